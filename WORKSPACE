@@ -1,0 +1,5 @@
+workspace(name = "kelpie")
+
+load("//tools/bazel:repositories.bzl", "kelpie_repositories")
+
+kelpie_repositories()

@@ -1,0 +1,13 @@
+load("//tools/bazel:cc.bzl", "kelpie_library")
+
+# The toolkit that plans are built from. It knows nothing of Java, the compiler or any plan.
+kelpie_library(
+    name = "gc",
+    srcs = glob(["**/*.cc"]),
+    hdrs = glob(["**/*.h"]),
+    linkopts = ["-ldl"],
+    visibility = ["//visibility:public"],
+    deps = ["//gc/base"],
+    # A plan library may use parts that the launcher does not.
+    alwayslink = True,
+)

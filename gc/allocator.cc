@@ -1,0 +1,180 @@
+#include "gc/allocator.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "gc/base/log.h"
+#include "gc/heap.h"
+
+namespace kelpie::gc {
+namespace {
+
+// Buffers are zeroed this much at a time, so that the program finds the memory still in its cache.
+constexpr size_t kZeroingStep = 16 * kKiB;
+
+// Other threads may take what a collection frees, so one failure proves little.
+constexpr int kOrdinaryTries = 3;
+
+Ref Initialise(Address address, const Shape& shape, uint32_t length) {
+  *At<uint64_t>(address) = AddressOf(&shape);
+  if (shape.is_array()) *At<uint32_t>(address + shape.length_offset()) = length;
+  return Ref(address);
+}
+
+}  // namespace
+
+Allocator::Allocator(Heap& heap) : heap_(heap), next_stress_(heap.options().stress_bytes) {}
+
+Ref Allocator::Allocate(Thread& thread, const Shape& shape, uint32_t length, Placement placement) {
+  const size_t bytes = shape.SizeFor(length);
+  if (bytes > heap_.arena().max_bytes()) return {};
+  Address address = 0;
+  if (placement == Placement::kImmortal) {
+    Obtain(thread, [&](size_t ceiling) {
+      address = heap_.immortal_space().Allocate(bytes, ceiling);
+      return address != 0;
+    });
+    if (address != 0) heap_.stats().bytes_allocated += bytes;
+  } else if (bytes > kMaxSmallObject) {
+    return AllocateLarge(thread, shape, length);
+  } else {
+    address = AllocateSmall(thread, *heap_.plan().SpaceFor(placement), bytes);
+  }
+  return address != 0 ? Initialise(address, shape, length) : Ref();
+}
+
+Address Allocator::AllocateSmall(Thread& thread, BufferedSpace& space, size_t bytes) {
+  // Looked up afresh each time, as a thread that has waited may be on another mutator.
+  const auto buffer = [&]() -> AllocationBuffer& {
+    return thread.mutator().buffers[space.index()];
+  };
+
+  const auto extend = [&](size_t ceiling) {
+    AllocationBuffer& mine = buffer();
+    if (mine.cursor + bytes > mine.end) {
+      const Range fresh = space.TakeBuffer(bytes, ceiling);
+      if (fresh.empty()) return false;
+      Retire(mine, space);
+      mine = {.cursor = fresh.begin, .limit = fresh.begin, .end = fresh.end};
+    }
+    const size_t stress = AlignUp(heap_.options().stress_bytes, kWordSize);
+    const size_t step = stress != 0 ? std::min(stress, kZeroingStep) : kZeroingStep;
+    const Address limit = std::min(mine.end, std::max(mine.cursor + bytes, mine.limit + step));
+    std::memset(At<void>(mine.limit), 0, limit - mine.limit);
+    heap_.stats().bytes_allocated += limit - mine.limit;
+    mine.limit = limit;
+    return true;
+  };
+  if (buffer().cursor + bytes > buffer().limit && !Obtain(thread, std::ref(extend))) return 0;
+  return std::exchange(buffer().cursor, buffer().cursor + bytes);
+}
+
+Ref Allocator::AllocateLarge(Thread& thread, const Shape& shape, uint32_t length) {
+  const size_t bytes = shape.SizeFor(length);
+  Arena::Pages pages;
+  const bool found = Obtain(thread, [&](size_t ceiling) {
+    pages = heap_.arena().TakePages(bytes, ceiling);
+    return !pages.range.empty();
+  });
+  if (!found) return {};
+  heap_.stats().bytes_allocated += bytes;
+  if (!pages.zeroed) {
+    // This can take milliseconds, and no collector knows of the pages yet.
+    const Suspension suspended(heap_, thread);
+    std::memset(At<void>(pages.range.begin), 0, bytes);
+  }
+  const Ref object = Initialise(pages.range.begin, shape, length);
+  heap_.large_space().Adopt(pages.range);
+  return object;
+}
+
+void Allocator::Retire(AllocationBuffer& buffer, BufferedSpace& space) {
+  if (buffer.end == 0) return;
+  heap_.stats().bytes_allocated -= buffer.limit - buffer.cursor;
+  space.ReturnBuffer({buffer.cursor, buffer.end});
+  buffer = {};
+}
+
+void Allocator::RetireBuffers() {
+  for (Mutator* mutator : heap_.handshake().mutators()) {
+    for (BufferedSpace* space : heap_.buffered_spaces()) {
+      Retire(mutator->buffers[space->index()], *space);
+    }
+  }
+}
+
+size_t Allocator::CeilingBelow(size_t heap_size) const {
+  return heap_size - std::min(heap_size, heap_.plan().Reserve());
+}
+
+bool Allocator::Obtain(Thread& thread, const Attempt& attempt) {
+  if (heap_.options().stress_bytes != 0) ApplyStress(thread);
+  if (heap_.driver().idle() && heap_.plan().ShouldStartCollection()) {
+    heap_.driver().RequestOrJoin(Cause::kPlan);
+  }
+  // Under a concurrent plan the heap grows rather than make a thread wait.
+  const Arena& arena = heap_.arena();
+  const size_t size = heap_.plan_info().concurrent ? arena.max_bytes() : arena.limit();
+  if (!last_resort_.load() && attempt(CeilingBelow(size))) return true;
+
+  const Nanos start = host().Now();
+  const bool obtained = ObtainByCollecting(thread, attempt);
+  RecordHold(start);
+  return obtained;
+}
+
+bool Allocator::ObtainByCollecting(Thread& thread, const Attempt& attempt) {
+  Driver& driver = heap_.driver();
+  const auto retry = [&] { return attempt(CeilingBelow(heap_.arena().max_bytes())); };
+  const bool frees_as_it_goes = heap_.plan_info().concurrent;
+
+  for (int tries = 1;; ++tries) {
+    const uint64_t awaited = driver.RequestOrJoin(Cause::kHeapFull);
+    bool obtained = false;
+    driver.Await(thread, [&] {
+      const bool ended = driver.completed() >= awaited;
+      if (last_resort_.load()) return false;
+      obtained = (ended || frees_as_it_goes) && retry();
+      return obtained || ended;
+    });
+    if (obtained) return true;
+    if (tries >= kOrdinaryTries && !last_resort_.exchange(true)) break;
+  }
+
+  const uint64_t awaited = driver.Request(Cause::kLastResort);
+  driver.Await(thread, [&] { return driver.completed() >= awaited; });
+  const bool obtained = retry();
+  last_resort_.store(false);
+  driver.WakeWaiters();
+  return obtained;
+}
+
+void Allocator::ApplyStress(Thread& thread) {
+  uint64_t due = next_stress_.load();
+  const uint64_t allocated = heap_.stats().bytes_allocated.load();
+  if (allocated < due) return;
+  Driver& driver = heap_.driver();
+  const Nanos start = host().Now();
+  const auto await = [&](uint64_t number) {
+    if (driver.completed() >= number) return;
+    driver.Await(thread, [&] { return driver.completed() >= number; });
+    RecordHold(start);
+  };
+
+  // A concurrent collection overlaps with the program, which waits only if it gets a lap ahead.
+  const bool concurrent = heap_.plan_info().concurrent;
+  if (concurrent) await(driver.promised());
+  if (!next_stress_.compare_exchange_strong(due, allocated + heap_.options().stress_bytes)) return;
+  const uint64_t number = driver.Request(Cause::kStress);
+  if (!concurrent) await(number);
+}
+
+void Allocator::RecordHold(Nanos since) {
+  const Nanos length = host().Now() - since;
+  heap_.stats().pauses.Record(length);
+  if (!heap_.plan_info().concurrent) return;
+  heap_.stats().stalls.Record(length);
+  gc_log.Info("allocation stalled for {:.3f} ms", static_cast<double>(length) / kMillisecond);
+}
+
+}  // namespace kelpie::gc

@@ -1,0 +1,44 @@
+// Allocation's slow paths: refilling buffers, large and immortal objects, and waiting for memory.
+#pragma once
+
+#include <atomic>
+#include <functional>
+
+#include "gc/plan.h"
+
+namespace kelpie::gc {
+
+class Allocator {
+ public:
+  explicit Allocator(Heap& heap);
+
+  // Returns a zeroed object with its shape and length set, or null if memory has run out. May
+  // suspend the thread, and so move any object.
+  Ref Allocate(Thread& thread, const Shape& shape, uint32_t length, Placement placement);
+
+  // Takes back what is left of every mutator's buffers. Only in a pause.
+  void RetireBuffers();
+
+ private:
+  // Gets memory without taking the arena's use over a ceiling, or returns false.
+  using Attempt = std::function<bool(size_t ceiling)>;
+
+  // Makes `attempt` succeed, collecting as often as is useful. Returns false if it cannot.
+  bool Obtain(Thread& thread, const Attempt& attempt);
+  bool ObtainByCollecting(Thread& thread, const Attempt& attempt);
+  size_t CeilingBelow(size_t heap_size) const;
+  void ApplyStress(Thread& thread);
+  void RecordHold(Nanos since);
+
+  Address AllocateSmall(Thread& thread, BufferedSpace& space, size_t bytes);
+  Ref AllocateLarge(Thread& thread, const Shape& shape, uint32_t length);
+  void Retire(AllocationBuffer& buffer, BufferedSpace& space);
+
+  Heap& heap_;
+  std::atomic<uint64_t> next_stress_;
+
+  // While one thread waits for a last-resort collection, the others may not take what it frees.
+  std::atomic<bool> last_resort_ = false;
+};
+
+}  // namespace kelpie::gc

@@ -1,0 +1,132 @@
+// Barriers. A plan writes each one once, as a function, and adds a filter that says when the call
+// can be skipped. A compiler inlines the filter; everything else goes through Barrier::Run().
+#pragma once
+
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "gc/mutator.h"
+#include "gc/object.h"
+
+namespace kelpie::gc {
+
+// One access to the heap by the program. Compiled code builds these on its stack.
+struct Access {
+  enum class Op : uint8_t {
+    kLoad,
+    kPeek,  // Loads a referent only to compare it, which need not keep it alive.
+    kStore,
+    kExchange,
+    kCompareExchange,
+    kCompare,  // Are `object` and `value` the same object? There is no slot.
+  };
+
+  // Does the access, with no barrier. Returns what the slot held, except for a store; for kCompare,
+  // one or zero. Narrow values are zero-extended.
+  uint64_t Perform() const;
+
+  Ref object;
+  Address slot = 0;
+  uint64_t value = 0;
+  uint64_t expected = 0;  // For kCompareExchange.
+  Op op = Op::kLoad;
+  uint8_t width = kWordSize;
+};
+
+// A 64-bit value computed from an access, in steps: Value().ShiftRight(16).Plus(table).LoadByte().
+class Probe {
+ public:
+  enum class Source : uint8_t { kObject, kSlot, kValue, kBarrierWord, kConstant };
+  enum class Op : uint8_t { kStart, kPlus, kAnd, kXor, kShiftRight, kLoadByte, kLoadWord };
+
+  struct Operand {
+    Source source = Source::kConstant;
+    uint64_t number = 0;  // The constant, or which barrier word.
+  };
+  struct Step {
+    Op op;
+    Operand operand;
+  };
+
+  static Probe Object() { return Probe({Source::kObject}); }
+  static Probe SlotAddress() { return Probe({Source::kSlot}); }
+  static Probe Value() { return Probe({Source::kValue}); }
+  static Probe BarrierWord(unsigned index) { return Probe({Source::kBarrierWord, index}); }
+  static Probe Constant(uint64_t number) { return Probe({Source::kConstant, number}); }
+
+  // `other` must be one of the five above, with no further steps.
+  Probe Plus(const Probe& other) const { return Then(Op::kPlus, other); }
+  Probe And(const Probe& other) const { return Then(Op::kAnd, other); }
+  Probe Xor(const Probe& other) const { return Then(Op::kXor, other); }
+
+  Probe ShiftRight(unsigned bits) const { return Then(Op::kShiftRight, Constant(bits)); }
+  Probe LoadByte() const { return Then(Op::kLoadByte, Constant(0)); }
+  Probe LoadWord() const { return Then(Op::kLoadWord, Constant(0)); }
+
+  const std::vector<Step>& steps() const { return steps_; }
+  uint64_t Evaluate(const Mutator& mutator, const Access& access) const;
+
+ private:
+  explicit Probe(Operand start) : steps_{{Op::kStart, start}} {}
+  Probe Then(Op op, const Probe& other) const;
+
+  std::vector<Step> steps_;
+};
+
+// Tests, tried in order until one decides. If none does, the barrier is called. Put first the test
+// that skips most often: it goes in line, and the rest out of line.
+class Filter {
+ public:
+  struct Test {
+    Probe probe;
+    bool when_zero;  // Which outcome decides.
+    bool skip;       // And what it decides.
+  };
+
+  Filter SkipIfZero(Probe probe) const { return With({std::move(probe), true, true}); }
+  Filter SkipIfNonZero(Probe probe) const { return With({std::move(probe), false, true}); }
+  Filter CallIfZero(Probe probe) const { return With({std::move(probe), true, false}); }
+  Filter CallIfNonZero(Probe probe) const { return With({std::move(probe), false, false}); }
+
+  const std::vector<Test>& tests() const { return tests_; }
+  bool Skips(const Mutator& mutator, const Access& access) const;
+
+  // Whether the filter skips every access until this mutator's next yieldpoint.
+  bool SkipsAll(const Mutator& mutator) const;
+
+ private:
+  Filter With(Test test) const;
+
+  std::vector<Test> tests_;
+};
+
+struct Barrier {
+  // The whole barrier, the access included: it returns what Access::Perform() would. It must not
+  // allocate in the heap, sleep or reach a yieldpoint.
+  using Function = uint64_t (*)(Mutator&, const Access&);
+
+  explicit operator bool() const { return function != nullptr; }
+
+  // Whether accesses may be done directly, in bulk, until this mutator's next yieldpoint.
+  bool IsOff(const Mutator& mutator) const { return !*this || filter.SkipsAll(mutator); }
+
+  uint64_t Run(Mutator& mutator, const Access& access) const {
+    return !*this || filter.Skips(mutator, access) ? access.Perform() : function(mutator, access);
+  }
+
+  Function function = nullptr;
+  Filter filter;
+};
+
+// Every barrier that a plan can have. One without a function costs nothing.
+struct Barriers {
+  Barrier reference_read;
+  Barrier reference_write;  // Stores and atomics.
+  Barrier primitive_read;
+  Barrier primitive_write;  // Stores and atomics, the binding's half of the header included.
+  Barrier referent_read;    // Takes the place of reference_read for a weak or soft referent.
+  Barrier compare;          // Reference equality. Either side may be null.
+};
+
+}  // namespace kelpie::gc

@@ -1,0 +1,64 @@
+// The host supplies threads and time. Everything in Kelpie that starts a thread, waits or reads the
+// clock goes through it, so that one switch (--seed) makes a whole run repeatable.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "gc/base/units.h"
+
+namespace kelpie::gc {
+
+// A thread of the host. Destroying it waits for it to end.
+class Task {
+ public:
+  virtual ~Task() = default;
+};
+
+class Host {
+ public:
+  virtual ~Host() = default;
+
+  virtual std::unique_ptr<Task> Spawn(const std::string& name, std::function<void()> body) = 0;
+
+  // Monotonic time since the host started.
+  virtual Nanos Now() = 0;
+
+  // Sleeps if `word` holds `expected`, until WakeAll or `deadline`. May return early.
+  virtual void Wait(const std::atomic<uint32_t>& word, uint32_t expected, Nanos deadline) = 0;
+  virtual void WakeAll(const std::atomic<uint32_t>& word) = 0;
+
+  // Called in each round of a loop that waits for another thread. `round` counts from zero.
+  virtual void Relax(unsigned round) = 0;
+
+  // Marks a point in a long job at which other threads may run. Only a seeded host needs these.
+  virtual void Step() {}
+
+  // Whether threads switch only at calls to this interface, as a seed decides.
+  virtual bool seeded() const { return false; }
+
+  // A number below `bound`. It follows from the seed if there is one.
+  virtual uint64_t Random(uint64_t bound) = 0;
+
+  virtual unsigned processors() const = 0;
+};
+
+// The process's host: the operating system, unless a ScopedHost says otherwise.
+Host& host();
+
+// Replaces the host. Create it before, and destroy it after, everything that uses the host.
+class ScopedHost {
+ public:
+  explicit ScopedHost(Host& replacement);
+  ScopedHost(const ScopedHost&) = delete;
+  ScopedHost& operator=(const ScopedHost&) = delete;
+  ~ScopedHost();
+
+ private:
+  Host* previous_;
+};
+
+}  // namespace kelpie::gc

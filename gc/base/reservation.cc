@@ -1,0 +1,66 @@
+#include "gc/base/reservation.h"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <atomic>
+#include <new>
+
+namespace kelpie::gc {
+namespace {
+
+constexpr size_t kHugePageSize = 2 * kMiB;
+constexpr size_t kLowMemorySize = 384 * kMiB;
+
+constinit std::atomic<size_t> low_memory_used = 0;
+
+Address LowMemory() {
+  static const Reservation& memory = *new Reservation(kLowMemorySize, Reservation::Kind::kLow);
+  return memory.begin();
+}
+
+}  // namespace
+
+Reservation::Reservation(size_t bytes, Kind kind) {
+  const size_t alignment = kind == Kind::kHugePages ? kHugePageSize : kPageSize;
+  const size_t size = AlignUp(bytes, alignment);
+  const size_t padded = size + alignment - kPageSize;
+  const int low = kind == Kind::kLow || kind == Kind::kCode ? MAP_32BIT : 0;
+  void* memory =
+      mmap(nullptr, padded, PROT_READ | PROT_WRITE | (kind == Kind::kCode ? PROT_EXEC : 0),
+           MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | low, -1, 0);
+  if (memory == MAP_FAILED) throw std::bad_alloc();
+  mapping_ = {AddressOf(memory), AddressOf(memory) + padded};
+  range_.begin = AlignUp(mapping_.begin, alignment);
+  range_.end = range_.begin + size;
+  if (kind == Kind::kHugePages) madvise(At<void>(range_.begin), size, MADV_HUGEPAGE);
+}
+
+Reservation::~Reservation() { munmap(At<void>(mapping_.begin), mapping_.size()); }
+
+void Reservation::Discard(Range pages) {
+  madvise(At<void>(pages.begin), pages.size(), MADV_DONTNEED);
+}
+
+void Reservation::Touch(Range pages) {
+  for (Address page = pages.begin; page < pages.end; page += kPageSize) {
+    // Relaxed: only the fault matters. An atomic, as other threads may be writing the same word.
+    std::atomic_ref(*At<uint64_t>(page)).fetch_add(0, std::memory_order_relaxed);
+  }
+}
+
+void Reservation::Guard(Range pages) {
+  if (mprotect(At<void>(pages.begin), pages.size(), PROT_NONE) != 0) throw std::bad_alloc();
+}
+
+void* AllocateLow(size_t bytes) {
+  const size_t offset = low_memory_used.fetch_add(AlignUp(bytes, kWordSize));
+  if (offset + bytes > kLowMemorySize) throw std::bad_alloc();
+  return At<void>(LowMemory() + offset);
+}
+
+Range LowMemoryInUse() {
+  return {LowMemory(), LowMemory() + std::min(low_memory_used.load(), kLowMemorySize)};
+}
+
+}  // namespace kelpie::gc

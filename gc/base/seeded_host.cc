@@ -1,0 +1,115 @@
+#include "gc/base/seeded_host.h"
+
+#include <algorithm>
+#include <optional>
+#include <utility>
+
+#include "gc/base/check.h"
+#include "gc/base/fiber_stack.h"
+
+namespace kelpie::gc {
+namespace {
+
+constexpr size_t kStackSize = 1 * kMiB;
+
+// What things cost in virtual time. Reading the clock costs some, so that a loop that polls it
+// ends.
+constexpr Nanos kClockCost = 50;
+constexpr Nanos kRelaxCost = 200;
+constexpr Nanos kStepCost = 1000;
+
+}  // namespace
+
+class SeededHost::Strand final : public Task {
+ public:
+  // The thread that is running already.
+  explicit Strand(SeededHost& host) : host_(host) { host.strands_.push_back(this); }
+
+  Strand(SeededHost& host, std::function<void()> body) : Strand(host) {
+    stack_.emplace(kStackSize);
+    context = stack_->Launch([this, body = std::move(body)](boost::context::fiber&& from) {
+      host_.previous_->context = std::move(from);
+      body();
+      std::erase(host_.strands_, this);
+      ended_.store(1);
+      host_.WakeAll(ended_);
+      host_.previous_ = std::exchange(host_.current_, &host_.Choose());
+      return std::move(host_.current_->context);
+    });
+  }
+
+  Strand(const Strand&) = delete;
+  Strand& operator=(const Strand&) = delete;
+
+  ~Strand() override {
+    while (stack_ && ended_.load() == 0) host_.Wait(ended_, 0, kForever);
+  }
+
+  boost::context::fiber context;
+  const std::atomic<uint32_t>* awaited = nullptr;
+  Nanos deadline = kForever;
+
+ private:
+  SeededHost& host_;
+  std::optional<FiberStack> stack_;
+  std::atomic<uint32_t> ended_ = 0;
+};
+
+SeededHost::SeededHost(uint64_t seed)
+    : random_(seed), first_(std::make_unique<Strand>(*this)), current_(first_.get()) {}
+
+SeededHost::~SeededHost() = default;
+
+std::unique_ptr<Task> SeededHost::Spawn(const std::string& /*name*/, std::function<void()> body) {
+  return std::make_unique<Strand>(*this, std::move(body));
+}
+
+Nanos SeededHost::Now() { return now_ += kClockCost; }
+
+void SeededHost::Wait(const std::atomic<uint32_t>& word, uint32_t expected, Nanos deadline) {
+  if (word.load() != expected) return;
+  current_->awaited = &word;
+  current_->deadline = deadline;
+  Reschedule();
+}
+
+void SeededHost::WakeAll(const std::atomic<uint32_t>& word) {
+  for (Strand* strand : strands_) {
+    if (strand->awaited == &word) strand->awaited = nullptr;
+  }
+}
+
+void SeededHost::Relax(unsigned /*round*/) {
+  now_ += kRelaxCost;
+  Reschedule();
+}
+
+void SeededHost::Step() {
+  now_ += kStepCost;
+  Reschedule();
+}
+
+SeededHost::Strand& SeededHost::Choose() {
+  for (;;) {
+    ready_.clear();
+    Nanos earliest = kForever;
+    for (Strand* strand : strands_) {
+      if (strand->deadline <= now_) strand->awaited = nullptr;
+      if (strand->awaited == nullptr) ready_.push_back(strand);
+      earliest = std::min(earliest, strand->deadline);
+    }
+    if (!ready_.empty()) return *ready_[Random(ready_.size())];
+    Check(earliest != kForever, "deadlock: every thread is waiting, and none with a timeout");
+    now_ = earliest;
+  }
+}
+
+void SeededHost::Reschedule() {
+  Strand& next = Choose();
+  if (&next == current_) return;
+  previous_ = std::exchange(current_, &next);
+  boost::context::fiber from = std::move(next.context).resume();
+  previous_->context = std::move(from);
+}
+
+}  // namespace kelpie::gc

@@ -1,0 +1,46 @@
+// A host whose threads are fibers on one OS thread, with virtual time. A seed decides every switch,
+// so the same seed gives the same run.
+#pragma once
+
+#include <random>
+#include <vector>
+
+#include "gc/base/host.h"
+
+namespace kelpie::gc {
+
+class SeededHost : public Host {
+ public:
+  // The calling thread becomes the first of the host's threads.
+  explicit SeededHost(uint64_t seed);
+  ~SeededHost() override;
+
+  std::unique_ptr<Task> Spawn(const std::string& name, std::function<void()> body) override;
+  Nanos Now() override;
+  void Wait(const std::atomic<uint32_t>& word, uint32_t expected, Nanos deadline) override;
+  void WakeAll(const std::atomic<uint32_t>& word) override;
+  void Relax(unsigned round) override;
+  void Step() override;
+  bool seeded() const override { return true; }
+  uint64_t Random(uint64_t bound) override { return random_() % bound; }
+
+  // The same on every machine, since programs and defaults depend on it.
+  unsigned processors() const override { return 2; }
+
+ private:
+  class Strand;
+
+  // Chooses among the threads that can run, letting time pass until there is one.
+  Strand& Choose();
+  void Reschedule();
+
+  std::mt19937_64 random_;
+  Nanos now_ = 0;
+  std::vector<Strand*> strands_;
+  std::vector<Strand*> ready_;  // Scratch space for Choose().
+  std::unique_ptr<Strand> first_;
+  Strand* current_;
+  Strand* previous_ = nullptr;
+};
+
+}  // namespace kelpie::gc

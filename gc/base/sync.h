@@ -1,0 +1,93 @@
+// Locks and waiting, built on the host so that they also work in seeded runs.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+
+#include "gc/base/host.h"
+
+namespace kelpie::gc {
+
+// Spins until `done()`. For waits that another running thread is about to end.
+template <typename Predicate>
+void SpinUntil(Predicate done) {
+  for (unsigned round = 0; !done(); ++round) host().Relax(round);
+}
+
+// Guards short sections that never sleep and never reach a yieldpoint.
+class SpinLock {
+ public:
+  // The acquire pairs with the release in unlock().
+  bool try_lock() { return !held() && !held_.exchange(true, std::memory_order_acquire); }
+  void lock() {
+    SpinUntil([this] { return try_lock(); });
+  }
+  void unlock() { held_.store(false, std::memory_order_release); }
+
+  // Only a hint, except inside a transaction: there, reading it subscribes to the lock.
+  bool held() const { return held_.load(std::memory_order_relaxed); }
+
+ private:
+  std::atomic<bool> held_ = false;
+};
+
+// Lets threads sleep until a condition holds. Whoever may have made it true calls Notify().
+class Event {
+ public:
+  struct Patience {
+    Nanos spin = 0;  // How long to spin before the first sleep.
+    Nanos deadline = kForever;
+  };
+
+  void Notify() {
+    version_.fetch_add(1);
+    if (sleepers_.load() != 0) host().WakeAll(version_);
+  }
+
+  // Returns false if the deadline came first.
+  template <typename Predicate>
+  bool Await(Predicate done, Patience patience) {
+    if (done()) return true;
+    const Nanos stop_spinning = host().Now() + patience.spin;
+    for (unsigned round = 0;; ++round) {
+      const uint32_t version = version_.load();
+      if (done()) return true;
+      const Nanos now = host().Now();
+      if (now >= patience.deadline) return false;
+      if (now < stop_spinning) {
+        host().Relax(round);
+      } else {
+        sleepers_.fetch_add(1);
+        host().Wait(version_, version, patience.deadline);
+        sleepers_.fetch_sub(1);
+      }
+    }
+  }
+
+  template <typename Predicate>
+  void Await(Predicate done) {
+    Await(done, Patience{});
+  }
+
+ private:
+  std::atomic<uint32_t> version_ = 0;
+  std::atomic<uint32_t> sleepers_ = 0;
+};
+
+// A lock whose waiters sleep, for sections that may be long.
+class Mutex {
+ public:
+  void lock() {
+    released_.Await([this] { return !held_.exchange(true); });
+  }
+  void unlock() {
+    held_.store(false);
+    released_.Notify();
+  }
+
+ private:
+  std::atomic<bool> held_ = false;
+  Event released_;
+};
+
+}  // namespace kelpie::gc

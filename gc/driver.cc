@@ -1,0 +1,97 @@
+#include "gc/driver.h"
+
+#include <algorithm>
+#include <mutex>
+
+#include "gc/base/log.h"
+#include "gc/heap.h"
+
+namespace kelpie::gc {
+namespace {
+
+// Until it reaches its maximum, the heap is kept this many times the size of what it must hold.
+constexpr size_t kGrowthFactor = 4;
+
+}  // namespace
+
+void Driver::Start() {
+  task_ = host().Spawn("gc", [this] { Serve(); });
+}
+
+void Driver::Stop() {
+  ending_.store(true);
+  requested_.Notify();
+  task_.reset();
+}
+
+uint64_t Driver::Request(Cause cause) {
+  uint64_t number = 0;
+  {
+    const std::scoped_lock guard(lock_);
+    next_cause_ = std::max(next_cause_, cause);
+    next_requested_ |= cause == Cause::kRequested;
+    number = started_ + 1;
+    promised_.store(number);
+  }
+  requested_.Notify();
+  return number;
+}
+
+uint64_t Driver::RequestOrJoin(Cause cause) {
+  const uint64_t next = completed() + 1;
+  return promised() >= next ? next : Request(cause);
+}
+
+void Driver::Serve() {
+  for (;;) {
+    requested_.Await([this] { return !idle() || ending_.load(); });
+    if (ending_.load()) return;
+    std::unique_lock guard(lock_);
+    Collection collection(heap_, ++started_, std::exchange(next_cause_, Cause::kPlan),
+                          std::exchange(next_requested_, false));
+    guard.unlock();
+
+    if (heap_.plan_info().concurrent) {
+      Run(collection);
+    } else {
+      collection.Pause([&] {
+        heap_.BeginEra(/*born_marked=*/false);
+        Run(collection);
+      });
+    }
+    set_phase(nullptr);
+    ++heap_.stats().collections;
+    completed_.store(collection.number());
+    WakeWaiters();
+  }
+}
+
+void Driver::Run(Collection& collection) {
+  const Arena& arena = heap_.arena();
+  gc_log.Info("#{} starts ({}): {} of {} in use", collection.number(), Describe(collection.cause()),
+              FormatSize(arena.used()), FormatSize(arena.limit()));
+  const Nanos start = host().Now();
+  const uint64_t allocated = heap_.stats().bytes_allocated.load();
+  const uint64_t copied = heap_.stats().bytes_copied.load();
+
+  heap_.Verify(collection, "verify before", Verifier::Marks::kIgnore);
+  heap_.plan().Collect(collection);
+  heap_.Verify(collection, "verify after", Verifier::Marks::kIgnore);
+
+  // What was allocated during a concurrent collection survives it, but is mostly not live.
+  const size_t floating = std::max(heap_.stats().bytes_allocated.load(), allocated) - allocated;
+  Resize(std::max(arena.used(), floating) - floating);
+  gc_log.Info("#{} ends after {:.3f} ms: {} copied, {} of {} in use", collection.number(),
+              static_cast<double>(host().Now() - start) / kMillisecond,
+              FormatSize(heap_.stats().bytes_copied.load() - copied), FormatSize(arena.used()),
+              FormatSize(arena.limit()));
+}
+
+void Driver::Resize(size_t live_bytes) {
+  Arena& arena = heap_.arena();
+  const size_t wanted =
+      std::max((live_bytes + heap_.plan().Reserve()) * kGrowthFactor, arena.used());
+  arena.set_limit(std::clamp(wanted, arena.limit(), arena.max_bytes()));
+}
+
+}  // namespace kelpie::gc

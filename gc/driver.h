@@ -1,0 +1,63 @@
+// The collector thread. It takes requests for collections, runs the plan, and sizes the heap.
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <memory>
+
+#include "gc/base/sync.h"
+#include "gc/binding.h"
+#include "gc/collection.h"
+#include "gc/wait_list.h"
+
+namespace kelpie::gc {
+
+class Driver {
+ public:
+  explicit Driver(Heap& heap) : heap_(heap) {}
+
+  // Stop() waits for the collection under way.
+  void Start();
+  void Stop();
+
+  // Asks for a collection that begins after this call, and returns its number.
+  uint64_t Request(Cause cause);
+
+  // The same, but content with the collection under way if there is one.
+  uint64_t RequestOrJoin(Cause cause);
+
+  uint64_t completed() const { return completed_.load(); }
+  bool idle() const { return completed() == promised_.load(); }
+  uint64_t promised() const { return promised_.load(); }
+
+  // Parks `thread` until `done()`, which is tried again whenever memory may have been freed.
+  void Await(Thread& thread, const std::function<bool()>& done) { waiters_.Await(thread, done); }
+
+  // A concurrent plan calls this as it frees memory, so that stalled threads need not wait for the
+  // end of the collection.
+  void WakeWaiters() { waiters_.WakeAll(); }
+
+  // The current phase, or null between collections. For crash reports.
+  const char* phase() const { return phase_.load(); }
+  void set_phase(const char* name) { phase_.store(name); }
+
+ private:
+  void Serve();
+  void Run(Collection& collection);
+  void Resize(size_t live_bytes);
+
+  Heap& heap_;
+  SpinLock lock_;
+  Cause next_cause_ = Cause::kPlan;
+  bool next_requested_ = false;
+  uint64_t started_ = 0;
+  WaitList waiters_;
+  std::atomic<uint64_t> promised_ = 0;  // The number of the last collection asked for.
+  std::atomic<uint64_t> completed_ = 0;
+  std::atomic<const char*> phase_ = nullptr;
+  std::atomic<bool> ending_ = false;
+  Event requested_;
+  std::unique_ptr<Task> task_;
+};
+
+}  // namespace kelpie::gc

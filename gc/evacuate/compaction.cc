@@ -1,0 +1,53 @@
+#include "gc/evacuate/compaction.h"
+
+#include <algorithm>
+#include <deque>
+
+#include "gc/trace/heap_walk.h"
+
+namespace kelpie::gc {
+
+void Compaction::Evacuate(const std::vector<Region*>& regions) {
+  if (regions.empty()) return;
+  Arena& arena = heap_.arena();
+  forwardings_.resize(arena.IndexOf(std::ranges::max(regions)->begin) + 1);
+  std::deque<CopyBuffer> buffers;
+  while (buffers.size() < heap_.workers().count()) buffers.emplace_back(space_);
+
+  heap_.workers().ForEach(regions.size(), [&](size_t index, unsigned worker) {
+    Region& region = *regions[index];
+    auto forwarding = std::make_unique<Forwarding>(region, arena.marks(), buffers[worker]);
+    arena.marks().ForEachMarked(region.range(), [&](Ref object) {
+      CopyWords(forwarding->Forward(object.address()), object.address(), object.size());
+    });
+    forwardings_[arena.IndexOf(region.begin)] = std::move(forwarding);
+    heap_.stats().bytes_copied += region.live_bytes.load();
+    space_.Release(region);
+  });
+}
+
+// Each slot is updated exactly once, so an address in a reused region still means the old object.
+inline void Compaction::Update(Slot slot) const {
+  const Address address = slot.Load().address();
+  // Null, and addresses outside the regions, give an index out of range.
+  const size_t index = heap_.arena().IndexOf(address);
+  if (index < forwardings_.size() && forwardings_[index]) {
+    slot.Store(Ref(forwardings_[index]->Forward(address)));
+  }
+}
+
+void Compaction::UpdateReferences() {
+  if (forwardings_.empty()) return;
+  const auto update = [this](Slot slot) { Update(slot); };
+  for (Thread* thread : heap_.stacks().threads()) thread->VisitRoots(update);
+
+  const uint64_t era = heap_.arena().era();
+  const HeapWalk walk(heap_, {.marked_before = era,
+                              .all_before = era + 1,
+                              .immortal_count = heap_.immortal_space().count()});
+  heap_.workers().ForEach(walk.parts(), [&](size_t part, unsigned) {
+    walk.Visit(part, [&](Ref object) { ForEachSlot(object, update); });
+  });
+}
+
+}  // namespace kelpie::gc

@@ -1,0 +1,32 @@
+// Parallel, stop-the-world evacuation of marked regions. Each region is freed as soon as it has
+// been copied, and can take the next one's objects, so a few spare regions are all the room it
+// needs.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "gc/evacuate/forwarding.h"
+#include "gc/heap.h"
+
+namespace kelpie::gc {
+
+class Compaction {
+ public:
+  Compaction(Heap& heap, MovingSpace& space) : heap_(heap), space_(space) {}
+
+  // Moves the marked objects out of `regions`. References still hold the old addresses afterwards.
+  void Evacuate(const std::vector<Region*>& regions);
+
+  // Updates every root, and every slot of a marked or moved object.
+  void UpdateReferences();
+
+ private:
+  void Update(Slot slot) const;
+
+  Heap& heap_;
+  MovingSpace& space_;
+  std::vector<std::unique_ptr<Forwarding>> forwardings_;  // By Arena::IndexOf().
+};
+
+}  // namespace kelpie::gc

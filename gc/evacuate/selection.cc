@@ -1,0 +1,51 @@
+#include "gc/evacuate/selection.h"
+
+#include <algorithm>
+
+namespace kelpie::gc {
+namespace {
+
+// Garbage may stay in place while it is under one part in this many of what could be free.
+constexpr size_t kToleratedShare = 4;
+
+// Copying a region fuller than this frees next to nothing.
+constexpr size_t kFullRegion = kRegionSize * 95 / 100;
+
+}  // namespace
+
+std::vector<Region*> SelectRegions(Heap& heap, const Collection& collection,
+                                   std::span<const Source> sources, uint64_t era,
+                                   uint64_t sparse_percent) {
+  struct Candidate {
+    size_t live;
+    Region* region;
+    bool wanted;
+  };
+  std::vector<Candidate> candidates;
+  size_t garbage = 0;
+  size_t empty = 0;
+  for (const Source& source : sources) {
+    for (Region* region : source.space->regions()) {
+      if (region->era.load() >= era) continue;
+      const size_t live = region->live_bytes.load();
+      (live == 0 ? empty : garbage) += kRegionSize - live;
+      if (live != 0) candidates.push_back({live, region, source.everything});
+    }
+  }
+  std::ranges::stable_sort(candidates, {}, &Candidate::live);
+
+  const size_t limit = heap.arena().limit();
+  const size_t free = limit - std::min(limit, heap.arena().used() - empty - garbage);
+  const size_t tolerated = collection.cause() == Cause::kLastResort ? 0 : free / kToleratedShare;
+  std::vector<Region*> chosen;
+  for (const auto& [live, region, wanted] : candidates) {
+    const bool sparse = live * 100 <= sparse_percent * kRegionSize;
+    if (wanted || sparse || (garbage > tolerated && live < kFullRegion)) {
+      chosen.push_back(region);
+      garbage -= kRegionSize - live;
+    }
+  }
+  return chosen;
+}
+
+}  // namespace kelpie::gc

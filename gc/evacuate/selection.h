@@ -1,0 +1,24 @@
+// Chooses which regions are worth evacuating.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "gc/heap.h"
+#include "gc/space/moving_space.h"
+
+namespace kelpie::gc {
+
+struct Source {
+  MovingSpace* space;
+  bool everything = false;  // Take every region, however full.
+};
+
+// After a marking that began in `era`: the partly live regions to evacuate, sparsest first. It
+// takes those with at most `sparse_percent` live, and then fuller ones for as long as the garbage
+// left in place would be a large share of the heap's free memory.
+std::vector<Region*> SelectRegions(Heap& heap, const Collection& collection,
+                                   std::span<const Source> sources, uint64_t era,
+                                   uint64_t sparse_percent);
+
+}  // namespace kelpie::gc

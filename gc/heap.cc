@@ -1,0 +1,169 @@
+#include "gc/heap.h"
+
+#include <algorithm>
+#include <mutex>
+
+#include "gc/base/check.h"
+
+namespace kelpie::gc {
+namespace {
+
+// In a seeded run every poll is armed, and up to this many pass between two yieldpoints.
+constexpr uint64_t kMaxSeededCountdown = 400;
+
+unsigned WorkerCount(const HeapOptions& options, const PlanInfo& plan) {
+  if (!plan.parallel) return 1;
+  if (options.gc_threads != 0) return options.gc_threads;
+  // A concurrent collector's threads take processors away from the program.
+  return std::max(1U, plan.concurrent ? host().processors() / 4 : host().processors());
+}
+
+}  // namespace
+
+Heap::Heap(Binding& binding, HeapOptions options)
+    : binding_(binding),
+      options_(std::move(options)),
+      plan_info_(FindPlan(options_.plan)),
+      arena_(options_.max_bytes, /*poison=*/options_.verify),
+      stacks_([this](Thread& thread, uint64_t since) { plan_->RefreshStack(thread, since); }),
+      protocol_(plan_info_.transactions ? options_.processor : nullptr, handshake_, stats_),
+      workers_(WorkerCount(options_, plan_info_)) {
+  arena_.set_limit(std::min(options_.initial_bytes, options_.max_bytes));
+  if (options_.pretouch) arena_.Pretouch(arena_.limit());
+  if (options_.verify) verifier_ = std::make_unique<Verifier>(*this);
+  plan_ = plan_info_.create(*this);
+  Check(plan_->SpaceFor(Placement::kOrdinary) != nullptr, "the plan routes no ordinary objects");
+  driver_.Start();
+}
+
+Heap::~Heap() { driver_.Stop(); }
+
+void Heap::AddMutator(Mutator& mutator) {
+  const std::scoped_lock guard(handshake_.membership());
+  mutator.plan = plan_.get();
+  mutator.barrier_words = barrier_words_;
+  handshake_.Add(mutator);
+}
+
+void Heap::DisarmPoll(Mutator& mutator) {
+  mutator.poll_limit.store(host().seeded() ? Mutator::kArmed : mutator.stack_limit);
+}
+
+void Heap::Resume(Thread& thread, Mutator& mutator) {
+  thread.mutator_ = &mutator;
+  mutator.thread = &thread;
+  mutator.stack_limit = thread.stack_limit;
+  // First, so that a request made from here on is either seen below or arms the poll again.
+  DisarmPoll(mutator);
+  const bool entered = handshake_.TryEnter(mutator);
+  const bool claimed = entered && Stacks::TryClaim(thread);
+  if (claimed && !protocol_.attempting() && !stacks_.IsStale(thread)) return;
+  const Stats::Timer held(stats_.pauses);
+  Admit(thread, entered, claimed);
+}
+
+void Heap::Admit(Thread& thread, bool entered, bool claimed) {
+  if (!entered) handshake_.Enter(thread.mutator());
+  if (!claimed) SpinUntil([&] { return Stacks::TryClaim(thread); });
+  protocol_.StandAside(thread.mutator());
+  stacks_.Refresh(thread);
+}
+
+void Heap::Suspend(Thread& thread) {
+  Stacks::Unclaim(thread);
+  handshake_.Leave(thread.mutator());
+}
+
+bool Heap::Yieldpoint(Thread& thread) {
+  Mutator& mutator = thread.mutator();
+  if (protocol_.Covers(mutator)) {
+    if (protocol_.Continue(mutator)) return true;
+    // The mutator handshake, Algorithm 5: the attempt is over, and may have moved objects.
+    const Stats::Timer held(stats_.pauses);
+    protocol_.Withdraw(mutator);
+    stacks_.Refresh(thread);
+  }
+  host().Step();
+  mutator.countdown =
+      host().seeded() ? static_cast<int32_t>(host().Random(kMaxSeededCountdown)) : 0;
+  DisarmPoll(mutator);
+  if (handshake_.stopping()) {
+    const Stats::Timer held(stats_.pauses);
+    Suspend(thread);
+    Admit(thread, /*entered=*/false, /*claimed=*/false);
+  }
+  plan_->AtYieldpoint(thread);
+  return protocol_.Join(mutator);
+}
+
+void Heap::Collect(Thread& thread) {
+  const Nanos start = host().Now();
+  const uint64_t number = driver_.Request(Cause::kRequested);
+  driver_.Await(thread, [&] { return driver_.completed() >= number; });
+  // Under a concurrent plan the thread chose to wait, and the collector did not hold it.
+  if (!plan_info_.concurrent) stats_.pauses.Record(host().Now() - start);
+}
+
+void Heap::StartCollection(Thread& thread) {
+  if (plan_info_.concurrent) {
+    driver_.Request(Cause::kRequested);
+  } else {
+    Collect(thread);
+  }
+}
+
+const Space* Heap::SpaceOf(Ref object) const {
+  const Address address = object.address();
+  if (arena_.InRegions(address)) return arena_.RegionOf(address).owner.load();
+  if (immortal_space_.Contains(address)) return &immortal_space_;
+  return large_space_.Contains(address) ? &large_space_ : nullptr;
+}
+
+void Heap::Freeze() {
+  handshake_.Stop();
+  allocator_.RetireBuffers();
+}
+
+uint64_t Heap::Tuning(std::string_view name) const {
+  const auto option = std::ranges::find(plan_info_.options, name, &TuningOption::name);
+  Check(option != plan_info_.options.end(), "the plan reads an option that it did not declare");
+  const auto given = options_.tuning.find(option->name);
+  return given != options_.tuning.end() ? given->second : option->initial;
+}
+
+void Heap::AddSpace(BufferedSpace& space) {
+  if (std::ranges::count(buffered_spaces_, &space) != 0) return;
+  Check(buffered_spaces_.size() < kMaxSpaces, "the plan has too many spaces");
+  space.index_ = static_cast<unsigned>(buffered_spaces_.size());
+  buffered_spaces_.push_back(&space);
+}
+
+void Heap::BeginEra(bool born_marked) {
+  allocator_.RetireBuffers();
+  arena_.BeginEra(born_marked);
+}
+
+void Heap::SetBarrierWord(unsigned index, uint64_t value) {
+  barrier_words_.at(index) = value;
+  for (Mutator* mutator : handshake_.mutators()) mutator->barrier_words[index] = value;
+}
+
+void Heap::Sweep(uint64_t era) {
+  large_space_.Sweep(era);
+  for (BufferedSpace* space : buffered_spaces_) space->Sweep(era);
+}
+
+void Heap::ClearMarks() {
+  large_space_.ClearMarks();
+  for (BufferedSpace* space : buffered_spaces_) space->ClearMarks();
+}
+
+void Heap::Verify(Collection& collection, const char* phase, Verifier::Marks marks) {
+  if (!verifier_) return;
+  collection.Pause(phase, [&] {
+    stacks_.RefreshAll();
+    verifier_->Run(collection, phase, marks);
+  });
+}
+
+}  // namespace kelpie::gc

@@ -1,0 +1,141 @@
+// The heap joins one plan to one binding. The first half of this class is what a language runtime
+// calls; the second half is what plans are built from.
+#pragma once
+
+#include <memory>
+#include <string_view>
+#include <vector>
+
+#include "gc/allocator.h"
+#include "gc/base/workers.h"
+#include "gc/driver.h"
+#include "gc/handshake.h"
+#include "gc/htm/protocol.h"
+#include "gc/observe/stats.h"
+#include "gc/observe/verifier.h"
+#include "gc/options.h"
+#include "gc/registry.h"
+#include "gc/space/immortal_space.h"
+#include "gc/space/large_space.h"
+#include "gc/space/non_moving_space.h"
+#include "gc/stacks.h"
+
+namespace kelpie::gc {
+
+class Heap {
+ public:
+  // Throws UsageError for an unknown plan, and std::bad_alloc if the address space is refused.
+  Heap(Binding& binding, HeapOptions options);
+  Heap(const Heap&) = delete;
+  Heap& operator=(const Heap&) = delete;
+  ~Heap();
+
+  // ---- For the binding. ----
+
+  // Waits for any pause, so the caller must not be a running thread. Mutators are never removed.
+  void AddMutator(Mutator& mutator);
+
+  // A thread may touch the heap only between Resume() and Suspend(), and must then poll often.
+  // While it is suspended its stack must be walkable, and any object may move.
+  void Resume(Thread& thread, Mutator& mutator);
+  void Suspend(Thread& thread);
+
+  // To be called when a poll finds Mutator::poll_armed(). Any object may move. If this returns
+  // true, the caller must go on in a transaction: see gc/htm/protocol.h.
+  bool Yieldpoint(Thread& thread);
+
+  // See Allocator::Allocate().
+  Ref Allocate(Thread& thread, const Shape& shape, uint32_t length, Placement placement) {
+    return allocator_.Allocate(thread, shape, length, placement);
+  }
+
+  // Both ask for a whole collection that begins after the call. The first waits for it; the second
+  // does so only if the plan is not concurrent.
+  void Collect(Thread& thread);
+  void StartCollection(Thread& thread);
+
+  // Null if `object` is in no space, which means that it is not an object.
+  const Space* SpaceOf(Ref object) const;
+
+  // Stops every mutator for good, and completes the statistics. The caller is not a running thread.
+  void Freeze();
+
+  Plan& plan() const { return *plan_; }
+  const PlanInfo& plan_info() const { return plan_info_; }
+  const HeapOptions& options() const { return options_; }
+  Stats& stats() { return stats_; }
+
+  // ---- For plans. ----
+
+  // The value of one of the plan's options.
+  uint64_t Tuning(std::string_view name) const;
+
+  // Makes a space known to the heap. Plan::Route() does this too. Only in the plan's constructor.
+  void AddSpace(BufferedSpace& space);
+
+  // Retires every allocation buffer and calls Arena::BeginEra(). Only in a pause.
+  void BeginEra(bool born_marked);
+
+  // Sets one of Mutator::barrier_words in every mutator, present and future. Only in a pause, or in
+  // the plan's constructor.
+  void SetBarrierWord(unsigned index, uint64_t value);
+
+  // These call the Space method of the same name on every space.
+  void Sweep(uint64_t era);
+  void ClearMarks();
+
+  // Under --verify, checks the heap in a pause. The driver does so before and after each
+  // collection.
+  void Verify(Collection& collection, const char* phase, Verifier::Marks marks);
+
+  Binding& binding() const { return binding_; }
+  Arena& arena() { return arena_; }
+  LargeSpace& large_space() { return large_space_; }
+  NonMovingSpace& non_moving_space() { return non_moving_space_; }
+  ImmortalSpace& immortal_space() { return immortal_space_; }
+  const std::vector<BufferedSpace*>& buffered_spaces() const { return buffered_spaces_; }
+  Handshake& handshake() { return handshake_; }
+  Stacks& stacks() { return stacks_; }
+  htm::Protocol& protocol() { return protocol_; }
+  Workers& workers() { return workers_; }
+  Driver& driver() { return driver_; }
+
+ private:
+  // Whatever Resume() has to wait for, or do, before the thread may run.
+  void Admit(Thread& thread, bool entered, bool claimed);
+  static void DisarmPoll(Mutator& mutator);
+
+  Binding& binding_;
+  const HeapOptions options_;
+  const PlanInfo plan_info_;
+  Stats stats_;
+  Arena arena_;
+  LargeSpace large_space_{arena_, "large"};
+  NonMovingSpace non_moving_space_{arena_, "non-moving"};
+  ImmortalSpace immortal_space_{arena_, "immortal"};
+  std::vector<BufferedSpace*> buffered_spaces_;
+  std::array<uint64_t, kBarrierWords> barrier_words_{};
+  Handshake handshake_;
+  Stacks stacks_;
+  htm::Protocol protocol_;
+  Workers workers_;
+  Allocator allocator_{*this};
+  std::unique_ptr<Verifier> verifier_;
+  std::unique_ptr<Plan> plan_;
+  Driver driver_{*this};
+};
+
+// Suspends a thread for a scope in which it keeps its mutator but does not touch the heap.
+class Suspension {
+ public:
+  Suspension(Heap& heap, Thread& thread) : heap_(heap), thread_(thread) { heap.Suspend(thread); }
+  Suspension(const Suspension&) = delete;
+  Suspension& operator=(const Suspension&) = delete;
+  ~Suspension() { heap_.Resume(thread_, thread_.mutator()); }
+
+ private:
+  Heap& heap_;
+  Thread& thread_;
+};
+
+}  // namespace kelpie::gc

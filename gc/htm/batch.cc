@@ -1,0 +1,166 @@
+#include "gc/htm/batch.h"
+
+#include <algorithm>
+#include <cstring>
+#include <mutex>
+
+namespace kelpie::gc::htm {
+namespace {
+
+bool Covers(const Batch::Piece& piece, Entry entry) {
+  return entry.card() >= piece.first_card && entry.card() < piece.end_card;
+}
+
+}  // namespace
+
+void Batch::Clear() {
+  pieces_.clear();
+  runs_.clear();
+  slots_.clear();
+  words_ = 0;
+  copied_ = false;
+}
+
+void Batch::Add(FromRegion& from, size_t end_card) {
+  const Address base = from.region.begin;
+  Piece piece = {&from, from.cards_moved, end_card, {from.moved_below, from.moved_below}, 0};
+  const Range cards = {base + piece.first_card * kCardSize, base + end_card * kCardSize};
+  heap_.arena().marks().ForEachMarked(cards, [&](Ref object) {
+    const Run run = {object.address(), from.forwarding->Forward(object.address()),
+                     object.size() / kWordSize};
+    words_ += run.words;
+    piece.objects.end = run.from + run.words * kWordSize;
+    Run* last = runs_.empty() ? nullptr : &runs_.back();
+    if (last != nullptr && last->from + last->words * kWordSize == run.from &&
+        last->to + last->words * kWordSize == run.to) {
+      last->words += run.words;
+    } else {
+      runs_.push_back(run);
+    }
+  });
+
+  const auto take = [&](const std::vector<Entry>& entries) {
+    for (const Entry entry : entries) {
+      if (Covers(piece, entry)) slots_.push_back(set_.Locate(entry));
+    }
+  };
+  take(from.remembered.found());
+  const std::scoped_lock guard(from.remembered.lock());
+  take(from.remembered.logged());
+  piece.logged_seen = from.remembered.logged().size();
+  pieces_.push_back(piece);
+}
+
+inline bool Batch::Contains(Address address) const {
+  return std::ranges::any_of(
+      pieces_, [address](const Piece& piece) { return piece.objects.Contains(address); });
+}
+
+inline Address Batch::Translate(Address address) const {
+  for (const Piece& piece : pieces_) {
+    if (piece.objects.Contains(address)) return piece.from->forwarding->Forward(address);
+  }
+  return address;
+}
+
+void Batch::Seal() {
+  // These are translated in the copies, which is where they will be.
+  std::erase_if(slots_, [this](Address slot) { return Contains(slot); });
+}
+
+void Batch::CopyOptimistically() {
+  shadow_.resize(words_);
+  is_reference_.assign(words_, 0);
+  Address* shadow = shadow_.data();
+  for (const Run& run : runs_) {
+    CopyWords(AddressOf(shadow), run.from, run.words * kWordSize);
+    std::memcpy(At<void>(run.to), shadow, run.words * kWordSize);
+    shadow += run.words;
+  }
+  TranslateCopies(/*note_references=*/true);
+  copied_ = true;
+}
+
+void Batch::TranslateCopies(bool note_references) {
+  size_t first_word = 0;
+  for (const Run& run : runs_) {
+    for (Address next = run.to; next < run.to + run.words * kWordSize; next += Ref(next).size()) {
+      ForEachSlot(Ref(next), [&](Slot slot) {
+        if (note_references) is_reference_[first_word + (slot.address() - run.to) / kWordSize] = 1;
+        slot.Store(Ref(Translate(slot.Load().address())));
+      });
+    }
+    first_word += run.words;
+  }
+}
+
+// Headers are compared like any other word, since locking and hashing write to them.
+void Batch::Repair() {
+  Address* shadow = shadow_.data();
+  for (const Run& run : runs_) {
+    for (size_t i = 0; i < run.words; ++i) {
+      const Address now = Slot(run.from + i * kWordSize).Load().address();
+      if (now == shadow[i]) [[likely]] {
+        continue;
+      }
+      shadow[i] = now;
+      At<Address>(run.to)[i] =
+          is_reference_[&shadow[i] - shadow_.data()] != 0 ? Translate(now) : now;
+    }
+    shadow += run.words;
+  }
+}
+
+void Batch::WarmUp() {
+  // For writing: the lines must be ours alone before we can store to them.
+  for (const Address slot : slots_) asm volatile("prefetchw (%0)" : : "r"(slot));
+  if (copied_) return Repair();
+  for (const Run& run : runs_) {
+    for (size_t offset = 0; offset < run.words * kWordSize; offset += kCacheLine) {
+      __builtin_prefetch(At<void>(run.from + offset));
+      // A store, since a prefetch would not take the page fault. Nobody else can see this memory.
+      Slot(run.to + offset).Store(Ref());
+    }
+  }
+}
+
+inline void Batch::UpdateSlot(Address slot) const {
+  const Address old = Slot(slot).Load().address();
+  if (const Address now = Translate(old); now != old) Slot(slot).Store(Ref(now));
+}
+
+bool Batch::IsBeingLogged() const {
+  return std::ranges::any_of(
+      pieces_, [](const Piece& piece) { return piece.from->remembered.lock().held(); });
+}
+
+bool Batch::Publish() {
+  for (const Piece& piece : pieces_) {
+    if (piece.from->remembered.overflowed()) return false;
+  }
+  if (copied_) {
+    Repair();
+  } else {
+    for (const Run& run : runs_) CopyWords(run.to, run.from, run.words * kWordSize);
+    TranslateCopies(/*note_references=*/false);
+  }
+
+  for (const Address slot : slots_) UpdateSlot(slot);
+  for (const Piece& piece : pieces_) {
+    const std::vector<Entry>& logged = piece.from->remembered.logged();
+    for (size_t i = piece.logged_seen; i < logged.size(); ++i) {
+      if (!Covers(piece, logged[i])) continue;
+      if (const Address slot = set_.Locate(logged[i]); !Contains(slot)) UpdateSlot(slot);
+    }
+  }
+
+  heap_.stacks().Invalidate();
+  for (const Piece& piece : pieces_) {
+    piece.from->cards_moved = piece.end_card;
+    piece.from->moved_below = piece.objects.end;
+    if (piece.end_card == kCardsPerRegion) piece.from->emptied_at = heap_.stacks().epoch();
+  }
+  return true;
+}
+
+}  // namespace kelpie::gc::htm

@@ -1,0 +1,73 @@
+// A batch is a set of objects that move at one instant. Most of the work is done beforehand, beside
+// the program; Publish() is the rest, and is the same code in a transaction and in a pause.
+#pragma once
+
+#include <vector>
+
+#include "gc/htm/collection_set.h"
+
+namespace kelpie::gc::htm {
+
+class Batch {
+ public:
+  // Some consecutive cards of one region, starting where its last piece ended.
+  struct Piece {
+    FromRegion* from;
+    size_t first_card;
+    size_t end_card;
+    Range objects;       // Holds the piece's objects, whole, and no other live one.
+    size_t logged_seen;  // How much of the barrier's log is in slots_ already.
+  };
+
+  Batch(Heap& heap, CollectionSet& set) : heap_(heap), set_(set) {}
+
+  // The following run beside mutators, in this order.
+  void Clear();
+  void Add(FromRegion& from, size_t end_card);
+  void Seal();
+
+  // Optimistic copying (8.6): copies the objects to a shadow, and from there to their new places.
+  // Without this, Publish() does the copying.
+  void CopyOptimistically();
+
+  // Cache warm-up (8.7): reads all that Publish() will, and makes the repairs that are due so far.
+  void WarmUp();
+
+  // Algorithm 2, with no mutator able to run unaware: in a pause or a transaction. Returns false,
+  // having changed nothing, if a remembered set has overflowed.
+  bool Publish();
+
+  // Whether a mutator is in the middle of logging a slot. A transaction must abort if so.
+  bool IsBeingLogged() const;
+
+  const std::vector<Piece>& pieces() const { return pieces_; }
+  size_t bytes() const { return words_ * kWordSize; }
+  size_t slot_count() const { return slots_.size(); }
+
+ private:
+  // Live objects that are neighbours both before and after the move.
+  struct Run {
+    Address from;
+    Address to;
+    size_t words;
+  };
+
+  // Where `address` will be after publishing.
+  Address Translate(Address address) const;
+  bool Contains(Address address) const;
+  void TranslateCopies(bool note_references);
+  void Repair();
+  void UpdateSlot(Address slot) const;
+
+  Heap& heap_;
+  CollectionSet& set_;
+  std::vector<Piece> pieces_;
+  std::vector<Run> runs_;
+  std::vector<Address> slots_;  // Slots outside the batch that may refer into it.
+  size_t words_ = 0;
+  bool copied_ = false;
+  std::vector<Address> shadow_;        // The runs, end to end, as they were when copied.
+  std::vector<uint8_t> is_reference_;  // For each word of the shadow.
+};
+
+}  // namespace kelpie::gc::htm

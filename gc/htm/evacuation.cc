@@ -1,0 +1,145 @@
+#include "gc/htm/evacuation.h"
+
+#include <algorithm>
+#include <mutex>
+
+#include "gc/base/log.h"
+#include "gc/htm/rtm.h"
+
+namespace kelpie::gc::htm {
+namespace {
+
+// A transaction's writes must fit in the first-level cache, and in practice in a part of it.
+constexpr size_t kFirstTransactionBudget = 16 * kKiB;
+
+// Translating a reference tries each piece in turn.
+constexpr size_t kMaxPieces = 8;
+
+}  // namespace
+
+Evacuation::Evacuation(Heap& heap, CollectionSet& set, Settings settings)
+    : heap_(heap),
+      set_(set),
+      settings_(settings),
+      batch_(heap, set),
+      transaction_budget_(std::min(kFirstTransactionBudget, settings.pause_budget)) {}
+
+void Evacuation::CopyConcurrently(Collection& collection, MovingSpace& space) {
+  Run(collection, space, /*concurrently=*/true);
+}
+
+void Evacuation::CopyInPauses(Collection& collection, MovingSpace& space) {
+  Run(collection, space, /*concurrently=*/false);
+}
+
+void Evacuation::Run(Collection& collection, MovingSpace& space, bool concurrently) {
+  std::vector<FromRegion*> regions;
+  for (FromRegion& from : set_.regions()) {
+    if (!from.retired && from.region.owner.load() == &space) regions.push_back(&from);
+  }
+  const bool by_transaction = concurrently && heap_.protocol().enabled();
+  CopyBuffer to(space);
+  for (Queue queue = regions; !queue.empty();) {
+    Fill(queue, to, by_transaction ? transaction_budget_ : settings_.pause_budget);
+    if (!batch_.pieces().empty() &&
+        (concurrently ? PublishConcurrently(collection) : PublishInPause(collection))) {
+      heap_.stats().bytes_copied += batch_.bytes();
+      for (const Batch::Piece& piece : batch_.pieces()) {
+        if (piece.end_card != kCardsPerRegion) continue;
+        // Stale stacks need only the forwarding table, so the memory is free from this moment.
+        set_.Retire(*piece.from);
+        space.Release(piece.from->region);
+        heap_.driver().WakeWaiters();
+      }
+    }
+    while (!queue.empty() && queue.front()->retired) queue = queue.subspan(1);
+    host().Step();
+  }
+}
+
+void Evacuation::Fill(Queue queue, CopyBuffer& to, size_t budget) {
+  batch_.Clear();
+  size_t cost = 0;
+  for (FromRegion* from : queue) {
+    if (from->retired) continue;
+    std::array<size_t, kCardsPerRegion> costs{};
+    if (!Weigh(*from, costs)) {
+      LeaveInPlace(*from);
+      continue;
+    }
+    size_t end = from->cards_moved;
+    while (end < kCardsPerRegion && (cost == 0 || costs[end] == 0 || cost + costs[end] <= budget)) {
+      cost += costs[end++];
+    }
+    if (end == from->cards_moved) break;
+    if (!from->forwarding) {
+      from->forwarding = std::make_unique<Forwarding>(from->region, heap_.arena().marks(), to);
+    }
+    batch_.Add(*from, end);
+    if (end != kCardsPerRegion || batch_.pieces().size() == kMaxPieces) break;
+  }
+  batch_.Seal();
+}
+
+bool Evacuation::Weigh(FromRegion& from, std::array<size_t, kCardsPerRegion>& costs) const {
+  RememberedSet& remembered = from.remembered;
+  if (remembered.overflowed()) return false;
+  for (const Entry entry : remembered.found()) costs[entry.card()] += kSlotCost;
+  {
+    const std::scoped_lock guard(remembered.lock());
+    for (const Entry entry : remembered.logged()) costs[entry.card()] += kSlotCost;
+  }
+  if (std::ranges::max(costs) > settings_.popular_slots * kSlotCost) return false;
+  const Range rest = {from.region.begin + from.cards_moved * kCardSize, from.region.range().end};
+  heap_.arena().marks().ForEachMarked(
+      rest, [&](Ref object) { costs[CardOf(object.address())] += object.size(); });
+  return true;
+}
+
+void Evacuation::LeaveInPlace(FromRegion& from) {
+  gc_log.Debug("the region at {:#x} is popular, and stays in place", from.region.begin);
+  ++heap_.stats().popular_regions;
+  set_.Retire(from);
+}
+
+bool Evacuation::PublishConcurrently(Collection& collection) {
+  batch_.CopyOptimistically();
+  host().Step();
+  auto outcome = Protocol::Outcome::kFailed;
+  if (heap_.protocol().enabled()) {
+    outcome = heap_.protocol().Transact([this] { batch_.WarmUp(); },
+                                        [this] {
+                                          if (batch_.IsBeingLogged()) XAbort<Reason::kLockHeld>();
+                                          if (!batch_.Publish()) XAbort<Reason::kGiveUp>();
+                                        });
+    if (outcome == Protocol::Outcome::kTooBig && transaction_budget_ > kCardSize) {
+      transaction_budget_ /= 2;
+      return false;
+    }
+  }
+  if (outcome == Protocol::Outcome::kCommitted) {
+    transaction_budget_ = std::min(transaction_budget_ * 33 / 32, settings_.pause_budget);
+  } else {
+    if (!PublishInPause(collection)) return false;
+    if (heap_.protocol().enabled()) ++heap_.stats().fallbacks;
+  }
+  ++heap_.stats().batches;
+  heap_.stats().bytes_copied_concurrently += batch_.bytes();
+  return true;
+}
+
+bool Evacuation::PublishInPause(Collection& collection) {
+  // The program gets at least as long between two pauses as the first one took.
+  SpinUntil([this] { return host().Now() >= next_pause_; });
+  batch_.WarmUp();
+  bool published = false;
+  collection.Pause([&] {
+    const Nanos start = host().Now();
+    published = batch_.Publish();
+    const Nanos end = host().Now();
+    next_pause_ = end + (end - start);
+  });
+  return published;
+}
+
+}  // namespace kelpie::gc::htm

@@ -1,0 +1,84 @@
+// The slots that have referred into one region since it was chosen for evacuation (Cai, 8.1).
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <vector>
+
+#include "gc/base/sync.h"
+#include "gc/space/region.h"
+
+namespace kelpie::gc::htm {
+
+// Objects that start in the same card always move together, so references between them need not be
+// remembered. A card is thus the least that one transaction must be able to publish.
+inline constexpr unsigned kCardShift = 10;
+inline constexpr size_t kCardSize = size_t{1} << kCardShift;
+inline constexpr size_t kCardsPerRegion = kRegionSize / kCardSize;
+
+inline size_t CardOf(Address address) { return address % kRegionSize / kCardSize; }
+
+// "This slot has referred to this card of the region." It may no longer.
+//
+//    63    58 57                3     0
+//   | card   | the slot's address | | may move |
+class Entry {
+ public:
+  Entry() = default;
+
+  // `may_move` says that the slot is itself in a region that is still to be evacuated. That region
+  // may since have been reused, and then the same address is a different slot.
+  Entry(Address slot, Ref target, bool may_move)
+      : bits_(CardOf(target.address()) << kCardPosition | slot | (may_move ? 1 : 0)) {}
+
+  size_t card() const { return bits_ >> kCardPosition; }
+  Address slot() const { return bits_ & ((uint64_t{1} << kCardPosition) - kWordSize); }
+  bool may_move() const { return (bits_ & 1) != 0; }
+  uint64_t bits() const { return bits_; }
+  bool operator==(const Entry&) const = default;
+
+ private:
+  static constexpr unsigned kCardPosition = 58;
+  static_assert(kCardsPerRegion <= uint64_t{1} << (64 - kCardPosition));
+
+  uint64_t bits_ = 0;
+};
+
+class RememberedSet {
+ public:
+  // Past this many entries of either kind, the set gives up, and the region stays where it is.
+  static constexpr size_t kCapacity = 128 * kKiB;
+
+  bool overflowed() const { return overflowed_.load(); }
+
+  // What the collector finds in its walk of the heap. It meets each slot once, and needs no lock.
+  void AddFound(Entry entry) {
+    if (found_.size() < kCapacity) {
+      found_.push_back(entry);
+    } else if (!overflowed()) {
+      overflowed_.store(true);
+    }
+  }
+  std::vector<Entry>& found() { return found_; }
+
+  // What the write barrier logs. Duplicates are dropped, so a busy region is not a popular one.
+  void AddLogged(Entry entry);
+
+  // Only grows. Hold lock(), or be in a pause, or be in a transaction that has seen it free.
+  const std::vector<Entry>& logged() const { return logged_; }
+  SpinLock& lock() { return lock_; }
+
+  // Frees the memory, once no barrier can add to the set.
+  void Discard();
+
+ private:
+  Entry& BucketFor(Entry entry);
+
+  std::vector<Entry> found_;
+  alignas(kCacheLine) SpinLock lock_;
+  std::atomic<bool> overflowed_ = false;
+  std::vector<Entry> logged_;
+  std::vector<Entry> index_;  // The same entries, open-addressed and at most half full.
+};
+
+}  // namespace kelpie::gc::htm

@@ -1,0 +1,66 @@
+// A mutator is a place where the program's threads run, one at a time: in the VM, a carrier. It
+// owns what is costly to keep for each thread. Compiled code reads these fields by their offsets.
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+
+#include "gc/base/units.h"
+
+namespace kelpie::gc {
+
+class Plan;
+class Thread;
+
+// Memory that one mutator allocates from by bumping a cursor.
+struct AllocationBuffer {
+  Address cursor = 0;
+  Address limit = 0;  // Memory is zeroed up to here; beyond it, allocation takes the slow path.
+  Address end = 0;
+};
+
+inline constexpr size_t kMaxSpaces = 8;
+inline constexpr size_t kBarrierWords = 4;
+
+// A mutator's side of the transaction protocol (gc/htm/protocol.h).
+struct MutatorTransaction {
+  static constexpr uint32_t kNoAbort = ~0U;
+
+  std::atomic<uint64_t> acknowledged = 0;  // The odd counter value it runs under, or zero.
+  uint32_t abort_status = kNoAbort;        // Compiled code stores EAX here after an abort.
+  int32_t span = 0;                        // Yieldpoints in each transaction.
+  uint32_t retries = 0;
+};
+
+struct alignas(kCacheLine) Mutator {
+  // A poll is `if (stack pointer < poll_limit) yieldpoint`, so it also catches stack overflow.
+  static constexpr Address kArmed = ~Address{0};
+
+  // Makes the next poll take its yieldpoint. Any thread may call this, after recording why.
+  void ArmPoll() { poll_limit.store(kArmed); }
+  bool poll_armed() const { return poll_limit.load() == kArmed; }
+
+  std::atomic<Address> poll_limit = 0;
+  Address stack_limit = 0;  // What poll_limit holds when it is not armed.
+
+  // Armed polls still to pass before one takes its yieldpoint. Only code compiled for transactions
+  // or for a seeded run counts it down.
+  int32_t countdown = 0;
+
+  // For the plan's barriers and their filters. See Heap::SetBarrierWord().
+  std::array<uint64_t, kBarrierWords> barrier_words{};
+
+  std::array<AllocationBuffer, kMaxSpaces> buffers{};  // By Space::index().
+  Thread* thread = nullptr;
+  Plan* plan = nullptr;
+  unsigned index = 0;  // Counts up from zero, below kMaxMutators.
+
+  // Collectors poll these two, so they keep off the lines that the program uses.
+  alignas(kCacheLine) std::atomic<bool> running = false;
+  MutatorTransaction transaction;
+};
+
+inline constexpr unsigned kMaxMutators = 256;
+
+}  // namespace kelpie::gc

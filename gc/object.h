@@ -1,0 +1,127 @@
+// What the toolkit knows about an object: where it is, how big, and where its references are.
+//
+//            63              32 31               1   0
+//           +------------------+------------------+---+
+//   word 0  | the binding's    | address of Shape | 0 |   a live object
+//           +------------------+------------------+---+
+//           | address of the copy                 | 1 |   forwarded, during a pause only
+//           +-------------------------------------+---+
+//
+// A plan may ask for a second header word, which is then its own. Fields come next. An array keeps
+// a 32-bit length in the last word before its elements.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <span>
+
+#include "gc/base/units.h"
+
+namespace kelpie::gc {
+
+// How firmly a reference object holds its referent.
+enum class Strength : uint8_t {
+  kStrong,  // Not a reference object.
+  kSoft,    // Strong, until memory runs out.
+  kWeak,
+};
+
+// The layout shared by all objects of one type. Shapes live in AllocateLow() memory, for ever.
+struct Shape {
+  uint32_t fixed_size = 0;   // The header and fields, or for an array all before the elements.
+  uint8_t element_size = 0;  // Zero unless this is an array.
+  bool reference_elements = false;
+  Strength strength = Strength::kStrong;
+  uint32_t referent_offset = 0;                 // Unless kStrong.
+  std::span<const uint32_t> reference_offsets;  // Every reference field but the referent.
+
+  bool is_array() const { return element_size != 0; }
+  size_t length_offset() const { return fixed_size - kWordSize; }
+  size_t SizeFor(size_t length) const {
+    return AlignUp(fixed_size + length * element_size, kWordSize);
+  }
+};
+
+class Slot;
+
+// A reference to an object, or null. It goes stale when a collector moves the object.
+class Ref {
+ public:
+  constexpr Ref() = default;
+  constexpr explicit Ref(Address address) : address_(address) {}
+
+  Address address() const { return address_; }
+  explicit operator bool() const { return address_ != 0; }
+  bool operator==(const Ref&) const = default;
+
+  // Relaxed: the shape never changes. The access is atomic because the other half does.
+  uint64_t header() const {
+    return std::atomic_ref(*At<uint64_t>(address_)).load(std::memory_order_relaxed);
+  }
+  const Shape& shape() const { return *At<const Shape>(static_cast<uint32_t>(header())); }
+  uint32_t length() const { return *At<uint32_t>(address_ + shape().length_offset()); }
+  size_t size() const {
+    const Shape& layout = shape();
+    return layout.is_array() ? layout.SizeFor(length()) : layout.fixed_size;
+  }
+
+  Slot SlotAt(size_t offset) const;
+
+  // Forwarding in the header, for collectors that copy with every mutator stopped.
+  bool forwarded() const { return (header() & 1) != 0; }
+  Ref forwardee() const { return Ref(header() - 1); }
+  void ForwardTo(Ref copy) const { *At<uint64_t>(address_) = copy.address_ + 1; }
+
+ private:
+  Address address_ = 0;
+};
+
+// A place that holds a Ref: a field, an array element or a root. Access runs no barrier.
+class Slot {
+ public:
+  explicit Slot(Address address) : address_(address) {}
+  explicit Slot(Ref* root) : address_(AddressOf(root)) {}
+
+  Address address() const { return address_; }
+
+  // These pair with each other, so that whoever finds an object also sees its header.
+  Ref Load() const { return Ref(word().load(std::memory_order_acquire)); }
+  void Store(Ref value) const { word().store(value.address(), std::memory_order_release); }
+
+ private:
+  std::atomic_ref<Address> word() const { return std::atomic_ref(*At<Address>(address_)); }
+
+  Address address_;
+};
+
+inline Slot Ref::SlotAt(size_t offset) const { return Slot(address_ + offset); }
+
+// Calls `visit(Slot)` for each reference in `object`, except the referent of a reference object.
+template <typename Visitor>
+[[gnu::always_inline]] inline void ForEachStrongSlot(Ref object, Visitor&& visit) {
+  const Shape& shape = object.shape();
+  for (const uint32_t offset : shape.reference_offsets) visit(object.SlotAt(offset));
+  if (shape.reference_elements) {
+    const size_t end = shape.SizeFor(object.length());
+    for (size_t offset = shape.fixed_size; offset < end; offset += kWordSize) {
+      visit(object.SlotAt(offset));
+    }
+  }
+}
+
+// Calls `visit(Slot)` for each reference in `object`, weak or strong.
+template <typename Visitor>
+[[gnu::always_inline]] inline void ForEachSlot(Ref object, Visitor&& visit) {
+  ForEachStrongSlot(object, visit);
+  const Shape& shape = object.shape();
+  if (shape.strength != Strength::kStrong) visit(object.SlotAt(shape.referent_offset));
+}
+
+// Copies an object's words. Unlike memcpy, it may run beside stores to them.
+inline void CopyWords(Address to, Address from, size_t bytes) {
+  for (size_t offset = 0; offset < bytes; offset += kWordSize) {
+    Slot(to + offset).Store(Slot(from + offset).Load());
+  }
+}
+
+}  // namespace kelpie::gc

@@ -1,0 +1,66 @@
+#include "gc/observe/stats.h"
+
+#include <nlohmann/json.hpp>
+
+#include "gc/htm/rtm.h"
+
+namespace kelpie::gc {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+constexpr int kFormatVersion = 1;
+
+double Micros(Nanos nanos) { return static_cast<double>(nanos) / kMicrosecond; }
+
+Json Describe(const Durations& durations) {
+  return {{"count", durations.count()},
+          {"total_us", Micros(durations.total())},
+          {"p50_us", Micros(durations.Percentile(0.5))},
+          {"p99_us", Micros(durations.Percentile(0.99))},
+          {"max_us", Micros(durations.max())}};
+}
+
+Json Describe(const TransactionCounts& counts) {
+  return {{"commits", counts.commits.load()},
+          {"aborts",
+           {{"conflict", counts.conflict_aborts.load()},
+            {"capacity", counts.capacity_aborts.load()},
+            {"explicit", counts.explicit_aborts.load()},
+            {"other", counts.other_aborts.load()}}}};
+}
+
+}  // namespace
+
+void TransactionCounts::RecordAbort(uint32_t status) {
+  switch (htm::CauseOf(status)) {
+    case htm::AbortCause::kConflict: ++conflict_aborts; break;
+    case htm::AbortCause::kCapacity: ++capacity_aborts; break;
+    case htm::AbortCause::kExplicit: ++explicit_aborts; break;
+    case htm::AbortCause::kOther: ++other_aborts; break;
+  }
+}
+
+std::string Stats::ToJson(std::string_view plan, std::string_view htm) const {
+  const Json json = {
+      {"version", kFormatVersion},
+      {"plan", plan},
+      {"htm", htm},
+      {"collections", collections.load()},
+      {"bytes_allocated", bytes_allocated.load()},
+      {"bytes_copied", bytes_copied.load()},
+      {"bytes_copied_concurrently", bytes_copied_concurrently.load()},
+      {"batches", batches.load()},
+      {"fallbacks", fallbacks.load()},
+      {"popular_regions", popular_regions.load()},
+      {"allocation_stalls", stalls.count()},
+      {"stalls", Describe(stalls)},
+      {"pauses", Describe(pauses)},
+      {"transactions",
+       {{"collector", Describe(collector_transactions)},
+        {"mutator", Describe(mutator_transactions)}}},
+  };
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+}  // namespace kelpie::gc

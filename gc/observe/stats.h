@@ -1,0 +1,55 @@
+// The counts behind --stats. Any thread may add to them.
+#pragma once
+
+#include <atomic>
+#include <string>
+#include <string_view>
+
+#include "gc/base/host.h"
+#include "gc/observe/durations.h"
+
+namespace kelpie::gc {
+
+struct TransactionCounts {
+  // Counts an abort under the cause that its status gives.
+  void RecordAbort(uint32_t status);
+
+  std::atomic<uint64_t> commits = 0;
+  std::atomic<uint64_t> conflict_aborts = 0;
+  std::atomic<uint64_t> capacity_aborts = 0;
+  std::atomic<uint64_t> explicit_aborts = 0;
+  std::atomic<uint64_t> other_aborts = 0;
+};
+
+struct Stats {
+  // Records how long its scope lasts.
+  class Timer {
+   public:
+    explicit Timer(Durations& into) : into_(into) {}
+    Timer(const Timer&) = delete;
+    Timer& operator=(const Timer&) = delete;
+    ~Timer() { into_.Record(host().Now() - start_); }
+
+   private:
+    Durations& into_;
+    Nanos start_ = host().Now();
+  };
+
+  // `htm` is how transactions were run: "rtm", "emulated" or "off".
+  std::string ToJson(std::string_view plan, std::string_view htm) const;
+
+  // Counts whole buffers as they are zeroed, and takes back what is unused when they are retired.
+  std::atomic<uint64_t> bytes_allocated = 0;
+  alignas(kCacheLine) std::atomic<uint64_t> collections = 0;
+  std::atomic<uint64_t> bytes_copied = 0;
+  std::atomic<uint64_t> bytes_copied_concurrently = 0;
+  std::atomic<uint64_t> batches = 0;  // Batches of concurrently copied objects that were published.
+  std::atomic<uint64_t> fallbacks = 0;  // Those published in a pause because transactions failed.
+  std::atomic<uint64_t> popular_regions = 0;
+  alignas(kCacheLine) TransactionCounts collector_transactions;
+  alignas(kCacheLine) TransactionCounts mutator_transactions;
+  Durations pauses;  // Every time a thread was held by the collector, stalls included.
+  Durations stalls;  // Every time an allocation waited for a concurrent collection.
+};
+
+}  // namespace kelpie::gc

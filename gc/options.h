@@ -1,0 +1,28 @@
+// How a heap is set up.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+
+#include "gc/base/units.h"
+
+namespace kelpie::gc {
+
+namespace htm {
+class Processor;
+}
+
+struct HeapOptions {
+  std::string plan;
+  std::map<std::string, uint64_t> tuning;  // The plan's own options, by name.
+  size_t max_bytes = 256 * kMiB;
+  size_t initial_bytes = 256 * kMiB;
+  unsigned gc_threads = 0;  // Zero leaves it to the plan.
+  size_t stress_bytes = 0;  // Collect each time this much has been allocated. Zero is never.
+  bool verify = false;
+  bool pretouch = false;
+  htm::Processor* processor = nullptr;  // What runs transactions. Null turns them off.
+};
+
+}  // namespace kelpie::gc

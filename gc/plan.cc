@@ -1,0 +1,19 @@
+#include "gc/plan.h"
+
+#include "gc/base/check.h"
+#include "gc/heap.h"
+
+namespace kelpie::gc {
+
+Plan::Plan(Heap& heap) : heap_(heap) { Route(Placement::kNonMoving, heap.non_moving_space()); }
+
+void Plan::Route(Placement placement, BufferedSpace& space) {
+  Check(placement != Placement::kImmortal, "immortal objects always go to the immortal space");
+  heap_.AddSpace(space);
+  routes_[static_cast<size_t>(placement)] = &space;
+  if (placement == Placement::kOrdinary && SpaceFor(Placement::kConcurrent) == nullptr) {
+    Route(Placement::kConcurrent, space);
+  }
+}
+
+}  // namespace kelpie::gc

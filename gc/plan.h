@@ -1,0 +1,68 @@
+// A plan is one garbage collector. In its constructor it makes its spaces, routes allocation to
+// them and sets its barriers; in Collect() it lists its phases. See plans/semispace for a whole
+// one.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "gc/barrier.h"
+#include "gc/binding.h"
+#include "gc/collection.h"
+#include "gc/space/space.h"
+
+namespace kelpie::gc {
+
+class Heap;
+
+// What the program has asked for an object. Size comes first: a large object is always in the large
+// space, unless it is immortal.
+enum class Placement : uint8_t { kOrdinary, kConcurrent, kNonMoving, kImmortal };
+
+class Plan {
+ public:
+  explicit Plan(Heap& heap);
+  Plan(const Plan&) = delete;
+  Plan& operator=(const Plan&) = delete;
+  virtual ~Plan() = default;
+
+  // Runs one collection, on the collector thread. Unless the plan is registered as concurrent,
+  // every mutator is stopped throughout, and a new era has begun.
+  virtual void Collect(Collection& collection) = 0;
+
+  // How much of the heap mutators must leave free for the next collection to copy into. This and
+  // the next are called by mutators as they refill their buffers, so by many at once.
+  virtual size_t Reserve() const { return 0; }
+
+  // Whether to start a collection although the heap is not yet full. Not asked during one.
+  virtual bool ShouldStartCollection() { return false; }
+
+  // Called once for a stack after Stacks::Invalidate(), before its thread runs again. `since` is
+  // the epoch of its last refresh. Runs beside other mutators, and beside other calls of itself.
+  virtual void RefreshStack(Thread& /*thread*/, uint64_t /*since*/) {}
+
+  // Called by a thread each time it takes a yieldpoint. Mutator::ArmPoll() asks for one.
+  virtual void AtYieldpoint(Thread& /*thread*/) {}
+
+  // Where small objects go. Null for kImmortal.
+  BufferedSpace* SpaceFor(Placement placement) const {
+    return routes_[static_cast<size_t>(placement)];
+  }
+  const Barriers& barriers() const { return barriers_; }
+
+ protected:
+  Heap& heap() const { return heap_; }
+
+  // A plan must route kOrdinary. Unless it says otherwise, kConcurrent goes to the same space and
+  // kNonMoving to the heap's shared one. Routes are compiled in, and so cannot change later.
+  void Route(Placement placement, BufferedSpace& space);
+
+  void SetBarriers(Barriers barriers) { barriers_ = std::move(barriers); }
+
+ private:
+  Heap& heap_;
+  std::array<BufferedSpace*, 4> routes_{};
+  Barriers barriers_;
+};
+
+}  // namespace kelpie::gc

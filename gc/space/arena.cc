@@ -1,0 +1,129 @@
+#include "gc/space/arena.h"
+
+#include <algorithm>
+#include <cstring>
+#include <mutex>
+#include <new>
+
+#include "gc/base/check.h"
+
+namespace kelpie::gc {
+namespace {
+
+// Copying can pack objects worse than they were, so collectors may go some way over the limit.
+size_t RegionsPartSize(size_t max_bytes) { return AlignUp(2 * max_bytes + 64 * kMiB, 2 * kMiB); }
+size_t PagesPartSize(size_t max_bytes) { return AlignUp(4 * max_bytes, 2 * kMiB); }
+
+}  // namespace
+
+Arena::Arena(size_t max_bytes, bool poison)
+    : max_bytes_(max_bytes),
+      poison_(poison),
+      memory_(RegionsPartSize(max_bytes) + PagesPartSize(max_bytes), Reservation::Kind::kHugePages),
+      regions_range_{memory_.begin(), memory_.begin() + RegionsPartSize(max_bytes)},
+      table_(regions_range_.size() / kRegionSize * sizeof(Region)),
+      regions_(At<Region>(table_.begin())),
+      marks_(memory_.range()),
+      limit_(max_bytes) {
+  blank_pages_.Add({regions_range_.end, memory_.end()});
+}
+
+bool Arena::Admit(size_t bytes, size_t ceiling) {
+  if (bytes > ceiling || used() > ceiling - bytes) return false;
+  used_ += bytes;
+  return true;
+}
+
+Region* Arena::TakeRegion(Space& owner, size_t ceiling) {
+  Region* region = nullptr;
+  {
+    const std::scoped_lock guard(lock_);
+    if (!Admit(kRegionSize, ceiling)) return nullptr;
+    std::vector<Region*>& pool = kept_regions_.empty() ? blank_regions_ : kept_regions_;
+    if (!pool.empty()) {
+      region = pool.back();
+      pool.pop_back();
+    } else {
+      const size_t index = regions_made_.load();
+      Check(index < regions_range_.size() / kRegionSize, "a collector copied far over the limit");
+      region = new (&regions_[index]) Region{.begin = regions_range_.begin + index * kRegionSize};
+      regions_made_.store(index + 1);
+    }
+    if (&pool == &blank_regions_) Trim();
+  }
+  if (born_marked()) marks_.MarkAll(region->range());
+  region->top = region->range().end;
+  region->era.store(era());
+  region->owner.store(&owner);
+  return region;
+}
+
+void Arena::Release(Region& region) {
+  region.owner.store(nullptr);
+  region.live_bytes.store(0);
+  marks_.Clear(region.range());
+  Poison(region.range());
+  const std::scoped_lock guard(lock_);
+  kept_regions_.push_back(&region);
+  used_ -= kRegionSize;
+}
+
+Arena::Pages Arena::TakePages(size_t bytes, size_t ceiling) {
+  bytes = AlignUp(bytes, kPageSize);
+  const std::scoped_lock guard(lock_);
+  if (!Admit(bytes, ceiling)) return {};
+  if (const Range kept = kept_pages_.Take(bytes); !kept.empty()) return {kept, false};
+  Trim();
+  const Range blank = blank_pages_.Take(bytes);
+  if (blank.empty()) used_ -= bytes;
+  return {blank, true};
+}
+
+void Arena::Release(Range pages) {
+  Poison(pages);
+  const std::scoped_lock guard(lock_);
+  kept_pages_.Add(pages);
+  used_ -= pages.size();
+}
+
+void Arena::Trim() {
+  const auto excess = [this] {
+    return used() + kept_regions_.size() * kRegionSize + kept_pages_.bytes() > limit();
+  };
+  while (excess() && kept_pages_.bytes() != 0) {
+    const Range pages = kept_pages_.TakeLargest();
+    Reservation::Discard(pages);
+    blank_pages_.Add(pages);
+  }
+  while (excess() && !kept_regions_.empty()) {
+    Reservation::Discard(kept_regions_.back()->range());
+    blank_regions_.push_back(kept_regions_.back());
+    kept_regions_.pop_back();
+  }
+}
+
+void Arena::Pretouch(size_t bytes) {
+  const Range range = {regions_range_.begin, regions_range_.begin + AlignUp(bytes, kRegionSize)};
+  Reservation::Touch(range);
+  marks_.Clear(range);
+}
+
+void Arena::Poison(Range range) const {
+  // An even byte, so that a poisoned header does not look forwarded.
+  if (poison_) std::memset(At<void>(range.begin), 0xDE, range.size());
+}
+
+std::vector<Region*> Arena::RegionsOf(const Space& owner) const {
+  std::vector<Region*> owned;
+  for (Region& region : std::span(regions_, regions_made_.load())) {
+    if (region.owner.load() == &owner) owned.push_back(&region);
+  }
+  return owned;
+}
+
+void Arena::BeginEra(bool born_marked) {
+  born_marked_.store(born_marked);
+  era_.fetch_add(1);
+}
+
+}  // namespace kelpie::gc

@@ -1,0 +1,36 @@
+#include "gc/space/immortal_space.h"
+
+#include <algorithm>
+#include <cstring>
+
+namespace kelpie::gc {
+
+Address ImmortalSpace::Allocate(size_t bytes, size_t ceiling) {
+  const std::scoped_lock guard(lock_);
+  Range source = free_;
+  if (bytes > source.size()) {
+    const Arena::Pages chunk = arena().TakePages(std::max(bytes, kRegionSize), ceiling);
+    source = chunk.range;
+    if (source.empty()) return 0;
+    if (!chunk.zeroed) std::memset(At<void>(source.begin), 0, source.size());
+    arena().marks().MarkAll(source);
+    chunk_begin_by_end_.emplace(source.end, source.begin);
+  }
+  const Range rest = {source.begin + bytes, source.end};
+  if (source.end == free_.end || rest.size() > free_.size()) free_ = rest;
+  objects_.emplace_back(source.begin);
+  return source.begin;
+}
+
+size_t ImmortalSpace::count() const {
+  const std::scoped_lock guard(lock_);
+  return objects_.size();
+}
+
+bool ImmortalSpace::Contains(Address address) const {
+  const std::scoped_lock guard(lock_);
+  const auto chunk = chunk_begin_by_end_.upper_bound(address);
+  return chunk != chunk_begin_by_end_.end() && chunk->second <= address;
+}
+
+}  // namespace kelpie::gc

@@ -1,0 +1,29 @@
+#include "gc/space/moving_space.h"
+
+namespace kelpie::gc {
+
+Range MovingSpace::TakeBuffer(size_t /*bytes*/, size_t ceiling) {
+  const Region* region = TakeRegion(ceiling);
+  return region != nullptr ? region->range() : Range{};
+}
+
+void MovingSpace::ReturnBuffer(Range unused) {
+  arena().RegionOf(unused.end - 1).top = unused.begin;
+}
+
+void MovingSpace::Sweep(uint64_t era) {
+  for (Region* region : regions()) {
+    if (region->era.load() < era && region->live_bytes.load() == 0) Release(*region);
+  }
+}
+
+void CopyBuffer::Refill() {
+  Close();
+  free_ = space_.TakeBuffer(kRegionSize, Arena::kNoCeiling);
+}
+
+void CopyBuffer::Close() {
+  if (free_.end != 0) space_.ReturnBuffer(free_);
+}
+
+}  // namespace kelpie::gc

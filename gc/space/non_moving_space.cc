@@ -1,0 +1,60 @@
+#include "gc/space/non_moving_space.h"
+
+#include <bit>
+#include <mutex>
+
+namespace kelpie::gc {
+
+Range NonMovingSpace::TakeBuffer(size_t bytes, size_t ceiling) {
+  {
+    const std::scoped_lock guard(lock_);
+    DropStaleHoles();
+    for (size_t size_class = std::bit_width(bytes) - 1; size_class < holes_.size(); ++size_class) {
+      std::vector<Range>& holes = holes_[size_class];
+      if (!holes.empty() && holes.back().size() >= bytes) {
+        const Range hole = holes.back();
+        holes.pop_back();
+        return hole;
+      }
+    }
+  }
+  const Region* region = TakeRegion(ceiling);
+  return region != nullptr ? region->range() : Range{};
+}
+
+void NonMovingSpace::ReturnBuffer(Range unused) {
+  // A region of this era has had one buffer and so has no gaps, which walking it relies on.
+  Region& region = arena().RegionOf(unused.end - 1);
+  if (region.era.load() == arena().era()) region.top = unused.begin;
+}
+
+void NonMovingSpace::Sweep(uint64_t era) {
+  for (Region* region : regions()) {
+    if (region->era.load() >= era) continue;
+    Address free = region->begin;
+    arena().marks().ForEachMarked(region->range(), [&](Ref object) {
+      AddHole({free, object.address()});
+      free = object.address() + object.size();
+    });
+    if (free == region->begin) {
+      Release(*region);
+    } else {
+      region->top = region->range().end;
+      AddHole({free, region->range().end});
+    }
+  }
+}
+
+void NonMovingSpace::AddHole(Range hole) {
+  if (hole.empty()) return;
+  const std::scoped_lock guard(lock_);
+  DropStaleHoles();
+  holes_[std::bit_width(hole.size()) - 1].push_back(hole);
+}
+
+void NonMovingSpace::DropStaleHoles() {
+  if (std::exchange(holes_era_, arena().era()) == arena().era()) return;
+  for (std::vector<Range>& holes : holes_) holes.clear();
+}
+
+}  // namespace kelpie::gc

@@ -1,0 +1,23 @@
+#include "gc/space/space.h"
+
+namespace kelpie::gc {
+
+void BufferedSpace::ClearMarks() {
+  for (Region* region : regions()) {
+    arena().marks().Clear(region->range());
+    region->live_bytes.store(0);
+  }
+}
+
+Region* BufferedSpace::TakeRegion(size_t ceiling) {
+  Region* region = arena().TakeRegion(*this, ceiling);
+  if (region != nullptr) ++region_count_;
+  return region;
+}
+
+void BufferedSpace::Release(Region& region) {
+  --region_count_;
+  arena().Release(region);
+}
+
+}  // namespace kelpie::gc

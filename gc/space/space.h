@@ -1,0 +1,69 @@
+// A space is a part of the heap with one policy. Plans are composed of them.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <utility>
+
+#include "gc/space/arena.h"
+
+namespace kelpie::gc {
+
+class Space {
+ public:
+  Space(Arena& arena, std::string name) : arena_(arena), name_(std::move(name)) {}
+  Space(const Space&) = delete;
+  Space& operator=(const Space&) = delete;
+  virtual ~Space() = default;
+
+  const std::string& name() const { return name_; }
+  Arena& arena() const { return arena_; }
+
+  // Which of a mutator's allocation buffers is this space's.
+  unsigned index() const { return index_; }
+
+  // Whether the space holds an object at `address`, as far as it can tell without tracing.
+  virtual bool Contains(Address address) const = 0;
+
+  // Frees the unmarked objects among those allocated before `era`. May run beside mutators.
+  virtual void Sweep(uint64_t era) = 0;
+
+  // Forgets the last marking. May run beside mutators, unless new objects are being born marked.
+  virtual void ClearMarks() = 0;
+
+ private:
+  friend class Heap;
+
+  Arena& arena_;
+  std::string name_;
+  unsigned index_ = 0;
+};
+
+// A space for small objects, made of regions, that mutators allocate in through their buffers.
+class BufferedSpace : public Space {
+ public:
+  using Space::Space;
+
+  // Finds at least `bytes` for a buffer. Returns an empty range if that would take the arena's use
+  // over `ceiling`. Called by many mutators at once.
+  virtual Range TakeBuffer(size_t bytes, size_t ceiling) = 0;
+
+  // Takes back the end of a buffer, which may be empty.
+  virtual void ReturnBuffer(Range unused) = 0;
+
+  bool Contains(Address address) const final {
+    return arena().InRegions(address) && arena().RegionOf(address).owner.load() == this;
+  }
+  void ClearMarks() final;
+
+  std::vector<Region*> regions() const { return arena().RegionsOf(*this); }
+  size_t bytes() const { return region_count_.load() * kRegionSize; }
+
+  Region* TakeRegion(size_t ceiling);
+  void Release(Region& region);
+
+ private:
+  std::atomic<size_t> region_count_ = 0;
+};
+
+}  // namespace kelpie::gc

@@ -1,0 +1,189 @@
+#include "gc/trace/marker.h"
+
+#include <algorithm>
+#include <array>
+#include <mutex>
+
+namespace kelpie::gc {
+namespace {
+
+// An array is scanned this many elements at a time, so that workers can share it.
+constexpr uint32_t kArrayChunk = 1024;
+
+// An object waits this many turns between its prefetch and its scan.
+constexpr size_t kPrefetchDistance = 16;
+
+// How many objects a worker scans between looks at whether another needs work.
+constexpr unsigned kSharingPeriod = 128;
+
+}  // namespace
+
+// One thread's share of Drain(). Alone, it needs no atomic instructions.
+template <bool kShared>
+class Marker::Worker {
+ public:
+  explicit Worker(Marker& marker)
+      : marker_(marker), arena_(marker.heap_.arena()), marks_(arena_.marks()) {}
+
+  void Run() {
+    for (Packet packet; marker_.Take(packet);) {
+      for (const Item item : packet) {
+        if (item.from == Item::kUnmarked) {
+          Reach(item.object);
+        } else {
+          stack_.push_back(item);
+        }
+      }
+      EmptyStack();
+    }
+    for (Tally& tally : tallies_) Flush(tally);
+  }
+
+ private:
+  // Live bytes not yet added to their region, whose counter other workers may be using.
+  struct Tally {
+    Region* region = nullptr;
+    uint32_t bytes = 0;
+  };
+
+  [[gnu::always_inline]] void Reach(Ref object) {
+    if (object && marks_.Mark<kShared>(object)) stack_.push_back({object});
+  }
+
+  void EmptyStack() {
+    std::array<Item, kPrefetchDistance> queue;
+    size_t head = 0;
+    size_t tail = 0;
+    for (unsigned scanned = 1; head != tail || !stack_.empty(); ++scanned) {
+      while (tail - head < kPrefetchDistance && !stack_.empty()) {
+        __builtin_prefetch(At<void>(stack_.back().object.address()));
+        queue[tail++ % kPrefetchDistance] = stack_.back();
+        stack_.pop_back();
+      }
+      Scan(queue[head++ % kPrefetchDistance]);
+      if (scanned % kSharingPeriod == 0) Share();
+    }
+  }
+
+  [[gnu::always_inline]] void Scan(Item item) {
+    const Ref object = item.object;
+    if (item.from == 0 && arena_.InRegions(object.address())) Count(object);
+    const Shape& shape = object.shape();
+    if (!shape.reference_elements) {
+      marker_.weak_.Scan(object, [this](Slot slot) { Reach(slot.Load()); });
+      return;
+    }
+    const uint32_t end = std::min(object.length(), item.from + kArrayChunk);
+    if (end < object.length()) stack_.push_back({object, end});
+    for (size_t i = item.from; i < end; ++i) {
+      Reach(object.SlotAt(shape.fixed_size + i * kWordSize).Load());
+    }
+  }
+
+  [[gnu::always_inline]] void Count(Ref object) {
+    Region* region = &arena_.RegionOf(object.address());
+    Tally& tally = tallies_[(object.address() >> kRegionShift) % tallies_.size()];
+    if (tally.region != region) {
+      Flush(tally);
+      tally = {region};
+    }
+    tally.bytes += static_cast<uint32_t>(object.size());
+  }
+
+  static void Flush(const Tally& tally) {
+    if (tally.region == nullptr) return;
+    // Relaxed: the counts are read only after Drain() has joined the workers.
+    std::atomic<uint32_t>& live = tally.region->live_bytes;
+    if constexpr (kShared) {
+      live.fetch_add(tally.bytes, std::memory_order_relaxed);
+    } else {
+      live.store(live.load(std::memory_order_relaxed) + tally.bytes, std::memory_order_relaxed);
+    }
+  }
+
+  void Share() {
+    host().Step();
+    if (!kShared || stack_.size() < 2 || marker_.has_work()) return;
+    // The bottom of the stack is nearest the roots, and so leads to the most work.
+    const auto middle = stack_.begin() + static_cast<ptrdiff_t>(stack_.size() / 2);
+    marker_.Give(Packet(stack_.begin(), middle));
+    stack_.erase(stack_.begin(), middle);
+  }
+
+  Marker& marker_;
+  Arena& arena_;
+  MarkBitmap& marks_;
+  std::vector<Item> stack_;
+  std::array<Tally, 1024> tallies_{};
+};
+
+Marker::Marker(Heap& heap, const Collection& collection)
+    : heap_(heap), weak_(collection.clears_soft_references()) {}
+
+void Marker::Shade(std::span<const Ref> objects) {
+  Packet packet;
+  for (const Ref object : objects) {
+    if (object && !heap_.arena().marks().IsMarked(object)) {
+      packet.push_back({object, Item::kUnmarked});
+    }
+  }
+  Give(std::move(packet));
+}
+
+void Marker::ShadeStack(Thread& thread) {
+  std::vector<Ref> roots;
+  thread.VisitRoots([&](Slot root) { roots.push_back(root.Load()); });
+  Shade(roots);
+}
+
+void Marker::ShadeImmortals(size_t count) {
+  Packet packet;
+  heap_.immortal_space().ForEachObject(count, [&](Ref object) { packet.push_back({object}); });
+  Give(std::move(packet));
+}
+
+void Marker::ShadeRoots() {
+  for (Thread* thread : heap_.stacks().threads()) ShadeStack(*thread);
+  ShadeImmortals(heap_.immortal_space().count());
+}
+
+void Marker::Give(Packet packet) {
+  if (packet.empty()) return;
+  const std::scoped_lock guard(lock_);
+  packets_.push_back(std::move(packet));
+  ++packet_count_;
+}
+
+bool Marker::Take(Packet& packet) {
+  --busy_workers_;
+  for (;;) {
+    SpinUntil([this] { return has_work() || busy_workers_.load() == 0; });
+    const std::scoped_lock guard(lock_);
+    if (!packets_.empty()) {
+      ++busy_workers_;
+      packet = std::move(packets_.back());
+      packets_.pop_back();
+      --packet_count_;
+      return true;
+    }
+    if (busy_workers_.load() == 0) return false;
+  }
+}
+
+void Marker::Drain() {
+  Workers& workers = heap_.workers();
+  busy_workers_.store(workers.count());
+  if (workers.count() == 1) {
+    Worker<false>(*this).Run();
+  } else {
+    workers.Run([this](unsigned) { Worker<true>(*this).Run(); });
+  }
+}
+
+void Marker::ProcessWeakReferences() {
+  const MarkBitmap& marks = heap_.arena().marks();
+  weak_.Process(heap_.binding(),
+                [&](Ref referent) { return marks.IsMarked(referent) ? referent : Ref(); });
+}
+
+}  // namespace kelpie::gc

@@ -1,0 +1,58 @@
+// Parallel marking of the whole heap. It sets mark bits and counts each region's live bytes, and
+// may run in a pause or beside mutators (see Snapshot).
+#pragma once
+
+#include <atomic>
+#include <span>
+#include <vector>
+
+#include "gc/heap.h"
+#include "gc/trace/weak_references.h"
+
+namespace kelpie::gc {
+
+class Marker {
+ public:
+  Marker(Heap& heap, const Collection& collection);
+
+  // These add work for Drain(). Any thread may call them, also during Drain().
+  void Shade(std::span<const Ref> objects);
+  void ShadeStack(Thread& thread);
+  void ShadeImmortals(size_t count);
+
+  // Shades every stack and immortal object. Only in a pause.
+  void ShadeRoots();
+
+  // Marks all that is reachable from what has been shaded, using every worker.
+  void Drain();
+  bool has_work() const { return packet_count_.load() != 0; }
+
+  // Clears the weak references to unmarked objects.
+  void ProcessWeakReferences();
+
+ private:
+  template <bool kShared>
+  class Worker;
+
+  struct Item {
+    static constexpr uint32_t kUnmarked = ~0U;
+
+    Ref object;
+    uint32_t from = 0;  // The first array element still to scan; or kUnmarked.
+  };
+  using Packet = std::vector<Item>;
+
+  void Give(Packet packet);
+
+  // Waits for a packet. Returns false when every worker is out of work.
+  bool Take(Packet& packet);
+
+  Heap& heap_;
+  WeakReferences weak_;
+  SpinLock lock_;
+  std::vector<Packet> packets_;
+  std::atomic<size_t> packet_count_ = 0;
+  std::atomic<unsigned> busy_workers_ = 0;
+};
+
+}  // namespace kelpie::gc

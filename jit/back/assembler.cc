@@ -1,0 +1,61 @@
+#include "jit/back/assembler.h"
+
+#include <cstring>
+#include <unordered_map>
+
+#include "gc/base/check.h"
+
+namespace kelpie::jit {
+
+void Assembler::FatalErrors::handleError(asmjit::Error /*error*/, const char* message,
+                                         asmjit::BaseEmitter* /*origin*/) {
+  gc::Fatal(std::string("the compiler emitted a bad instruction: ") + message);
+}
+
+Assembler::Assembler() {
+  holder_.init(asmjit::Environment::host());
+  holder_.setErrorHandler(&errors_);
+  holder_.attach(this);
+  addEncodingOptions(asmjit::EncodingOptions::kOptimizedAlign);
+}
+
+void Assembler::CallAbsolute(gc::Address target) {
+  constexpr uint8_t kCallRelative = 0xE8;
+  embedUInt8(kCallRelative);
+  embedUInt32(0);
+  absolute_calls_.emplace_back(offset(), target);
+}
+
+x86::Mem Assembler::Literal(uint64_t bits, uint32_t size) {
+  // Guarded by the compiler's lock.
+  static auto& pool = *new std::unordered_map<uint64_t, uint64_t*>();
+  uint64_t*& literal = pool[bits];
+  if (literal == nullptr) literal = vm::NewLow<uint64_t>(bits);
+  return Absolute(gc::AddressOf(literal), size);
+}
+
+void Assembler::MoveConstant(Register to, const Node& constant) {
+  const auto bits = WidthOf(constant.type) == 4 ? static_cast<uint32_t>(constant.number)
+                                                : static_cast<uint64_t>(constant.number);
+  if (IsXmm(to)) {
+    bits == 0 ? xorps(Xmm(to), Xmm(to)) : movsd(Xmm(to), Literal(bits));
+  } else if (bits == 0) {
+    xor_(Gp32(to), Gp32(to));
+  } else {
+    mov(bits <= UINT32_MAX ? Gp32(to) : Gp64(to), bits);
+  }
+}
+
+void Assembler::Patch(size_t end, uint32_t value) {
+  std::memcpy(bufferData() + end - sizeof value, &value, sizeof value);
+}
+
+gc::Range Assembler::Install(CodeCache& cache) {
+  gc::Check(!holder_.hasUnresolvedLinks(), "the compiler left a label unbound");
+  const gc::Range code = cache.Allocate(offset());
+  for (const auto& [end, target] : absolute_calls_) Patch(end, target - (code.begin + end));
+  std::memcpy(gc::At<void>(code.begin), bufferData(), code.size());
+  return code;
+}
+
+}  // namespace kelpie::jit

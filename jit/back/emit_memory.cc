@@ -1,0 +1,299 @@
+// Generator: the heap. Bump allocation and barrier filters come from the plan's description.
+
+#include <bit>
+
+#include "jit/back/generator.h"
+
+namespace kelpie::jit {
+namespace {
+
+namespace Inst = x86::Inst;
+using AccessOp = gc::Access::Op;
+using gc::Probe;
+using vm::Kind;
+
+x86::Mem AccessField(size_t offset, uint32_t size = 8) {
+  return InContext(offsetof(Context, access) + offset, size);
+}
+
+x86::Mem BarrierWord(uint64_t index) {
+  return InContext(offsetof(Context, barrier_words) + index * sizeof(uint64_t), 8);
+}
+
+// An int is zero-extended in its register, so the whole register is its value as a barrier sees it.
+asmjit::Operand Widened(const asmjit::Operand& operand) {
+  return x86::Reg::isGp(operand) ? Gp64(operand.id()) : operand;
+}
+
+}  // namespace
+
+x86::Mem Generator::AddressOf(const Node& access, Operand& base) {
+  const Node& object = *access.inputs[0];
+  const Node& index = *access.inputs[1];
+  const auto size = static_cast<uint32_t>(SizeOf(access.kind));
+  const auto displacement = static_cast<int32_t>(access.number);
+  if (object.is_constant() && object.type == Type::kLong && index.IsConstant(0)) {
+    return Absolute(object.number + displacement, size);
+  }
+  const x86::Gp reg = Gp64(registers_.Use(object));
+  base = reg;
+  if (index.IsConstant(0)) return x86::ptr(reg, displacement, size);
+  return x86::ptr(reg, Gp64(registers_.Use(index)), std::countr_zero(access.scale), displacement,
+                  size);
+}
+
+const gc::Barrier* Generator::BarrierFor(const Node& access) const {
+  if (access.memory == Memory::kImmutable || access.memory == Memory::kRaw) return nullptr;
+  const gc::Barriers& all = target_.plan->barriers();
+  const bool reads = access.op == Op::kLoad;
+  const gc::Barrier& barrier = access.memory == Memory::kReferent ? all.referent_read
+                               : access.kind == Kind::kRef
+                                   ? (reads ? all.reference_read : all.reference_write)
+                                   : (reads ? all.primitive_read : all.primitive_write);
+  return barrier ? &barrier : nullptr;
+}
+
+Generator::BarrierSite Generator::SiteFor(const Node& access, AccessOp op, const Operand& base,
+                                          const x86::Mem& slot) const {
+  return {.op = op,
+          .width = static_cast<uint8_t>(SizeOf(access.kind)),
+          .object = base,
+          .slot = slot,
+          .value = asmjit::Imm(0),
+          .base_may_be_null = access.memory == Memory::kAnywhere && access.kind != Kind::kRef,
+          .keep_xmm = registers_.UsesXmm()};
+}
+
+void Generator::EmitExtendingMove(Register to, Kind kind, const Operand& from) {
+  switch (kind) {
+    case Kind::kBoolean:
+    case Kind::kChar: a_.emit(Inst::kIdMovzx, Gp32(to), from); return;
+    case Kind::kByte:
+    case Kind::kShort: a_.emit(Inst::kIdMovsx, Gp32(to), from); return;
+    case Kind::kFloat: a_.emit(Inst::kIdMovd, Xmm(to), from); return;
+    case Kind::kDouble: a_.emit(Inst::kIdMovq, Xmm(to), from); return;
+    default: a_.emit(Inst::kIdMov, GpOfSize(to, SizeOf(kind)), from); return;
+  }
+}
+
+void Generator::EmitLoad(const Node& node) {
+  Operand base;
+  const x86::Mem slot = AddressOf(node, base);
+  const Register result = registers_.DefineOverInputs(node);
+  const Kind kind = node.kind;
+  const gc::Barrier* barrier = BarrierFor(node);
+  if (barrier == nullptr) return EmitExtendingMove(result, kind, slot);
+  EmitBarriered(
+      barrier, SiteFor(node, AccessOp::kLoad, base, slot),
+      [&] { EmitExtendingMove(result, kind, slot); },
+      [=, this] { EmitExtendingMove(result, kind, GpOfSize(kR11, SizeOf(kind))); });
+}
+
+void Generator::EmitStore(const Node& node) {
+  Operand base;
+  const x86::Mem slot = AddressOf(node, base);
+  const Node& input = *node.inputs[2];
+  const gc::Barrier* barrier = BarrierFor(node);
+  const size_t size = SizeOf(node.kind);
+  Operand value;
+  if (IsFloating(input.type)) {
+    value = registers_.UseXmm(input);
+    if (barrier != nullptr) {
+      const x86::Gp bits = Gp(registers_.Temporary(Type::kLong), input.type);
+      a_.emit(size == 4 ? Inst::kIdMovd : Inst::kIdMovq, bits, value);
+      value = bits;
+    }
+  } else if (input.is_constant() && FitsInt32(input.number) &&
+             (barrier == nullptr || input.number >= 0)) {
+    value = asmjit::Imm(size < 4 ? input.number & ((1 << 8 * size) - 1) : input.number);
+  } else {
+    value = GpOfSize(registers_.Use(input), size);
+  }
+  const auto plain = [&] {
+    a_.emit(!x86::Reg::isXmm(value) ? Inst::kIdMov
+            : size == 4             ? Inst::kIdMovss
+                                    : Inst::kIdMovsd,
+            slot, value);
+  };
+  if (barrier == nullptr) return plain();
+  BarrierSite site = SiteFor(node, AccessOp::kStore, base, slot);
+  site.value = Widened(value);
+  EmitBarriered(barrier, site, plain, [] {});
+}
+
+void Generator::EmitCompareExchange(const Node& node) {
+  registers_.Claim(kRax);
+  Operand base;
+  const x86::Mem slot = AddressOf(node, base);
+  const x86::Gp value = registers_.UseGp(*node.inputs[2]);
+  ParallelMove expected;
+  registers_.AddMove(expected, Place::InRegister(kRax), *node.inputs[3]);
+  expected.Emit(a_);
+  registers_.DefineIn(node, kRax);
+  BarrierSite site = SiteFor(node, AccessOp::kCompareExchange, base, slot);
+  site.value = Widened(value);
+  site.expected = x86::rax;
+  EmitBarriered(
+      BarrierFor(node), site, [&] { a_.lock().cmpxchg(slot, value, Gp(kRax, node.type)); },
+      [this] { a_.mov(x86::rax, x86::r11); });
+}
+
+void Generator::EmitSame(const Node& node) {
+  const x86::Gp a = registers_.UseGp(*node.inputs[0]);
+  const x86::Gp b = registers_.UseGp(*node.inputs[1]);
+  const x86::Gp result = Gp32(registers_.DefineOverInputs(node));
+  const gc::Barrier& compare = target_.plan->barriers().compare;
+  const BarrierSite site = {.op = AccessOp::kCompare,
+                            .width = gc::kWordSize,
+                            .object = a,
+                            .slot = Absolute(0, 8),
+                            .value = b,
+                            .keep_xmm = registers_.UsesXmm()};
+  EmitBarriered(
+      compare && node.inputs[0]->type == Type::kRef ? &compare : nullptr, site,
+      [&] {
+        a_.cmp(a, b);
+        a_.sete(result.r8());
+        a_.movzx(result, result.r8());
+      },
+      [=, this] { a_.mov(result, x86::r11d); });
+}
+
+void Generator::EmitBarriered(const gc::Barrier* barrier, const BarrierSite& site,
+                              const std::function<void()>& plain,
+                              std::function<void()> take_result) {
+  if (barrier == nullptr) return plain();
+  const std::span<const gc::Filter::Test> tests = barrier->filter.tests();
+  const size_t in_line = !tests.empty() && tests[0].skip ? 1 : 0;
+  const Label skip = a_.newLabel();
+  const Label done = a_.newLabel();
+  const Label rest = SlowPath("barrier: the rest of the filter, and the call", [=, this] {
+    const Label call = a_.newLabel();
+    for (const gc::Filter::Test& test : tests.subspan(in_line)) {
+      EmitProbe(test.probe, site);
+      a_.j(test.when_zero ? x86::CondCode::kZ : x86::CondCode::kNZ, test.skip ? skip : call);
+    }
+    a_.bind(call);
+    EmitBarrierCall(*barrier, site);
+    take_result();
+    a_.jmp(done);
+  });
+
+  Annotate("barrier filter");
+  if (site.base_may_be_null) {
+    a_.emit(Inst::kIdTest, site.object, site.object);
+    a_.jz(skip);
+  }
+  if (in_line != 0) {
+    EmitProbe(tests[0].probe, site);
+    a_.j(tests[0].when_zero ? x86::CondCode::kNZ : x86::CondCode::kZ, rest);
+  } else {
+    a_.jmp(rest);
+  }
+  a_.bind(skip);
+  plain();
+  a_.bind(done);
+}
+
+// Sets the zero flag from the probe's value.
+void Generator::EmitProbe(const Probe& probe, const BarrierSite& site) {
+  const auto operand = [&](Probe::Operand source) -> Operand {
+    switch (source.source) {
+      case Probe::Source::kObject: return site.object;
+      case Probe::Source::kValue: return site.value;
+      case Probe::Source::kBarrierWord: return BarrierWord(source.number);
+      case Probe::Source::kSlot:
+        // Through memory, since R11 is taken.
+        a_.movq(x86::xmm15, x86::r11);
+        a_.lea(x86::r11, site.slot);
+        a_.mov(AccessField(offsetof(gc::Access, slot)), x86::r11);
+        a_.movq(x86::r11, x86::xmm15);
+        return AccessField(offsetof(gc::Access, slot));
+      case Probe::Source::kConstant: break;
+    }
+    if (FitsInt32(static_cast<int64_t>(source.number))) return asmjit::Imm(source.number);
+    return Assembler::Literal(source.number);
+  };
+
+  const Probe::Operand start = probe.steps()[0].operand;
+  if (start.source == Probe::Source::kSlot) {
+    a_.lea(x86::r11, site.slot);
+  } else if (const Operand value = operand(start); probe.steps().size() == 1 && !value.isImm()) {
+    EmitComparison(Condition::kEqual, value, asmjit::Imm(0));
+    return;
+  } else {
+    a_.emit(Inst::kIdMov, x86::r11, value);
+  }
+  bool flags_set = false;
+  for (const Probe::Step& step : std::span(probe.steps()).subspan(1)) {
+    flags_set =
+        step.op == Probe::Op::kPlus || step.op == Probe::Op::kAnd || step.op == Probe::Op::kXor;
+    switch (step.op) {
+      case Probe::Op::kPlus: a_.emit(Inst::kIdAdd, x86::r11, operand(step.operand)); break;
+      case Probe::Op::kAnd: a_.emit(Inst::kIdAnd, x86::r11, operand(step.operand)); break;
+      case Probe::Op::kXor: a_.emit(Inst::kIdXor, x86::r11, operand(step.operand)); break;
+      case Probe::Op::kShiftRight: a_.shr(x86::r11, step.operand.number); break;
+      case Probe::Op::kLoadByte: a_.movzx(x86::r11d, x86::byte_ptr(x86::r11)); break;
+      case Probe::Op::kLoadWord: a_.mov(x86::r11, x86::qword_ptr(x86::r11)); break;
+      case Probe::Op::kStart: break;
+    }
+  }
+  if (!flags_set) a_.test(x86::r11, x86::r11);
+}
+
+void Generator::EmitBarrierCall(const gc::Barrier& barrier, const BarrierSite& site) {
+  static_assert(offsetof(gc::Access, width) == offsetof(gc::Access, op) + 1);
+  a_.lea(x86::r11, site.slot);
+  a_.mov(AccessField(offsetof(gc::Access, slot)), x86::r11);
+  StoreWord(AccessField(offsetof(gc::Access, object)), site.object);
+  StoreWord(AccessField(offsetof(gc::Access, value)), site.value);
+  if (!site.expected.isNone())
+    StoreWord(AccessField(offsetof(gc::Access, expected)), site.expected);
+  a_.mov(AccessField(offsetof(gc::Access, op), 2), site.width << 8 | static_cast<int>(site.op));
+  EmitLeafStub(gc::AddressOf(barrier.function), site.keep_xmm);
+}
+
+void Generator::EmitNew(const Node& node) {
+  const auto& klass = node.inputs[0]->As<vm::Class>();
+  const Node& length = *node.inputs[1];
+  const size_t buffer =
+      offsetof(Context, buffers) +
+      target_.plan->SpaceFor(klass.placement)->index() * sizeof(gc::AllocationBuffer);
+  const x86::Mem cursor = InContext(buffer + offsetof(gc::AllocationBuffer, cursor), 8);
+  const size_t max_length =
+      klass.is_array() ? (gc::kMaxSmallObject - klass.fixed_size) / klass.element_size : 0;
+  const bool fixed = length.is_constant() && static_cast<uint64_t>(length.number) <= max_length;
+
+  const Operand count = fixed ? Operand(asmjit::Imm(length.number)) : registers_.UseGp(length);
+  const x86::Gp result = Gp64(registers_.Define(node));
+  const Label done = a_.newLabel();
+  const Label slow = SlowPath("allocation: slow path",
+                              [=, this, call = PrepareHelper(node, Helper::kNew, node.inputs)] {
+                                EmitHelper(call);
+                                a_.mov(result, x86::r11);
+                                a_.jmp(done);
+                              });
+
+  if (notes_ != nullptr) Annotate("allocate " + klass.JavaName());
+  a_.mov(result, cursor);
+  if (fixed) {
+    a_.lea(x86::r11, x86::ptr(result, static_cast<int32_t>(klass.SizeFor(length.number))));
+  } else {
+    a_.emit(Inst::kIdCmp, count, max_length);
+    a_.ja(slow);
+    a_.lea(x86::r11, x86::ptr(result, Gp64(count.id()), std::countr_zero(klass.element_size),
+                              static_cast<int32_t>(klass.fixed_size + gc::kWordSize - 1)));
+    a_.and_(x86::r11, -static_cast<int32_t>(gc::kWordSize));
+  }
+  a_.cmp(x86::r11, InContext(buffer + offsetof(gc::AllocationBuffer, limit), 8));
+  a_.ja(slow);
+  a_.mov(cursor, x86::r11);
+  a_.mov(x86::qword_ptr(result), vm::Narrow(&klass));
+  if (klass.is_array()) {
+    a_.emit(Inst::kIdMov, x86::dword_ptr(result, static_cast<int32_t>(klass.length_offset())),
+            count);
+  }
+  a_.bind(done);
+}
+
+}  // namespace kelpie::jit

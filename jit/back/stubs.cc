@@ -1,0 +1,192 @@
+#include "jit/back/stubs.h"
+
+#include <vector>
+
+#include "gc/htm/rtm.h"
+#include "jit/back/assembler.h"
+
+namespace kelpie::jit {
+namespace {
+
+using RegisterList = std::vector<Register>;
+
+RegisterList ArgumentRegisters() {
+  RegisterList list(kIntegerArguments.begin(), kIntegerArguments.end());
+  for (Register i = 0; i < kFloatArguments; ++i) list.push_back(kXmm0 + i);
+  return list;
+}
+
+RegisterList RegistersBetween(Register first, Register end) {
+  RegisterList list;
+  for (Register reg = first; reg < end; ++reg) {
+    if (reg != kRsp && reg != kR15) list.push_back(reg);
+  }
+  return list;
+}
+
+// `array` is where an array of kRegisterCount words is.
+void Transfer(Assembler& a, const RegisterList& registers, const x86::Mem& array, bool store) {
+  for (const Register reg : registers) {
+    const x86::Mem word = array.cloneAdjusted(static_cast<int64_t>(reg * gc::kWordSize));
+    if (IsXmm(reg)) {
+      store ? a.movsd(word, Xmm(reg)) : a.movsd(Xmm(reg), word);
+    } else {
+      store ? a.mov(word, Gp64(reg)) : a.mov(Gp64(reg), word);
+    }
+  }
+}
+
+// The runtime never runs in a mutator's transaction: see gc/htm/protocol.h.
+void LeaveTransaction(Assembler& a, const Target& target) {
+  if (target.attempt_counter == 0) return;
+  a.emit(x86::Inst::kIdXabort, static_cast<int>(gc::htm::Reason::kRuntimeCall));
+}
+
+void EmitExit(Assembler& a, const Target& target, const RegisterList& saved,
+              const RegisterList& restored) {
+  constexpr size_t kSize = offsetof(ExitFrame, return_pc);
+  static_assert(kSize % 16 == 8, "calls need an aligned stack");
+  const x86::Mem registers = x86::ptr(x86::rsp, offsetof(ExitFrame, registers));
+  LeaveTransaction(a, target);
+  a.sub(x86::rsp, kSize);
+  Transfer(a, saved, registers, /*store=*/true);
+  a.mov(x86::rdi, x86::r15);
+  a.mov(x86::rsi, x86::rsp);
+  a.mov(x86::rax, gc::AddressOf(target.enter_runtime));
+  a.call(x86::rax);
+  // The thread may have moved to another carrier.
+  a.mov(x86::r15, x86::rax);
+  Transfer(a, restored, registers, /*store=*/false);
+  a.mov(x86::rsp, x86::ptr(x86::rsp, offsetof(ExitFrame, resume_at)));
+  a.ret();
+}
+
+void EmitInvoke(Assembler& a, const Target& target) {
+  const std::array kept = {x86::rbx, x86::rbp, x86::r12, x86::r13, x86::r14, x86::r15};
+  constexpr size_t kOutgoing = (kMaxArguments + 1) * gc::kWordSize;
+  for (const x86::Gp& reg : kept) a.push(reg);
+  a.sub(x86::rsp, kOutgoing);
+  a.mov(x86::r15, x86::rdi);
+  a.mov(x86::r11, x86::rsi);
+
+  const Label next = a.newLabel();
+  const Label copied = a.newLabel();
+  a.mov(x86::rcx, x86::ptr(x86::r11, offsetof(Invocation, stack_words)));
+  a.bind(next);
+  a.sub(x86::rcx, 1);
+  a.js(copied);
+  a.mov(x86::rax, x86::ptr(x86::r11, x86::rcx, 3, offsetof(Invocation, stack)));
+  a.mov(x86::ptr(x86::rsp, x86::rcx, 3), x86::rax);
+  a.jmp(next);
+  a.bind(copied);
+
+  Transfer(a, ArgumentRegisters(), x86::ptr(x86::r11, offsetof(Invocation, registers)),
+           /*store=*/false);
+  a.mov(x86::rax, x86::ptr(x86::r11, offsetof(Invocation, method)));
+  a.call(x86::qword_ptr(x86::rax, offsetof(vm::Method, entry)));
+  LeaveTransaction(a, target);
+  a.add(x86::rsp, kOutgoing);
+  for (size_t i = kept.size(); i-- > 0;) a.pop(kept[i]);
+  a.ret();
+}
+
+void EmitDispatch(Assembler& a, const Label& runtime) {
+  using Entry = vm::Class::InterfaceEntry;
+  const Label go = a.newLabel();
+  const Label no_index = a.newLabel();
+  const Label next = a.newLabel();
+  const Label miss = a.newLabel();
+  a.mov(x86::r11d, x86::dword_ptr(x86::rdi));
+  a.movsxd(x86::rax, x86::dword_ptr(x86::r10, offsetof(vm::Method, vtable_index)));
+  a.test(x86::eax, x86::eax);
+  a.js(no_index);
+  a.mov(x86::eax, x86::dword_ptr(x86::r11, x86::rax, 2, sizeof(vm::Class)));
+  a.bind(go);
+  a.jmp(x86::qword_ptr(x86::rax, offsetof(vm::Method, entry)));
+
+  a.bind(no_index);
+  a.cmp(x86::eax, vm::Method::kDirect);
+  a.mov(x86::eax, x86::r10d);
+  a.je(go);
+  a.mov(x86::eax, x86::dword_ptr(x86::r10, offsetof(vm::Method, interface_offset)));
+  // Two loads will do, as an entry never changes once it has been filled.
+  a.cmp(x86::r10d, x86::dword_ptr(x86::r11, x86::rax));
+  a.mov(x86::eax, x86::dword_ptr(x86::r11, x86::rax, 0, sizeof(uint32_t)));
+  a.je(go);
+
+  a.add(x86::r11, offsetof(vm::Class, interface_overflow) - offsetof(Entry, next));
+  a.bind(next);
+  a.mov(x86::r11, x86::qword_ptr(x86::r11, offsetof(Entry, next)));
+  a.test(x86::r11, x86::r11);
+  a.jz(miss);
+  a.cmp(x86::r10d, x86::dword_ptr(x86::r11, offsetof(Entry, declared)));
+  a.jne(next);
+  a.mov(x86::eax, x86::dword_ptr(x86::r11, offsetof(Entry, selected)));
+  a.jmp(go);
+
+  a.bind(miss);
+  a.mov(x86::r11d, static_cast<int>(Helper::kSelect));
+  a.jmp(runtime);
+}
+
+void EmitLeaf(Assembler& a, bool keep_xmm) {
+  RegisterList kept(kIntegerArguments.begin(), kIntegerArguments.end());
+  kept.insert(kept.end(), {kRax, kR10});
+  for (Register reg = kXmm0; keep_xmm && reg < kXmm15; ++reg) kept.push_back(reg);
+  constexpr size_t kSize = (kRegisterCount + 1) * gc::kWordSize;
+  a.sub(x86::rsp, kSize);
+  Transfer(a, kept, x86::ptr(x86::rsp), /*store=*/true);
+  a.mov(x86::rdi, x86::r15);
+  a.lea(x86::rsi, InContext(offsetof(Context, access), 0));
+  a.call(x86::r11);
+  a.mov(x86::r11, x86::rax);
+  Transfer(a, kept, x86::ptr(x86::rsp), /*store=*/false);
+  a.add(x86::rsp, kSize);
+  a.ret();
+}
+
+}  // namespace
+
+Stubs::Stubs(CodeCache& cache, const Target& target) {
+  Assembler a;
+  std::vector<std::pair<gc::Address*, Label>> entries;
+  const auto begin = [&](gc::Address& entry) {
+    a.align(asmjit::AlignMode::kCode, 16);
+    a.bind(entries.emplace_back(&entry, a.newLabel()).second);
+    return entries.back().second;
+  };
+
+  gc::Address invoke_entry = 0;
+  begin(invoke_entry);
+  EmitInvoke(a, target);
+
+  const Label runtime_label = begin(runtime);
+  EmitExit(a, target, RegistersBetween(0, kXmm15), RegistersBetween(0, kXmm15));
+
+  begin(compile);
+  a.mov(x86::r11d, static_cast<int>(Helper::kCompile));
+  a.jmp(runtime_label);
+
+  begin(native);
+  a.mov(x86::r11d, static_cast<int>(Helper::kNative));
+  RegisterList saved = ArgumentRegisters();
+  saved.insert(saved.end(), {kRax, kR11});
+  EmitExit(a, target, saved, {kRax, kXmm0, kR11});
+
+  begin(dispatch);
+  EmitDispatch(a, runtime_label);
+
+  begin(leaf);
+  EmitLeaf(a, /*keep_xmm=*/false);
+  begin(leaf_keeping_xmm);
+  EmitLeaf(a, /*keep_xmm=*/true);
+
+  const gc::Range code = a.Install(cache);
+  for (const auto& [entry, label] : entries) *entry = code.begin + a.OffsetOf(label);
+  invoke = gc::At<Result(Context*, const Invocation*)>(invoke_entry);
+  auto* method = vm::NewLow<vm::Method>();
+  method->entry.store(dispatch);
+  dispatcher = method;
+}
+
+}  // namespace kelpie::jit

@@ -1,0 +1,84 @@
+// Compiled methods, their stack maps, and the memory that they live in.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "gc/base/reservation.h"
+#include "vm/model/member.h"
+
+namespace kelpie::jit {
+
+// A place in the program. Inlining makes chains of them.
+struct Position {
+  static constexpr uint32_t kNoCaller = ~0U;
+
+  vm::Method* method;
+  uint32_t bci;
+  uint32_t caller;
+  bool continued =
+      false;  // A stand-in has taken over from a loop, and this frame only waits for it.
+};
+
+// A return address at which a frame can be walked.
+struct Safepoint {
+  uint32_t pc_offset = 0;
+  uint32_t landing_offset = 0;  // Zero if an exception leaves the frame.
+  uint32_t position = 0;
+  uint32_t first_slot = 0;  // Into CompiledMethod::reference_slots.
+  uint32_t slot_count = 0;
+  uint16_t reference_registers = 0;  // Only where the call is to a stub that saves them.
+};
+
+struct CompiledMethod {
+  const Safepoint& SafepointAt(gc::Address return_pc) const;
+
+  // The words of the frame that hold references, counted from its stack pointer.
+  std::span<const uint32_t> SlotsOf(const Safepoint& safepoint) const {
+    return std::span(reference_slots).subspan(safepoint.first_slot, safepoint.slot_count);
+  }
+
+  vm::Method* method = nullptr;
+  bool optimised = false;
+  gc::Range code;
+  uint32_t frame_size = 0;            // Without the return address.
+  std::vector<Safepoint> safepoints;  // By pc_offset.
+  std::vector<uint32_t> reference_slots;
+  std::vector<Position> positions;
+};
+
+// Code is never freed. One thread at a time may add to it, while any look things up.
+class CodeCache {
+ public:
+  CodeCache();
+
+  // Throws JavaError when the cache is full.
+  gc::Range Allocate(size_t bytes);
+
+  const CompiledMethod& Register(std::unique_ptr<CompiledMethod> compiled);
+
+  // Null if `pc` is not in a compiled method.
+  const CompiledMethod* Find(gc::Address pc) const {
+    return memory_.range().Contains(pc) ? OwnerOf(pc).load() : nullptr;
+  }
+
+  gc::Range range() const { return memory_.range(); }
+
+ private:
+  static constexpr size_t kAlignment = 64;
+
+  std::atomic<const CompiledMethod*>& OwnerOf(gc::Address pc) const {
+    return gc::At<std::atomic<const CompiledMethod*>>(
+        owners_.begin())[(pc - memory_.begin()) / kAlignment];
+  }
+
+  gc::Reservation memory_;
+  gc::Reservation owners_;
+  gc::Address next_;
+  std::vector<std::unique_ptr<CompiledMethod>> methods_;
+};
+
+}  // namespace kelpie::jit

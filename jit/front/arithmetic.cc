@@ -1,0 +1,113 @@
+// Builder's constant folding and algebraic simplification.
+
+#include <algorithm>
+#include <bit>
+
+#include "jit/front/builder.h"
+
+namespace kelpie::jit {
+namespace {
+
+bool IsShift(Op op) { return op >= Op::kShiftLeft && op <= Op::kShiftRightUnsigned; }
+
+bool Commutes(Op op) {
+  return op == Op::kAdd || op == Op::kMultiply || (op >= Op::kAnd && op <= Op::kXor) ||
+         op == Op::kMin || op == Op::kMax;
+}
+
+int BitsOf(Type type) { return type == Type::kInt ? 32 : 64; }
+
+// The caller truncates the result for an int. A shift's count is in range already.
+std::optional<int64_t> Fold(Op op, Type type, int64_t a, int64_t b) {
+  const auto ua = static_cast<uint64_t>(a);
+  const auto ub = static_cast<uint64_t>(b);
+  switch (op) {
+    case Op::kAdd: return ua + ub;
+    case Op::kSubtract: return ua - ub;
+    case Op::kMultiply: return ua * ub;
+    case Op::kDivide: return b > 0 ? std::optional(a / b) : std::nullopt;
+    case Op::kRemainder: return b > 0 ? std::optional(a % b) : std::nullopt;
+    case Op::kAnd: return a & b;
+    case Op::kOr: return a | b;
+    case Op::kXor: return a ^ b;
+    case Op::kShiftLeft: return ua << b;
+    case Op::kShiftRight: return a >> b;
+    case Op::kShiftRightUnsigned: return (type == Type::kInt ? static_cast<uint32_t>(a) : ua) >> b;
+    case Op::kMin: return std::min(a, b);
+    case Op::kMax: return std::max(a, b);
+    default: return std::nullopt;
+  }
+}
+
+}  // namespace
+
+Node* Builder::Binary(Op op, Node* a, Node* b) {
+  if (!IsFloating(a->type)) {
+    if (Commutes(op) && a->is_constant()) std::swap(a, b);
+    if (b->is_constant()) {
+      if (IsShift(op)) b = Int(static_cast<int32_t>(b->number & (BitsOf(a->type) - 1)));
+      if (Node* simpler = Simplify(op, a, b)) return simpler;
+    }
+  }
+  return Append(op, a->type, {a, b});
+}
+
+// `b` is a constant.
+Node* Builder::Simplify(Op op, Node* a, Node* b) {
+  const Type type = a->type;
+  const int64_t n = b->number;
+  if (a->is_constant()) {
+    if (const std::optional<int64_t> result = Fold(op, type, a->number, n))
+      return Constant(type, *result);
+  }
+  if (n == 0 && (op == Op::kAdd || op == Op::kOr || op == Op::kXor || IsShift(op))) return a;
+  switch (op) {
+    case Op::kSubtract:
+      return Binary(Op::kAdd, a, Constant(type, static_cast<int64_t>(-static_cast<uint64_t>(n))));
+    case Op::kMultiply:
+      if (n <= 0 || !std::has_single_bit(static_cast<uint64_t>(n))) return nullptr;
+      return Binary(Op::kShiftLeft, a, Int(std::countr_zero(static_cast<uint64_t>(n))));
+    case Op::kDivide: return DivideByConstant(a, n);
+    case Op::kRemainder: {
+      Node* quotient = DivideByConstant(a, n);
+      return quotient != nullptr ? Binary(Op::kSubtract, a, Binary(Op::kMultiply, quotient, b))
+                                 : nullptr;
+    }
+    default: return nullptr;
+  }
+}
+
+// Returns null where the divide instruction is as good as anything.
+Node* Builder::DivideByConstant(Node* dividend, int64_t divisor) {
+  if (divisor <= 1) return divisor == 1 ? dividend : nullptr;
+  const int bits = BitsOf(dividend->type);
+  const auto magnitude = static_cast<uint64_t>(divisor);
+  const int log = std::bit_width(magnitude - 1);
+  if (!std::has_single_bit(magnitude) && bits == 64) return nullptr;
+  Node* sign = Binary(Op::kShiftRight, dividend, Int(bits - 1));
+  if (std::has_single_bit(magnitude)) {
+    // A shift rounds down, so bias a negative dividend to round towards zero.
+    Node* bias = Binary(Op::kShiftRightUnsigned, sign, Int(bits - log));
+    return Binary(Op::kShiftRight, Binary(Op::kAdd, dividend, bias), Int(log));
+  }
+  // Granlund and Montgomery: the multiplier is under 2^32, so the product fits in a long.
+  const auto multiplier = static_cast<int64_t>((uint64_t{1} << (31 + log)) / magnitude + 1);
+  Node* product = Binary(Op::kMultiply, Convert(dividend, vm::Kind::kLong), Long(multiplier));
+  Node* floor = Convert(Binary(Op::kShiftRight, product, Int(31 + log)), vm::Kind::kInt);
+  return Binary(Op::kSubtract, floor, sign);
+}
+
+Node* Builder::Convert(Node* value, vm::Kind to) {
+  if (value->is_constant() && !IsFloating(value->type) && !vm::IsFloating(to)) {
+    const int64_t n = value->number;
+    return Constant(TypeOf(to), to == vm::Kind::kByte    ? static_cast<int8_t>(n)
+                                : to == vm::Kind::kShort ? static_cast<int16_t>(n)
+                                : to == vm::Kind::kChar  ? static_cast<uint16_t>(n)
+                                                         : n);
+  }
+  Node* node = Append(Op::kConvert, TypeOf(to), {value});
+  node->kind = to;
+  return node;
+}
+
+}  // namespace kelpie::jit

@@ -1,0 +1,182 @@
+#include "jit/front/intrinsics.h"
+
+#include <array>
+#include <string>
+#include <unordered_map>
+
+namespace kelpie::jit {
+namespace {
+
+using vm::Kind;
+
+struct Use {
+  Node* operator[](size_t index) const { return arguments[index]; }
+  Type result() const { return TypeOf(method.signature.result); }
+
+  JavaBuilder& b;
+  vm::Method& method;
+  std::span<Node* const> arguments;
+};
+
+// None of them throws.
+using Intrinsic = Node* (*)(const Use&);
+
+template <Op kOp>
+Node* Unary(const Use& use) {
+  return use.b.Append(kOp, use.result(), {use[0]});
+}
+
+template <Op kOp>
+Node* Binary(const Use& use) {
+  return use.b.Binary(kOp, use[0], use[1]);
+}
+
+Node* ClearSign(const Use& use) {
+  const bool wide = use.result() == Type::kDouble;
+  Node* bits = use.b.Append(Op::kReinterpret, wide ? Type::kLong : Type::kInt, {use[0]});
+  Node* cleared = use.b.Binary(Op::kAnd, bits, wide ? use.b.Long(INT64_MAX) : use.b.Int(INT32_MAX));
+  return use.b.Append(Op::kReinterpret, use.result(), {cleared});
+}
+
+Node* GetClass(const Use& use) { return use.b.MirrorOf(use.b.ClassOf(use[0])); }
+
+Node* CurrentThread(const Use& use) {
+  Node* slot = use.b.Metadata(Kind::kLong, use.b.Context(), offsetof(Context, java_thread));
+  Node* thread = use.b.Metadata(Kind::kRef, slot, 0);
+  thread->non_null = true;
+  return thread;
+}
+
+Node* GetReferent(const Use& use) {
+  const auto offset = static_cast<int32_t>(use.method.holder->FindField("referent")->offset);
+  return use.b.Load(Kind::kRef, {use[0], offset}, Memory::kReferent, /*is_volatile=*/true);
+}
+
+// Its input is a use, which is all that keeps an object reachable.
+Node* KeepAlive(const Use& use) {
+  use.b.Append(Op::kFence, Type::kVoid, {use[0]});
+  return nullptr;
+}
+
+// x86 reorders only a store with a later load, so the weaker fences just stop the optimiser.
+template <bool kFull>
+Node* Fence(const Use& use) {
+  use.b.Append(Op::kFence, Type::kVoid, {})->is_volatile = kFull;
+  return nullptr;
+}
+
+Location UnsafeLocation(const Use& use) { return {.base = use[1], .index = use[2]}; }
+
+template <bool kVolatile>
+Node* UnsafeGet(const Use& use) {
+  return use.b.Load(use.method.signature.result, UnsafeLocation(use), Memory::kAnywhere, kVolatile);
+}
+
+template <bool kVolatile>
+Node* UnsafePut(const Use& use) {
+  use.b.Store(use.method.signature[3], UnsafeLocation(use), use[3], Memory::kAnywhere, kVolatile);
+  return nullptr;
+}
+
+Node* UnsafeExchange(const Use& use) {
+  return use.b.CompareExchange(use.method.signature[3], UnsafeLocation(use), use[3], use[4],
+                               Memory::kAnywhere);
+}
+
+Node* UnsafeCompareAndSet(const Use& use) {
+  return use.b.Append(Op::kSame, Type::kInt, {UnsafeExchange(use), use[3]});
+}
+
+// Keyed by "class.name(parameters)", with the parameters as a Signature has them.
+class Table {
+ public:
+  Table() {
+    AddArithmetic();
+    AddUnsafe();
+    entries_["java/lang/Object.getClass(L)"] = GetClass;
+    entries_["java/lang/Thread.currentThread()"] = CurrentThread;
+    entries_["java/lang/ref/Reference.get(L)"] = GetReferent;
+    entries_["java/lang/ref/Reference.reachabilityFence(L)"] = KeepAlive;
+  }
+
+  // Points to null if the method is not an intrinsic.
+  const Intrinsic* Find(const vm::Method& method) const {
+    static constexpr Intrinsic kNone = nullptr;
+    if (!method.holder->trusted || method.origin != nullptr) return &kNone;
+    std::string key = method.holder->name;
+    key.append(".")
+        .append(method.name())
+        .append("(")
+        .append(method.signature.parameters)
+        .append(")");
+    const auto found = entries_.find(key);
+    return found != entries_.end() ? &found->second : &kNone;
+  }
+
+ private:
+  void AddArithmetic() {
+    for (const std::string math : {"java/lang/Math.", "java/lang/StrictMath."}) {
+      entries_[math + "sqrt(D)"] = Unary<Op::kSquareRoot>;
+      entries_[math + "abs(F)"] = entries_[math + "abs(D)"] = ClearSign;
+      entries_[math + "min(II)"] = entries_[math + "min(JJ)"] = Binary<Op::kMin>;
+      entries_[math + "max(II)"] = entries_[math + "max(JJ)"] = Binary<Op::kMax>;
+    }
+    for (const char* name : {"Float.floatToRawIntBits(F)", "Float.intBitsToFloat(I)",
+                             "Double.doubleToRawLongBits(D)", "Double.longBitsToDouble(J)"}) {
+      entries_[std::string("java/lang/") + name] = Unary<Op::kReinterpret>;
+    }
+    for (const auto& [holder, parameter] :
+         {std::pair("Integer", "(I)"), std::pair("Long", "(J)")}) {
+      const std::string prefix = std::string("java/lang/") + holder;
+      entries_[prefix + ".bitCount" + parameter] = Unary<Op::kPopCount>;
+      entries_[prefix + ".numberOfLeadingZeros" + parameter] = Unary<Op::kLeadingZeros>;
+      entries_[prefix + ".numberOfTrailingZeros" + parameter] = Unary<Op::kTrailingZeros>;
+    }
+  }
+
+  void AddUnsafe() {
+    const auto add = [this](const std::string& name, const std::string& more, Intrinsic intrinsic) {
+      entries_["jdk/internal/misc/Unsafe." + name + "(L" + more + ")"] = intrinsic;
+    };
+    constexpr std::array kTypes = {"ZBoolean", "BByte",  "CChar",   "SShort",    "IInt",
+                                   "JLong",    "FFloat", "DDouble", "LReference"};
+    for (const std::string entry : kTypes) {
+      const std::string kind = entry.substr(0, 1);
+      const std::string type = entry.substr(1);
+      for (const char* plain : {"", "Unaligned"}) {
+        add("get" + type + plain, "LJ", UnsafeGet<false>);
+        add("put" + type + plain, "LJ" + kind, UnsafePut<false>);
+      }
+      add("get" + type + "Volatile", "LJ", UnsafeGet<true>);
+      add("put" + type + "Volatile", "LJ" + kind, UnsafePut<true>);
+      // Stores are never reordered, by the compiler or by x86.
+      add("put" + type + "Release", "LJ" + kind, UnsafePut<false>);
+      add("put" + type + "Opaque", "LJ" + kind, UnsafePut<false>);
+      if (kind == "I" || kind == "J" || kind == "L") {
+        add("compareAndSet" + type, "LJ" + kind + kind, UnsafeCompareAndSet);
+        add("compareAndExchange" + type, "LJ" + kind + kind, UnsafeExchange);
+      }
+    }
+    add("loadFence", "", Fence<false>);
+    add("storeFence", "", Fence<false>);
+    add("fullFence", "", Fence<true>);
+  }
+
+  std::unordered_map<std::string, Intrinsic> entries_;
+};
+
+Intrinsic IntrinsicOf(vm::Method& method) {
+  static const Table kTable;
+  if (method.intrinsic.load() == nullptr) method.intrinsic.store(kTable.Find(method));
+  return *static_cast<const Intrinsic*>(method.intrinsic.load());
+}
+
+}  // namespace
+
+bool IsIntrinsic(vm::Method& method) { return IntrinsicOf(method) != nullptr; }
+
+Node* BuildIntrinsic(JavaBuilder& builder, vm::Method& method, std::span<Node* const> arguments) {
+  return IntrinsicOf(method)({builder, method, arguments});
+}
+
+}  // namespace kelpie::jit

@@ -1,0 +1,44 @@
+#include "jit/ir.h"
+
+#include <algorithm>
+#include <bit>
+
+namespace kelpie::jit {
+
+Type TypeOf(vm::Kind kind) {
+  switch (kind) {
+    case vm::Kind::kVoid: return Type::kVoid;
+    case vm::Kind::kLong: return Type::kLong;
+    case vm::Kind::kFloat: return Type::kFloat;
+    case vm::Kind::kDouble: return Type::kDouble;
+    case vm::Kind::kRef: return Type::kRef;
+    default: return Type::kInt;
+  }
+}
+
+Block* Graph::NewBlock() { return new (NewArray<Block>(1).data()) Block(&memory_); }
+
+Node* Graph::NewNode(Op op, Type type, std::span<Node* const> inputs) {
+  // A phi has room up to the next power of two, so that adding inputs takes linear time in all.
+  const size_t room = op == Op::kPhi ? std::bit_ceil(inputs.size()) : inputs.size();
+  Node* node =
+      new (NewArray<Node>(1).data()) Node{.op = op,
+                                          .type = type,
+                                          .id = node_count_++,
+                                          .inputs = NewArray<Node*>(room).first(inputs.size())};
+  std::ranges::copy(inputs, node->inputs.begin());
+  return node;
+}
+
+void Graph::AddInput(Node& node, Node* input) {
+  const size_t size = node.inputs.size();
+  Node** inputs = node.inputs.data();
+  if (std::has_single_bit(size)) {
+    inputs = NewArray<Node*>(2 * size).data();
+    std::ranges::copy(node.inputs, inputs);
+  }
+  inputs[size] = input;
+  node.inputs = {inputs, size + 1};
+}
+
+}  // namespace kelpie::jit

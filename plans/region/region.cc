@@ -1,0 +1,59 @@
+// Region: stop the world, mark in parallel, and evacuate only the sparsest regions.
+
+#include <array>
+
+#include "gc/evacuate/compaction.h"
+#include "gc/evacuate/selection.h"
+#include "gc/heap.h"
+#include "gc/trace/marker.h"
+
+namespace kelpie::plans {
+namespace {
+
+class RegionPlan final : public gc::Plan {
+ public:
+  explicit RegionPlan(gc::Heap& heap) : Plan(heap), space_(heap.arena(), "region") {
+    Route(gc::Placement::kOrdinary, space_);
+  }
+
+  // Each worker copies into at most two regions before it has freed one.
+  size_t Reserve() const override { return 2 * gc::kRegionSize * heap().workers().count(); }
+
+  // No mutator runs during any of this.
+  void Collect(gc::Collection& collection) override {
+    const uint64_t era = heap().arena().era();
+    gc::Marker marker(heap(), collection);
+    gc::Compaction compaction(heap(), space_);
+
+    collection.Phase("mark", [&] {
+      marker.ShadeRoots();
+      marker.Drain();
+    });
+    heap().Verify(collection, "verify marks", gc::Verifier::Marks::kRequire);
+    collection.Phase("weak references", [&] { marker.ProcessWeakReferences(); });
+    collection.Phase("sweep", [&] { heap().Sweep(era); });
+    collection.Phase("evacuate", [&] {
+      const bool everything =
+          collection.was_requested() || collection.cause() == gc::Cause::kStress;
+      const std::array sources = {gc::Source{&space_, everything}};
+      compaction.Evacuate(
+          gc::SelectRegions(heap(), collection, sources, era, heap().Tuning("sparse-percent")));
+    });
+    collection.Phase("update references", [&] { compaction.UpdateReferences(); });
+    collection.Phase("clear marks", [&] { heap().ClearMarks(); });
+  }
+
+ private:
+  gc::MovingSpace space_;
+};
+
+const gc::PlanRegistration<RegionPlan> kRegistration({
+    .name = "region",
+    .summary = "stop-the-world parallel marking, then evacuation of the sparsest regions",
+    .parallel = true,
+    .options = {{"sparse-percent", "always evacuate regions that are at most this full", 25, 0,
+                 100}},
+});
+
+}  // namespace
+}  // namespace kelpie::plans

@@ -1,0 +1,164 @@
+#include "vm/classfile/format_check.h"
+
+#include <algorithm>
+#include <bit>
+#include <set>
+#include <utility>
+
+#include "vm/classfile/descriptor.h"
+
+namespace kelpie::vm {
+namespace {
+
+constexpr size_t kMaxParameterSlots = 255;
+
+bool HasOneAccessAtMost(Flags flags) {
+  return std::popcount<unsigned>(flags.bits &
+                                 (Flags::kPublic | Flags::kPrivate | Flags::kProtected)) <= 1;
+}
+
+Tag ConstantTagFor(std::string_view descriptor) {
+  switch (KindOf(descriptor)) {
+    case Kind::kLong: return Tag::kLong;
+    case Kind::kFloat: return Tag::kFloat;
+    case Kind::kDouble: return Tag::kDouble;
+    case Kind::kRef: return descriptor == "Ljava/lang/String;" ? Tag::kString : Tag::kNone;
+    default: return Tag::kInteger;
+  }
+}
+
+void CheckField(const ClassFile& file, const MemberInfo& field) {
+  if (!IsFieldName(field.name) || !IsFieldDescriptor(field.descriptor)) {
+    Raise(kClassFormatError, "Field \"{}\" has an illegal name or signature", field.name);
+  }
+  const Flags flags = field.flags;
+  const bool constant = flags.Has(Flags::kStatic) && flags.Has(Flags::kFinal);
+  if (!HasOneAccessAtMost(flags) || (flags.Has(Flags::kFinal) && flags.Has(Flags::kVolatile)) ||
+      (file.flags.Has(Flags::kInterface) && !(constant && flags.Has(Flags::kPublic)))) {
+    Raise(kClassFormatError, "Field \"{}\" has illegal modifiers {:#x}", field.name, flags.bits);
+  }
+  const uint16_t value = field.attributes.FindIndex(file.pool, "ConstantValue");
+  if (value != 0 && flags.Has(Flags::kStatic))
+    file.pool.At(value, ConstantTagFor(field.descriptor));
+}
+
+bool AreLegalMethodFlags(const ClassFile& file, const MemberInfo& method) {
+  const Flags flags = method.flags;
+  constexpr unsigned kNeedBody = Flags::kFinal | Flags::kSynchronized | Flags::kNative;
+  const bool in_interface = file.flags.Has(Flags::kInterface);
+  if (method.name == "<clinit>") return true;
+  if (method.name == "<init>" &&
+      (in_interface || flags.Has(kNeedBody | Flags::kStatic | Flags::kAbstract))) {
+    return false;
+  }
+  if (in_interface && (flags.Has(kNeedBody) || !flags.Has(Flags::kPublic | Flags::kPrivate))) {
+    return false;
+  }
+  return HasOneAccessAtMost(flags) &&
+         !(flags.Has(Flags::kAbstract) &&
+           flags.Has(Flags::kFinal | Flags::kNative | Flags::kPrivate | Flags::kStatic));
+}
+
+void CheckCode(const ConstantPool& pool, const Code& code) {
+  for (const ExceptionHandler& handler : code.handlers) {
+    if (handler.start >= handler.end || handler.end > code.bytes.size() ||
+        handler.target >= code.bytes.size()) {
+      Raise(kClassFormatError, "Illegal exception table range");
+    }
+    if (handler.class_index != 0) pool.ClassName(handler.class_index);
+  }
+  for (const Bytes table : code.attributes.FindAll(pool, "LineNumberTable")) {
+    if (table.size() != 2 + size_t{4} * Reader(table).U2()) {
+      Raise(kClassFormatError, "LineNumberTable attribute has wrong length");
+    }
+  }
+}
+
+void CheckMethod(const ClassFile& file, const MemberInfo& method) {
+  if (!IsMethodName(method.name) || !IsMethodDescriptor(method.descriptor) ||
+      (method.name[0] == '<' && !method.descriptor.ends_with(")V"))) {
+    Raise(kClassFormatError, "Method \"{}\" has an illegal name or signature", method.name);
+  }
+  if (!AreLegalMethodFlags(file, method)) {
+    Raise(kClassFormatError, "Method {} has illegal modifiers {:#x}", method.name,
+          method.flags.bits);
+  }
+  if (method.code.bytes.empty() != method.flags.Has(Flags::kAbstract | Flags::kNative)) {
+    Raise(kClassFormatError, "Method {} must have code unless it is native or abstract",
+          method.name);
+  }
+  const Signature signature(method.descriptor, !method.flags.Has(Flags::kStatic));
+  size_t slots = 0;
+  for (size_t i = 0; i < signature.size(); ++i) slots += IsWide(signature[i]) ? 2 : 1;
+  if (slots > (method.code.bytes.empty()
+                   ? kMaxParameterSlots
+                   : std::min<size_t>(kMaxParameterSlots, method.code.max_locals))) {
+    Raise(kClassFormatError, "Arguments of method {} can't fit into locals", method.name);
+  }
+  for (const uint16_t thrown : method.attributes.FindIndexes(file.pool, "Exceptions")) {
+    file.pool.ClassName(thrown);
+  }
+  CheckCode(file.pool, method.code);
+}
+
+void CheckMembers(const ClassFile& file, const std::vector<MemberInfo>& members,
+                  void (*check)(const ClassFile&, const MemberInfo&)) {
+  std::set<std::pair<std::string_view, std::string_view>> seen;
+  for (const MemberInfo& member : members) {
+    member.attributes.Validate(file.pool);
+    check(file, member);
+    if (!seen.emplace(member.name, member.descriptor).second) {
+      Raise(kClassFormatError, "Duplicate member \"{}\" with signature \"{}\"", member.name,
+            member.descriptor);
+    }
+  }
+}
+
+void CheckHierarchy(const ClassFile& file) {
+  const Flags flags = file.flags;
+  if (flags.Has(Flags::kModule) ||
+      (flags.Has(Flags::kFinal) && flags.Has(Flags::kInterface | Flags::kAbstract))) {
+    Raise(kClassFormatError, "Illegal class modifiers {:#x}", flags.bits);
+  }
+  if (!IsClassName(file.name) || !std::ranges::all_of(file.interface_names, IsClassName)) {
+    Raise(kClassFormatError, "An array is named as the class or one of its interfaces");
+  }
+  const bool is_root = file.name == "java/lang/Object" && file.super_name.empty();
+  if (!is_root && (!IsClassName(file.super_name) ||
+                   (flags.Has(Flags::kInterface) && file.super_name != "java/lang/Object"))) {
+    Raise(kClassFormatError, "Invalid superclass");
+  }
+}
+
+void CheckAttributes(const ClassFile& file) {
+  const ConstantPool& pool = file.pool;
+  file.attributes.Validate(pool);
+  for (const BootstrapMethod& bootstrap : file.bootstrap_methods) {
+    pool.At(bootstrap.handle, Tag::kMethodHandle);
+    for (const uint16_t argument : bootstrap.arguments) {
+      if (!pool.IsLoadable(argument)) Raise(kClassFormatError, "Invalid bootstrap argument");
+    }
+  }
+  for (const InnerClass& entry : file.InnerClasses()) {
+    pool.ClassName(entry.inner);
+    if (entry.outer != 0) pool.ClassName(entry.outer);
+    if (entry.name != 0) pool.Text(entry.name);
+  }
+  if (file.Find("SourceFile")) pool.Text(file.attributes.FindIndex(pool, "SourceFile"));
+  if (file.Find("NestHost")) pool.ClassName(file.attributes.FindIndex(pool, "NestHost"));
+  for (const char* list : {"NestMembers", "PermittedSubclasses"}) {
+    for (const uint16_t index : file.attributes.FindIndexes(pool, list)) pool.ClassName(index);
+  }
+}
+
+}  // namespace
+
+void CheckFormat(const ClassFile& file) {
+  file.pool.Validate(file.bootstrap_methods.size());
+  CheckHierarchy(file);
+  CheckMembers(file, file.fields, CheckField);
+  CheckMembers(file, file.methods, CheckMethod);
+  CheckAttributes(file);
+}
+
+}  // namespace kelpie::vm

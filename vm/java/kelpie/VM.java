@@ -1,0 +1,39 @@
+package kelpie;
+
+import java.util.Objects;
+
+/**
+ * A program's view of the collector.
+ *
+ * <p>Kelpie replaces these methods. The bodies here are what they do on any other JVM.
+ */
+public final class VM {
+    private VM() {}
+
+    /** Where the object is at this moment, or zero for null. On another JVM, always zero. */
+    public static long addressOf(Object object) {
+        return 0;
+    }
+
+    /**
+     * The name of the space that holds the object: "large", "non-moving", "immortal", or one of the
+     * plan's own, such as "concurrent". On another JVM, "unknown".
+     */
+    public static String spaceOf(Object object) {
+        Objects.requireNonNull(object);
+        return "unknown";
+    }
+
+    /** The name of the plan, as in --plan. On another JVM, "none". */
+    public static String plan() {
+        return "none";
+    }
+
+    /**
+     * Asks for a whole collection. Under a concurrent plan this returns at once, where {@link
+     * System#gc} would wait for it to end.
+     */
+    public static void startCollection() {
+        System.gc();
+    }
+}

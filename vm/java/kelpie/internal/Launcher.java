@@ -1,0 +1,66 @@
+package kelpie.internal;
+
+import java.io.IOException;
+import java.util.jar.Attributes;
+import java.util.jar.JarFile;
+import java.util.jar.Manifest;
+import jdk.internal.module.Modules;
+
+/** Finds the main class, or says why it cannot and exits. Called by the VM. */
+final class Launcher {
+    private Launcher() {}
+
+    static Class<?> loadMainClass(String what, boolean isJar) {
+        String name = (isJar ? mainClassOf(what) : what).replace('/', '.');
+        try {
+            return Class.forName(name, false, ClassLoader.getSystemClassLoader());
+        } catch (ClassNotFoundException e) {
+            if (e.getCause() != null) {
+                throw fail("cannot read class " + name + ": " + e.getCause());
+            }
+            String path = System.getProperty("java.class.path");
+            String fix = name.endsWith(".class") ? "leave out the .class" : "check the name, and -cp";
+            throw fail("cannot find class " + name + " on the class path '" + path + "'; " + fix);
+        } catch (LinkageError | SecurityException e) {
+            throw fail("cannot load class " + name + ": " + e);
+        }
+    }
+
+    private static String mainClassOf(String path) {
+        try (JarFile jar = new JarFile(path)) {
+            Manifest manifest = jar.getManifest();
+            Attributes attributes = manifest != null ? manifest.getMainAttributes() : new Attributes();
+            String name = attributes.getValue(Attributes.Name.MAIN_CLASS);
+            if (name == null) {
+                throw fail(path + " has no Main-Class in its manifest; use -cp and name the class");
+            }
+            openPackages(attributes.getValue("Add-Exports"), false);
+            openPackages(attributes.getValue("Add-Opens"), true);
+            return name.trim();
+        } catch (IOException e) {
+            throw fail("cannot read the jar " + path + ": " + e);
+        }
+    }
+
+    /** Takes a list of module/package, or null. */
+    private static void openPackages(String list, boolean deeply) {
+        for (String item : list == null ? new String[0] : list.split(" ")) {
+            String[] parts = item.split("/");
+            Module module = ModuleLayer.boot().findModule(parts[0]).orElse(null);
+            if (parts.length != 2 || module == null || !module.getPackages().contains(parts[1])) {
+                continue;
+            }
+            if (deeply) {
+                Modules.addOpensToAllUnnamed(module, parts[1]);
+            } else {
+                Modules.addExportsToAllUnnamed(module, parts[1]);
+            }
+        }
+    }
+
+    private static Error fail(String message) {
+        System.err.println("kelpie: " + message);
+        System.exit(1);
+        return new AssertionError();
+    }
+}

@@ -1,0 +1,19 @@
+load("//tools/bazel:cc.bzl", "kelpie_library")
+
+# Everything of the kelpie command but its plans.
+kelpie_library(
+    name = "launcher",
+    srcs = glob([
+        "*.cc",
+        "*.h",
+    ]) + ["//vm/java:builtin_classes"],
+    visibility = [
+        "//:__pkg__",
+        "//tests:__subpackages__",
+    ],
+    deps = [
+        "//vm/natives",
+        "//vm/runtime",
+    ],
+    alwayslink = True,
+)

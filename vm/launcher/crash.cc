@@ -1,0 +1,81 @@
+#include "vm/launcher/crash.h"
+
+#include <ucontext.h>
+
+#include <csignal>
+#include <cstring>
+
+#include "vm/runtime/frames.h"
+
+namespace kelpie::vm {
+namespace {
+
+constexpr int kMaxFrames = 40;
+
+struct Crashed {
+  Vm* vm = nullptr;
+  std::string command;
+};
+Crashed* crashed = nullptr;
+
+void PrintJavaStack(Thread& thread, const mcontext_t& machine) {
+  fmt::print(stderr, "  thread: \"{}\"\n", thread.label);
+  const jit::CompiledMethod* code = crashed->vm->compiler.code().Find(machine.gregs[REG_RIP]);
+  if (code != nullptr) {
+    fmt::print(stderr, "    in {}, compiled, at {:#x}\n", code->method->ToString(),
+               machine.gregs[REG_RIP] - code->code.begin);
+  }
+  // Compiled code has no stack map at a fault, but its caller has.
+  const FrameWalker frames =
+      code != nullptr
+          ? FrameWalker(thread, gc::At<gc::Address>(machine.gregs[REG_RSP] + code->frame_size))
+          : FrameWalker(thread);
+  int count = 0;
+  ForEachJavaFrame(frames, [&](JavaFrame frame) {
+    fmt::print(stderr, "    at {}\n", frame.ToString());
+    return ++count < kMaxFrames;
+  });
+}
+
+// Hardly any of this is safe in a signal handler, but the process is lost already. What is least
+// likely to work comes last.
+void OnCrash(int signal, siginfo_t* info, void* context) {
+  const mcontext_t& machine = static_cast<ucontext_t*>(context)->uc_mcontext;
+  gc::Heap& heap = crashed->vm->heap;
+  if (signal != SIGABRT) {
+    fmt::print(stderr, "kelpie: the VM crashed with SIG{} at {:#x}, accessing {}\n",
+               sigabbrev_np(signal), machine.gregs[REG_RIP], info->si_addr);
+  }
+  const char* phase = heap.driver().phase();
+  fmt::print(stderr, "  plan: {}\n  phase: {}\n  command: {}\n", heap.plan_info().name,
+             phase != nullptr ? phase : "between collections", crashed->command);
+  if (Thread* thread = Scheduler::LastRunHere()) PrintJavaStack(*thread, machine);
+  std::ignore = std::raise(signal);
+}
+
+}  // namespace
+
+void ReportCrashes(Vm& vm, std::string command) {
+  crashed = new Crashed{&vm, std::move(command)};
+  struct sigaction action = {};
+  action.sa_sigaction = OnCrash;
+  action.sa_flags = static_cast<int>(SA_SIGINFO | SA_RESETHAND);
+  for (const int signal : {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGABRT})
+    sigaction(signal, &action, nullptr);
+}
+
+std::string QuoteCommand(std::span<const std::string> words) {
+  constexpr std::string_view kPlain =
+      "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_=+/.,:@%";
+  std::string command;
+  for (const std::string& word : words) {
+    const bool plain = !word.empty() && word.find_first_not_of(kPlain) == std::string::npos;
+    command += command.empty() ? "" : " ";
+    command += plain ? "" : "'";
+    for (const char c : word) command += c == '\'' ? "'\\''" : std::string(1, c);
+    command += plain ? "" : "'";
+  }
+  return command;
+}
+
+}  // namespace kelpie::vm

@@ -1,0 +1,131 @@
+#include "vm/launcher/program.h"
+
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstring>
+#include <fstream>
+#include <sstream>
+#include <vector>
+
+namespace kelpie::vm {
+namespace {
+
+namespace fs = std::filesystem;
+using namespace std::string_view_literals;
+
+BuiltinClasses LoadBuiltinClasses() {
+  const std::initializer_list<std::pair<std::string_view, std::string_view>> classes = {
+#include "vm/java/builtin_classes.inc"
+  };
+  BuiltinClasses table;
+  for (const auto& [name, bytes] : classes)
+    table[name] = {reinterpret_cast<const uint8_t*>(bytes.data()), bytes.size()};
+  return table;
+}
+
+// An entry "lib/*" stands for the jars in lib.
+std::string ExpandWildcards(const std::string& class_path) {
+  std::string expanded;
+  std::istringstream entries(class_path + ":");
+  for (std::string entry; std::getline(entries, entry, ':');) {
+    std::vector<std::string> jars;
+    if (fs::path(entry).filename() == "*") {
+      const std::string folder = entry.substr(0, entry.size() - 1);
+      std::error_code ignored;
+      for (const fs::path& file : fs::directory_iterator(folder + ".", ignored)) {
+        if (file.extension() == ".jar" || file.extension() == ".JAR")
+          jars.push_back(folder + file.filename().string());
+      }
+      std::ranges::sort(jars);
+    }
+    if (jars.empty()) jars.push_back(entry);
+    for (const std::string& jar : jars) expanded += jar + ":";
+  }
+  expanded.pop_back();
+  return expanded;
+}
+
+void RequireFile(const std::string& path) {
+  std::error_code error;
+  if (fs::is_regular_file(path, error) && access(path.c_str(), R_OK) == 0) return;
+  throw std::runtime_error(fmt::format("cannot read {}: {}; check the path", path,
+                                       error                    ? error.message()
+                                       : fs::is_directory(path) ? "it is a folder"
+                                                                : "it is not a readable file"));
+}
+
+std::vector<char*> Pointers(std::vector<std::string>& strings) {
+  std::vector<char*> pointers(strings.size() + 1);
+  std::ranges::transform(strings, pointers.begin(), [](std::string& text) { return text.data(); });
+  return pointers;
+}
+
+// In an environment of its own, where any path can be read and no variable adds options.
+bool RunJava(std::vector<std::string> command) {
+  std::vector<std::string> environment = {"LC_ALL=C.UTF-8"};
+  pid_t child = 0;
+  if (const int error = posix_spawn(&child, command[0].c_str(), nullptr, nullptr,
+                                    Pointers(command).data(), Pointers(environment).data())) {
+    throw std::runtime_error(fmt::format("cannot run {}: {}; install openjdk-17-jdk-headless",
+                                         command[0], std::strerror(error)));
+  }
+  int status = 0;
+  while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
+  }
+  return WIFEXITED(status) && WEXITSTATUS(status) == 0;
+}
+
+}  // namespace
+
+Program::Scratch::Scratch() {
+  const char* root = std::getenv("TMPDIR");
+  std::string name =
+      std::string(root != nullptr && root[0] != '\0' ? root : "/tmp") + "/kelpie-XXXXXX";
+  if (mkdtemp(name.data()) == nullptr) {
+    throw std::runtime_error(
+        fmt::format("cannot make the folder {}: {}; set TMPDIR", name, std::strerror(errno)));
+  }
+  path = name;
+}
+
+Program::Scratch::~Scratch() {
+  std::error_code ignored;
+  fs::remove_all(path, ignored);
+}
+
+Program::Program(VmOptions& options, const std::optional<std::string>& class_path) {
+  options.builtin_classes = LoadBuiltinClasses();
+  const char* inherited = std::getenv("CLASSPATH");
+  std::string path = ExpandWildcards(class_path.value_or(inherited != nullptr ? inherited : "."));
+  if (options.is_jar) {
+    RequireFile(path = options.main);
+  } else if (options.main.ends_with(".java")) {
+    RequireFile(options.main);
+    path = Compile(options, path) + ":" + path;
+  }
+  options.properties["java.class.path"] = path;
+}
+
+std::string Program::Compile(VmOptions& options, const std::string& class_path) {
+  const fs::path support = scratch_.emplace().path / "support";
+  const fs::path classes = scratch_->path / "classes";
+  for (const auto& [name, bytes] : options.builtin_classes) {
+    const fs::path file = support / (std::string(name) + ".class");
+    fs::create_directories(file.parent_path());
+    std::ofstream(file, std::ios::binary)
+        .write(reinterpret_cast<const char*>(bytes.data()), std::ssize(bytes));
+  }
+  fs::create_directory(classes);
+  if (!RunJava({options.jdk_home + "/bin/java", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC",
+                "-XX:-UsePerfData", "-cp", support, "kelpie.internal.SourceCompiler", options.main,
+                classes, support.string() + ":" + class_path})) {
+    throw Failed();
+  }
+  std::getline(std::ifstream(classes / "main"), options.main);
+  return classes;
+}
+
+}  // namespace kelpie::vm

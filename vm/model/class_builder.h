@@ -1,0 +1,42 @@
+// Makes Class objects: lays out their fields, and builds their vtables and supertype tables.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "vm/model/class.h"
+
+namespace kelpie::vm {
+
+struct ClassDefinition {
+  std::unique_ptr<const ClassFile> file;
+  Loader* loader = nullptr;
+  Class* super = nullptr;
+  std::vector<Class*> interfaces;
+  std::span<const MemberInfo> added_fields;  // The VM's own, which Java code cannot see.
+  bool hidden = false;
+};
+
+class ClassBuilder {
+ public:
+  // Every method's entry starts as `first_entry`.
+  ClassBuilder(ObjectLayout layout, gc::Address first_entry)
+      : layout_(layout), first_entry_(first_entry) {}
+
+  // Throws IncompatibleClassChangeError if the class cannot extend its supertypes.
+  Class& Define(ClassDefinition definition) const;
+
+  // `interfaces` are Cloneable and Serializable.
+  Class& DefineArray(Class& element, Class& object, std::vector<Class*> interfaces) const;
+
+  static Class& DefinePrimitive(Kind kind, Loader& boot);
+
+ private:
+  void LayOutFields(Class& klass) const;
+
+  ObjectLayout layout_;
+  gc::Address first_entry_;
+};
+
+}  // namespace kelpie::vm

@@ -1,0 +1,178 @@
+// File channels and pipes, which read and write memory outside the heap.
+
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <sys/uio.h>
+#include <unistd.h>
+
+#include <climits>
+
+#include "vm/natives/natives.h"
+#include "vm/natives/posix.h"
+#include "vm/runtime/vm.h"
+
+namespace kelpie::vm {
+namespace {
+
+// IOStatus.
+constexpr int32_t kEndOfFile = -1;
+constexpr int32_t kUnavailable = -2;
+constexpr int32_t kUnsupported = -4;
+
+// FileDispatcher's outcomes of locking, and FileChannelImpl's ways of mapping.
+constexpr int32_t kNoLock = -1;
+constexpr int32_t kLocked = 0;
+constexpr int32_t kMapReadOnly = 0;
+constexpr int32_t kMapPrivate = 2;
+
+int64_t Move(Thread& t, Handle descriptor, int16_t event, const std::function<int64_t(int)>& call) {
+  const int fd = descriptor_fd.Get(t, *descriptor);
+  const int64_t result = Transfer(t, fd, event, [&] { return call(fd); });
+  if (result == -EAGAIN) return kUnavailable;
+  return OrThrow(result) == 0 && event == POLLIN ? kEndOfFile : result;
+}
+
+int32_t MoveSome(Thread& t, Handle descriptor, int16_t event,
+                 const std::function<int64_t(int)>& call) {
+  return static_cast<int32_t>(Move(t, descriptor, event, call));
+}
+
+int64_t Run(Thread& t, Handle descriptor, const std::function<int64_t(int)>& call) {
+  const int fd = descriptor_fd.Get(t, *descriptor);
+  return SystemCall(t, [&] { return call(fd); });
+}
+
+struct stat StatusOf(Thread& t, Handle descriptor) {
+  struct stat status = {};
+  OrThrow(Run(t, descriptor, [&](int fd) { return fstat(fd, &status); }));
+  return status;
+}
+
+int32_t Lock(Thread& t, Handle descriptor, int command, int16_t type, int64_t start, int64_t size) {
+  struct flock range = {.l_type = type,
+                        .l_whence = SEEK_SET,
+                        .l_start = start,
+                        .l_len = size == INT64_MAX ? 0 : size};
+  const int64_t result = Run(t, descriptor, [&](int fd) { return fcntl(fd, command, &range); });
+  if (result == -EAGAIN || result == -EACCES) return kNoLock;
+  OrThrow(result);
+  return kLocked;
+}
+
+int64_t Map(Thread& t, Handle channel, int32_t mode, int64_t offset, int64_t size) {
+  const int64_t address = Run(t, Local(t, KnownField<Ref>("fd").Get(t, *channel)), [&](int fd) {
+    return static_cast<int64_t>(
+        gc::AddressOf(mmap(nullptr, size, mode == kMapReadOnly ? PROT_READ : PROT_READ | PROT_WRITE,
+                           mode == kMapPrivate ? MAP_PRIVATE : MAP_SHARED, fd, offset)));
+  });
+  if (address == -ENOMEM) Raise(kOutOfMemory, "Map failed");
+  return OrThrow(address);
+}
+
+void AddDispatcherNatives(NativesOfClass& natives) {
+  using gc::At;
+  natives.Ignore({"init", "preClose0"})
+      .Add("read0",
+           [](Thread& t, Handle d, int64_t to, int32_t n) {
+             return MoveSome(t, d, POLLIN, [=](int fd) { return read(fd, At<void>(to), n); });
+           })
+      .Add("pread0",
+           [](Thread& t, Handle d, int64_t to, int32_t n, int64_t at) {
+             return MoveSome(t, d, POLLIN, [=](int fd) { return pread(fd, At<void>(to), n, at); });
+           })
+      .Add("readv0",
+           [](Thread& t, Handle d, int64_t to, int32_t n) {
+             return Move(t, d, POLLIN, [=](int fd) { return readv(fd, At<iovec>(to), n); });
+           })
+      .Add("write0",
+           [](Thread& t, Handle d, int64_t from, int32_t n) {
+             return MoveSome(t, d, POLLOUT, [=](int fd) { return write(fd, At<void>(from), n); });
+           })
+      .Add("pwrite0",
+           [](Thread& t, Handle d, int64_t from, int32_t n, int64_t at) {
+             return MoveSome(t, d, POLLOUT,
+                             [=](int fd) { return pwrite(fd, At<void>(from), n, at); });
+           })
+      .Add("writev0",
+           [](Thread& t, Handle d, int64_t from, int32_t n) {
+             return Move(t, d, POLLOUT, [=](int fd) { return writev(fd, At<iovec>(from), n); });
+           })
+      .Add("size0", [](Thread& t, Handle d) -> int64_t { return StatusOf(t, d).st_size; })
+      .Add("seek0",
+           [](Thread& t, Handle d, int64_t to) {
+             return OrThrow(Run(t, d, [=](int fd) {
+               return to < 0 ? lseek(fd, 0, SEEK_CUR) : lseek(fd, to, SEEK_SET);
+             }));
+           })
+      .Add("force0",
+           [](Thread& t, Handle d, bool metadata) {
+             return static_cast<int32_t>(
+                 OrThrow(Run(t, d, [=](int fd) { return metadata ? fsync(fd) : fdatasync(fd); })));
+           })
+      .Add("truncate0",
+           [](Thread& t, Handle d, int64_t size) {
+             return static_cast<int32_t>(
+                 OrThrow(Run(t, d, [=](int fd) { return ftruncate(fd, size); })));
+           })
+      .Add("lock0",
+           [](Thread& t, Handle d, bool wait, int64_t start, int64_t size, bool shared) {
+             return Lock(t, d, wait ? F_SETLKW : F_SETLK, shared ? F_RDLCK : F_WRLCK, start, size);
+           })
+      .Add("release0", [](Thread& t, Handle d, int64_t start,
+                          int64_t size) { Lock(t, d, F_SETLK, F_UNLCK, start, size); })
+      .Add("close0",
+           [](Thread& t, Handle d) { OrThrow(CloseDescriptor(t, descriptor_fd.Get(t, *d))); })
+      .Add("closeIntFD", [](Thread& t, int32_t fd) { OrThrow(CloseDescriptor(t, fd)); })
+      .Add("canTransferToFromOverlappedMap0", [](Thread&) { return true; });
+}
+
+void AddUtilityNatives(Natives& natives) {
+  natives.Of("sun/nio/ch/IOUtil")
+      .Add("iovMax", [](Thread&) { return IOV_MAX; })
+      .Add("fdVal", [](Thread& t, Handle descriptor) { return descriptor_fd.Get(t, *descriptor); })
+      .Add("setfdVal",
+           [](Thread& t, Handle descriptor, int32_t fd) { descriptor_fd.Set(t, descriptor, fd); })
+      .Add("makePipe", [](Thread& t, bool blocking) {
+        std::array<int, 2> ends{};
+        OrThrow(SystemCall(
+            t, [&] { return pipe2(ends.data(), O_CLOEXEC | (blocking ? 0 : O_NONBLOCK)); }));
+        return int64_t{ends[0]} << 32 | ends[1];
+      });
+  // Minus one says that a thread needs no signal to get it out of a call.
+  natives.Of("sun/nio/ch/NativeThread")
+      .Ignore({"init", "signal"})
+      .Add("current", [](Thread&) -> int64_t { return -1; })
+      .Add("supportPendingSignals0", [](Thread&) { return true; });
+  natives.Of("sun/nio/ch/FileKey").Add("init", [](Thread& t, Handle self, Handle descriptor) {
+    const struct stat status = StatusOf(t, descriptor);
+    KnownField<int64_t>("st_dev").Set(t, self, static_cast<int64_t>(status.st_dev));
+    KnownField<int64_t>("st_ino").Set(t, self, static_cast<int64_t>(status.st_ino));
+  });
+}
+
+}  // namespace
+
+void AddChannelNatives(Natives& natives) {
+  natives.Of("sun/nio/ch/FileChannelImpl")
+      .Add("initIDs", [](Thread&) -> int64_t { return gc::kPageSize; })
+      .Add("map0", [](Thread& t, Handle self, int32_t mode, int64_t offset, int64_t size,
+                      bool) { return Map(t, self, mode, offset, size); })
+      .Add("unmap0", [](Thread&, int64_t address,
+                        int64_t size) { return munmap(gc::At<void>(address), size); })
+      .Add("maxDirectTransferSize0", [](Thread&) { return INT32_MAX; })
+      // The channel then copies through a buffer.
+      .Add("transferTo0", [](Thread&, Handle, Handle, int64_t, int64_t, Handle) -> int64_t {
+        return kUnsupported;
+      });
+  natives.Of("java/nio/MappedMemoryUtils")
+      .Ignore({"load0", "unload0"})
+      .Add("force0", [](Thread& t, Handle, int64_t address, int64_t size) {
+        OrThrow(SystemCall(t, [=] { return msync(gc::At<void>(address), size, MS_SYNC); }));
+      });
+  AddDispatcherNatives(natives.Of("sun/nio/ch/FileDispatcherImpl"));
+  AddUtilityNatives(natives);
+}
+
+}  // namespace kelpie::vm

@@ -1,0 +1,132 @@
+// Class loaders and modules.
+
+#include <set>
+
+#include "vm/natives/natives.h"
+#include "vm/runtime/calls.h"
+#include "vm/runtime/copying.h"
+#include "vm/runtime/vm.h"
+
+namespace kelpie::vm {
+namespace {
+
+// The flags of ClassLoader.defineClass0.
+constexpr int32_t kNestmate = 1;
+constexpr int32_t kHidden = 2;
+
+std::string NameOrEmpty(Thread& t, Handle name) {
+  return name ? WithSlashes(ToModifiedUtf8(t, name)) : "";
+}
+
+Class* Define(Thread& t, Handle loader, Handle name, std::vector<uint8_t> bytes, Handle domain,
+              Handle source) {
+  const std::string place = source ? ToUtf8(t, source) : "";
+  const std::string expected = NameOrEmpty(t, name);
+  return &t.vm().classes.Define(t, LoaderOf(t, loader), std::move(bytes),
+                                {.name = expected, .place = place, .protection_domain = domain});
+}
+
+Class* DefineThroughLookup(Thread& t, Class& lookup, Handle name, std::vector<uint8_t> bytes,
+                           Handle domain, bool initialise, int32_t flags, Handle class_data) {
+  Classes& classes = t.vm().classes;
+  const std::string expected = NameOrEmpty(t, name);
+  Class& klass = classes.Define(
+      t, *lookup.loader, std::move(bytes),
+      {.name = expected,
+       .nest_host = (flags & kNestmate) != 0 ? &classes.NestHostOf(t, lookup) : nullptr,
+       .hidden = (flags & kHidden) != 0,
+       .trusted = lookup.loader->is_boot(),
+       .protection_domain = domain,
+       .class_data = class_data});
+  initialise ? t.vm().initialiser.Initialise(t, klass) : Initialiser::Link(t, klass);
+  return &klass;
+}
+
+Ref AssertionDirectives(Thread& t) {
+  const Local directives(t, Construct(t, "java/lang/AssertionStatusDirectives", "()V"));
+  for (const char* name : {"classes", "packages"})
+    KnownField<Ref>(name).Set(t, directives, NewStrings(t, {}));
+  for (const char* name : {"classEnabled", "packageEnabled"})
+    KnownField<Ref>(name).Set(t, directives, NewArray(t, Kind::kBoolean, 0));
+  KnownField<bool>("deflt").Set(t, directives, t.vm().options.assertions);
+  return *directives;
+}
+
+Ref BootPackageLocation(Thread& t, Handle package) {
+  static constinit KnownField<Ref> module_name("name");
+  const std::string name = ToUtf8(t, package);
+  const std::optional<Cell> module =
+      name.empty() ? std::nullopt : t.vm().classes.boot_loader().ModuleOf(name);
+  return module ? NewString(t, "jrt:/" + ToUtf8(t, Local(t, module_name.Get(t, Load(t, *module)))))
+                : Ref();
+}
+
+void AddModuleNatives(Natives& natives) {
+  // Reflection checks who may use a module, in Java. The VM does not, and so need not be told.
+  natives.Of("java/lang/Module")
+      .Ignore({"addReads0", "addExports0", "addExportsToAll0", "addExportsToAllUnnamed0"})
+      .Add("defineModule0", [](Thread& t, Handle module, bool, Handle, Handle, Handle names) {
+        std::vector<std::string> packages;
+        for (int32_t i = 0; names && i < LengthOf(*names); ++i)
+          packages.push_back(ToModifiedUtf8(t, Local(t, GetElement(t, *names, i))));
+        DefineModule(t, module, packages);
+      });
+  natives.Of("jdk/internal/loader/BootLoader")
+      .Add("setBootLoaderUnnamedModule0",
+           [](Thread& t, Handle module) { DefineModule(t, module, {}); })
+      .Add("getSystemPackageLocation",
+           [](Thread& t, Handle package) { return BootPackageLocation(t, package); })
+      .Add("getSystemPackageNames", [](Thread& t) {
+        std::set<std::string> names;
+        for (const Class* klass : t.vm().classes.boot_loader().classes())
+          names.emplace(PackageOf(klass->name));
+        return NewStrings(t, {names.begin(), names.end()});
+      });
+  natives.Of("jdk/internal/jimage/NativeImageBuffer")
+      .Add("getNativeMap", [](Thread& t, Handle path) {
+        if (ToUtf8(t, path) != t.vm().options.jdk_home + "/lib/modules") return Ref();
+        const Bytes image = t.vm().classes.image().bytes();
+        return Construct(t, "java/nio/DirectByteBuffer", "(JI)V", gc::AddressOf(image.data()),
+                         static_cast<int32_t>(image.size()));
+      });
+}
+
+}  // namespace
+
+void AddClassLoaderNatives(Natives& natives) {
+  natives.Of("java/lang/ClassLoader")
+      .Add("retrieveDirectives", [](Thread& t) { return AssertionDirectives(t); })
+      .Add("findLoadedClass0",
+           [](Thread& t, Handle self, Handle name) {
+             return LoaderOf(t, self).Find(NameOrEmpty(t, name));
+           })
+      .Add("findBootstrapClass",
+           [](Thread& t, Handle name) {
+             return t.vm().classes.TryLoadBoot(t, NameOrEmpty(t, name));
+           })
+      .Add("defineClass0",
+           [](Thread& t, Handle, Class& lookup, Handle name, Handle bytes, int32_t offset,
+              int32_t length, Handle domain, bool initialise, int32_t flags, Handle class_data) {
+             return DefineThroughLookup(t, lookup, name, ReadBytes(t, bytes, offset, length),
+                                        domain, initialise, flags, class_data);
+           })
+      .Add("defineClass1",
+           [](Thread& t, Handle loader, Handle name, Handle bytes, int32_t offset, int32_t length,
+              Handle domain, Handle source) {
+             return Define(t, loader, name, ReadBytes(t, bytes, offset, length), domain, source);
+           })
+      .Add("defineClass2", [](Thread& t, Handle loader, Handle name, Handle buffer, int32_t offset,
+                              int32_t length, Handle domain, Handle source) {
+        const uint8_t* bytes =
+            gc::At<uint8_t>(KnownField<int64_t>("address").Get(t, *buffer)) + offset;
+        return Define(t, loader, name, {bytes, bytes + length}, domain, source);
+      });
+  natives.Of("jdk/internal/misc/Unsafe")
+      .Add("defineClass0", [](Thread& t, Handle, Handle name, Handle bytes, int32_t offset,
+                              int32_t length, Handle loader, Handle domain) {
+        return Define(t, loader, name, ReadBytes(t, bytes, offset, length), domain, Handle());
+      });
+  AddModuleNatives(natives);
+}
+
+}  // namespace kelpie::vm

@@ -1,0 +1,20 @@
+// kelpie.VM, whose bytecode is only for other JVMs.
+
+#include "vm/natives/natives.h"
+#include "vm/runtime/vm.h"
+
+namespace kelpie::vm {
+
+void AddKelpieNatives(Natives& natives) {
+  natives.Of("kelpie/VM")
+      .Add("addressOf",
+           [](Thread&, Handle object) { return static_cast<int64_t>((*object).address()); })
+      .Add("plan", [](Thread& t) { return t.vm().heap.plan_info().name; })
+      .Add("startCollection", [](Thread& t) { t.vm().heap.StartCollection(t); })
+      .Add("spaceOf", [](Thread& t, Handle object) {
+        if (!object) Raise(kNullPointer);
+        return t.vm().heap.SpaceOf(*object)->name();
+      });
+}
+
+}  // namespace kelpie::vm

@@ -1,0 +1,54 @@
+// Object, String and the reference objects.
+
+#include "vm/natives/natives.h"
+#include "vm/runtime/copying.h"
+#include "vm/runtime/exceptions.h"
+#include "vm/runtime/vm.h"
+
+namespace kelpie::vm {
+namespace {
+
+constinit KnownField<Ref> referent("referent");
+
+void Wait(Thread& t, Handle self, int64_t millis) {
+  if (millis < 0) Raise(kIllegalArgument, "timeout value is negative");
+  const gc::Nanos deadline = millis == 0 ? gc::kForever : DeadlineAfter(millis, gc::kMillisecond);
+  const ThreadStatus waiting(t, ThreadStatus::WaitingUntil(deadline));
+  if (!t.vm().monitors.Wait(t, self, deadline)) ThrowInterrupted(t, "");
+}
+
+}  // namespace
+
+void AddObjectNatives(Natives& natives) {
+  natives.Of("java/lang/Object")
+      .Add("hashCode",
+           [](Thread& t, Handle self) { return t.vm().monitors.IdentityHash(t, *self); })
+      .Add("wait", [](Thread& t, Handle self, int64_t millis) { Wait(t, self, millis); })
+      .Add("notify", [](Thread& t, Handle self) { t.vm().monitors.Notify(t, *self, false); })
+      .Add("notifyAll", [](Thread& t, Handle self) { t.vm().monitors.Notify(t, *self, true); })
+      .Add("clone", [](Thread& t, Handle self) {
+        if (!self.klass().is_array() && !IsInstance(t, *self, "java/lang/Cloneable")) {
+          Raise("java/lang/CloneNotSupportedException", "{}", self.klass().JavaName());
+        }
+        return Clone(t, self);
+      });
+
+  natives.Of("java/lang/String").Add("intern", [](Thread& t, Handle self) {
+    return t.vm().strings.Intern(t, self);
+  });
+  natives.Of("java/lang/StringUTF16").Add("isBigEndian", [](Thread&) { return false; });
+
+  const auto refers_to = [](Thread& t, Handle self, Handle other) {
+    return SameObject(t, LoadReferent(t, *self, gc::Access::Op::kPeek), *other);
+  };
+  natives.Of("java/lang/ref/PhantomReference").Add("refersTo0", refers_to);
+  natives.Of("java/lang/ref/Reference")
+      .Add("refersTo0", refers_to)
+      .Add("clear0", [](Thread& t, Handle self) { referent.Set(t, self, Ref()); })
+      .Add("hasReferencePendingList", [](Thread& t) { return t.vm().binding.HasCleared(t); })
+      .Add("waitForReferencePendingList", [](Thread& t) { t.vm().binding.AwaitCleared(t); })
+      .Add("getAndClearReferencePendingList",
+           [](Thread& t) { return t.vm().binding.TakeCleared(t); });
+}
+
+}  // namespace kelpie::vm

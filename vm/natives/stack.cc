@@ -1,0 +1,191 @@
+// Everything that looks at a stack: traces, callers, StackWalker and access control contexts.
+
+#include "vm/natives/members.h"
+#include "vm/natives/natives.h"
+#include "vm/runtime/calls.h"
+#include "vm/runtime/dynamic.h"
+#include "vm/runtime/exceptions.h"
+#include "vm/runtime/frames.h"
+#include "vm/runtime/vm.h"
+
+namespace kelpie::vm {
+namespace {
+
+constinit KnownField<Ref> element_class_object("declaringClassObject");
+constinit KnownField<Ref> element_loader("classLoaderName");
+constinit KnownField<Ref> element_module("moduleName");
+constinit KnownField<Ref> element_class("declaringClass");
+constinit KnownField<Ref> element_method("methodName");
+constinit KnownField<Ref> element_file("fileName");
+constinit KnownField<int32_t> element_line("lineNumber");
+constinit KnownField<Ref> frame_member("memberName");
+constinit KnownField<int32_t> frame_bci("bci");
+
+// StackStreamFactory's modes.
+constexpr int64_t kClassesOnly = 0x2;
+constexpr int64_t kShowHidden = 0x20;
+
+void FillElement(Thread& t, Handle element, JavaFrame frame) {
+  const Class& holder = *frame.method->holder;
+  const auto name = [&](std::string_view text) {
+    return text.empty() ? Ref() : Load(t, t.vm().strings.Literal(t, text));
+  };
+  element_class_object.Set(t, element, holder.mirror.load());
+  element_loader.Set(t, element, LoaderNameOf(t, holder));
+  element_module.Set(t, element, ModuleNameOf(t, holder));
+  element_class.Set(t, element, name(holder.JavaName()));
+  element_method.Set(t, element, name(frame.method->name()));
+  element_file.Set(t, element, name(frame.source_file()));
+  element_line.Set(t, element, frame.line());
+}
+
+std::vector<JavaFrame> FramesOf(Thread& thread, bool show_hidden) {
+  std::vector<JavaFrame> frames;
+  ForEachJavaFrame(FrameWalker(thread), [&](JavaFrame frame) {
+    if (show_hidden || !frame.hidden()) frames.push_back(frame);
+    return true;
+  });
+  return frames;
+}
+
+Ref TraceOfThread(Thread& t, Class& element_type, Handle java_thread) {
+  std::vector<JavaFrame> frames;
+  if (Thread* target = ThreadOf(t, *java_thread)) {
+    const gc::Suspension suspended(t.vm().heap, t);
+    t.vm().heap.handshake().Stop();
+    frames = FramesOf(*target, /*show_hidden=*/false);
+    t.vm().heap.handshake().Release();
+  }
+  return NewArrayOf(t, element_type, frames.size(), [&](size_t i) {
+    const Local element(t, Construct(t, element_type.name, "()V"));
+    FillElement(t, element, frames[i]);
+    return *element;
+  });
+}
+
+// Whether the frame only passes a call on, for reflection or for a method handle.
+bool IsGlue(JavaFrame frame) {
+  const Class& holder = *frame.method->holder;
+  if (holder.name == "java/lang/reflect/Method") return frame.method->name() == "invoke";
+  for (const Class* super = holder.super; super != nullptr; super = super->super) {
+    if (super->name == "jdk/internal/reflect/MethodAccessorImpl") return true;
+  }
+  return holder.trusted && frame.method->HasAnnotation("Ljava/lang/invoke/LambdaForm$Compiled;");
+}
+
+// The class of the first frame, after `skip` of them, that is not glue and that `wanted` accepts.
+template <typename Predicate>
+Class* FindCaller(Thread& t, int skip, Predicate wanted) {
+  Class* found = nullptr;
+  ForEachJavaFrame(FrameWalker(t), [&](JavaFrame frame) {
+    if (skip-- <= 0 && !IsGlue(frame) && wanted(*frame.method->holder))
+      found = frame.method->holder;
+    return found == nullptr;
+  });
+  return found;
+}
+
+// The frames that a StackWalker has yet to be given.
+using Walk = std::span<const JavaFrame>;
+
+int32_t FetchFrames(Thread& t, int64_t mode, Walk& walk, int32_t count, int32_t index,
+                    Handle buffer) {
+  for (; count > 0 && !walk.empty(); --count, ++index, walk = walk.subspan(1)) {
+    if ((mode & kClassesOnly) != 0) {
+      SetElement(t, buffer, index, walk[0].method->holder->mirror.load());
+      continue;
+    }
+    const Local info(t, GetElement(t, *buffer, index));
+    DescribeMethod(t, Local(t, frame_member.Get(t, *info)), *walk[0].method,
+                   HandleKind::kInvokeVirtual);
+    frame_bci.Set(t, info,
+                  walk[0].bci == JavaFrame::kNative ? 0 : static_cast<int32_t>(walk[0].bci));
+  }
+  return index;
+}
+
+Ref WalkStack(Thread& t, Handle walker, int64_t mode, int32_t skip, int32_t count, int32_t index,
+              Handle buffer) {
+  const std::vector<JavaFrame> frames = FramesOf(t, (mode & kShowHidden) != 0);
+  Walk walk = frames;
+  const auto is_own = [](const std::string& name) {
+    return name == "java/lang/StackWalker" || name.starts_with("java/lang/StackStreamFactory");
+  };
+  while (!walk.empty() && (is_own(walk[0].method->holder->name) || skip-- > 0))
+    walk = walk.subspan(1);
+  const int32_t end = FetchFrames(t, mode, walk, count, index, buffer);
+  return CallVirtual<Ref>(t, walker, "doStackWalk", "(JIIII)Ljava/lang/Object;",
+                          gc::AddressOf(&walk), 0, count, index, end);
+}
+
+void AddStackWalkerNatives(Natives& natives) {
+  natives.Of("java/lang/StackStreamFactory").Add("checkStackWalkModes", [](Thread&) {
+    return true;
+  });
+  natives.Of("java/lang/StackStreamFactory$AbstractStackWalker")
+      .Add("callStackWalk",
+           [](Thread& t, Handle self, int64_t mode, int32_t skip, int32_t count, int32_t index,
+              Handle buffer) { return WalkStack(t, self, mode, skip, count, index, buffer); })
+      .Add("fetchStackFrames", [](Thread& t, Handle, int64_t mode, int64_t walk, int32_t count,
+                                  int32_t index, Handle buffer) {
+        return FetchFrames(t, mode, *gc::At<Walk>(walk), count, index, buffer);
+      });
+  natives.Of("java/lang/StackTraceElement")
+      .Add("initStackTraceElement", [](Thread& t, Handle element, Handle info) {
+        Method& method = TargetOf(t, frame_member.Get(t, *info));
+        FillElement(
+            t, element,
+            {&method, method.Is(Flags::kNative) ? JavaFrame::kNative : frame_bci.Get(t, *info)});
+      });
+}
+
+}  // namespace
+
+void AddStackNatives(Natives& natives) {
+  natives.Of("java/lang/Throwable").Add("fillInStackTrace", [](Thread& t, Handle self, int32_t) {
+    FillInStackTrace(t, self);
+    return self;
+  });
+  natives.Of("java/lang/NullPointerException").Add("getExtendedNPEMessage", [](Thread&, Handle) {
+    return Ref();
+  });
+  natives.Of("java/lang/StackTraceElement")
+      .Add("initStackTraceElements", [](Thread& t, Handle elements, Handle throwable) {
+        const std::vector<JavaFrame> frames = StackTraceOf(t, throwable);
+        for (int32_t i = 0; i < LengthOf(*elements); ++i)
+          FillElement(t, Local(t, GetElement(t, *elements, i)), frames.at(i));
+      });
+  natives.Of("java/lang/Thread").Add("dumpThreads", [](Thread& t, Handle threads) {
+    Class& element = t.vm().classes.LoadBoot(t, "java/lang/StackTraceElement");
+    return NewArrayOf(t, t.vm().classes.ArrayOf(t, element), LengthOf(*threads), [&](size_t i) {
+      return TraceOfThread(t, element, Local(t, GetElement(t, *threads, i)));
+    });
+  });
+
+  // The two frames skipped are this method's and that of the one that asks.
+  natives.Of("jdk/internal/reflect/Reflection").Add("getCallerClass", [](Thread& t) {
+    return FindCaller(t, 2, [](Class&) { return true; });
+  });
+  natives.Of("jdk/internal/misc/VM").Add("latestUserDefinedLoader0", [](Thread& t) {
+    const Class* caller = FindCaller(t, 0, [](const Class& klass) { return !klass.trusted; });
+    return caller != nullptr && !caller->loader->is_boot() ? Load(t, caller->loader->object())
+                                                           : Ref();
+  });
+  natives.Of("java/lang/SecurityManager").Add("getClassContext", [](Thread& t, Handle) {
+    std::vector<Class*> classes;
+    FindCaller(t, 1, [&](Class& klass) { return classes.emplace_back(&klass) == nullptr; });
+    return NewClassArray(t, classes);
+  });
+
+  // Kelpie is not a sandbox: all code is privileged.
+  const auto no_context = [](Thread&) { return Ref(); };
+  natives.Of("java/security/AccessController")
+      .Ignore({"ensureMaterializedForStackWalk"})
+      .Add("getStackAccessControlContext", no_context)
+      .Add("getInheritedAccessControlContext", no_context)
+      .Add("getProtectionDomain",
+           [](Thread& t, Handle mirror) { return mirror_protection_domain.Get(t, *mirror); });
+  AddStackWalkerNatives(natives);
+}
+
+}  // namespace kelpie::vm

@@ -1,0 +1,17 @@
+load("//tools/bazel:cc.bzl", "kelpie_library")
+
+# The running VM: threads, class loading, linking, exceptions, and the binding to the toolkit.
+kelpie_library(
+    name = "runtime",
+    srcs = glob(["*.cc"]),
+    hdrs = glob(["*.h"]),
+    visibility = [
+        "//vm/launcher:__pkg__",
+        "//vm/natives:__pkg__",
+    ],
+    deps = [
+        "//gc",
+        "//jit",
+        "//vm/model",
+    ],
+)

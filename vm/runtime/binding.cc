@@ -1,0 +1,50 @@
+#include "vm/runtime/binding.h"
+
+namespace kelpie::vm {
+
+void JavaBinding::Start(Thread& t) { cleared_ = NewCell(t, Kind::kRef); }
+
+void JavaBinding::EnqueueCleared(std::span<const Ref> references) {
+  static constinit KnownField<Ref> discovered("discovered");
+  const uint32_t link = discovered.OffsetIn(references[0]);
+  for (size_t i = 1; i < references.size(); ++i)
+    references[i - 1].SlotAt(link).Store(references[i]);
+  const gc::Slot head = cleared_.base.SlotAt(cleared_.offset);
+  gc::Access swap = {cleared_.base, head.address(), references[0].address(), 0,
+                     gc::Access::Op::kCompareExchange};
+  do {
+    swap.expected = head.Load().address();
+    references.back().SlotAt(link).Store(Ref(swap.expected));
+  } while (swap.Perform() != swap.expected);
+  waiters_.WakeAll();
+}
+
+bool JavaBinding::IsShape(gc::Address address) const {
+  const gc::Range low = gc::LowMemoryInUse();
+  return address % alignof(Class) == 0 && low.Contains(address) &&
+         low.Contains(address + sizeof(Class) - 1) &&
+         gc::At<Class>(address)->self == gc::At<Class>(address);
+}
+
+std::string JavaBinding::TypeName(const gc::Shape& shape) const {
+  const auto& klass = static_cast<const Class&>(shape);
+  return klass.statics_of != nullptr ? "statics of " + klass.statics_of->JavaName()
+                                     : SourceType(klass.Descriptor());
+}
+
+std::string JavaBinding::FieldName(const gc::Shape& shape, size_t offset) const {
+  if (shape.is_array())
+    return fmt::format("element {}", (offset - shape.fixed_size) / shape.element_size);
+  const auto& klass = static_cast<const Class&>(shape);
+  const bool is_static = klass.statics_of != nullptr;
+  for (const Class* holder = is_static ? klass.statics_of : &klass; holder != nullptr;
+       holder = holder->super) {
+    for (const Field& field : holder->fields) {
+      if (field.offset == offset && field.is_static() == is_static)
+        return fmt::format("field {}", field.name());
+    }
+  }
+  return fmt::format("offset {}", offset);
+}
+
+}  // namespace kelpie::vm

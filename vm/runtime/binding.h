@@ -1,0 +1,33 @@
+// The VM as the collector toolkit sees it, and the list of references that collections have
+// cleared.
+#pragma once
+
+#include "gc/binding.h"
+#include "gc/wait_list.h"
+#include "vm/runtime/objects.h"
+
+namespace kelpie::vm {
+
+class JavaBinding final : public gc::Binding {
+ public:
+  // Before any reference object exists.
+  void Start(Thread& t);
+
+  // For the reference handler thread. The references are linked through their `discovered` fields.
+  bool HasCleared(Thread& t) const { return static_cast<bool>(Load(t, cleared_)); }
+  Ref TakeCleared(Thread& t) const { return Exchange(t, cleared_, Ref()); }
+  void AwaitCleared(Thread& t) {
+    waiters_.Await(t, [&] { return HasCleared(t); });
+  }
+
+  void EnqueueCleared(std::span<const Ref> references) override;
+  bool IsShape(gc::Address address) const override;
+  std::string TypeName(const gc::Shape& shape) const override;
+  std::string FieldName(const gc::Shape& shape, size_t offset) const override;
+
+ private:
+  Cell cleared_;
+  gc::WaitList waiters_;
+};
+
+}  // namespace kelpie::vm

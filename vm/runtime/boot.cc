@@ -1,0 +1,96 @@
+#include "vm/runtime/boot.h"
+
+#include "vm/model/lookup.h"
+#include "vm/runtime/calls.h"
+#include "vm/runtime/exceptions.h"
+#include "vm/runtime/vm.h"
+
+namespace kelpie::vm {
+namespace {
+
+Class& Initialised(Thread& t, std::string_view name) {
+  Class& klass = t.vm().classes.LoadBoot(t, name);
+  t.vm().initialiser.Initialise(t, klass);
+  return klass;
+}
+
+void DescribeMachine(Thread& t) {
+  const Class& constants = Initialised(t, "jdk/internal/misc/UnsafeConstants");
+  const auto set = [&](const char* name, uint64_t bits) {
+    const Field& field = *constants.FindField(name);
+    StoreBits(t, field.base, field.offset, field.kind(), bits);
+  };
+  set("ADDRESS_SIZE0", gc::kWordSize);
+  set("PAGE_SIZE", gc::kPageSize);
+  set("UNALIGNED_ACCESS", 1);
+}
+
+void DescribeMethodHandles(Thread& t) {
+  const auto offset = [&](const char* holder, const char* field) {
+    return OffsetOf(t.vm().classes.LoadBoot(t, std::string("java/lang/invoke/") + holder), field);
+  };
+  t.vm().services.handle_layout = {offset("MethodHandle", "form"), offset("LambdaForm", "vmentry"),
+                                   offset("MemberName", "method"),
+                                   offset("ResolvedMethodName", "vmTarget")};
+}
+
+// With no stack trace, since it is not made where it will be thrown.
+Cell Prefabricate(Thread& t, const char* type, Handle message) {
+  static constinit KnownField<int32_t> depth("depth");
+  const Local error(t, Construct(t, type, "(Ljava/lang/String;)V", message));
+  depth.Set(t, error, 0);
+  return NewCell(t, error);
+}
+
+}  // namespace
+
+// The order is the one that the JDK's classes expect of HotSpot.
+void BootClassLibrary(Thread& t) {
+  Vm& vm = t.vm();
+  vm.classes.Bootstrap(t);
+  vm.binding.Start(t);
+  vm.always_null = NewCell(t, Kind::kRef);
+  DescribeMethodHandles(t);
+  for (const char* name : {"java/lang/String", "java/lang/System", "java/lang/Class"})
+    Initialised(t, name);
+
+  const Local system_group(t, Construct(t, "java/lang/ThreadGroup", "()V"));
+  const Local group(t, Construct(t, "java/lang/ThreadGroup",
+                                 "(Ljava/lang/Void;Ljava/lang/ThreadGroup;Ljava/lang/String;)V",
+                                 Handle(), system_group, Local(t, NewString(t, "main"))));
+  vm.main_group = NewCell(t, group);
+  vm.threads.Adopt(t, "main", group);
+  DescribeMachine(t);
+  for (const char* name :
+       {"java/lang/Module", "java/lang/reflect/Method", "java/lang/ref/Reference"})
+    Initialised(t, name);
+  vm.out_of_memory = Prefabricate(t, kOutOfMemory, Local(t, NewString(t, "Java heap space")));
+  vm.stack_overflow = Prefabricate(t, "java/lang/StackOverflowError", Handle());
+
+  CallStatic(t, "java/lang/System", "initPhase1", "()V");
+  if (CallStatic<int32_t>(t, "java/lang/System", "initPhase2", "(ZZ)I", true, true) != 0) {
+    Raise(kInternalError, "The module system did not start");
+  }
+  CallStatic(t, "java/lang/System", "initPhase3", "()V");
+  vm.signals.Start(t, system_group);
+}
+
+void RunProgram(Thread& t) {
+  const VmOptions& options = t.vm().options;
+  const Ref mirror = CallStatic<Ref>(t, "kelpie/internal/Launcher", "loadMainClass",
+                                     "(Ljava/lang/String;Z)Ljava/lang/Class;",
+                                     Local(t, NewString(t, options.main)), options.is_jar);
+  Class& klass = ClassOfMirror(t, mirror);
+  Method* main = LookUpMethod(klass, "main", "([Ljava/lang/String;)V");
+  if (main == nullptr || !main->is_static() || !main->Is(Flags::kPublic)) {
+    fmt::print(
+        stderr,
+        "kelpie: class {} has no main method; declare public static void main(String[] args)\n",
+        klass.JavaName());
+    t.vm().Halt(t, 1);
+  }
+  t.vm().initialiser.Initialise(t, klass);
+  Call(t, *main, Local(t, NewStrings(t, options.arguments)));
+}
+
+}  // namespace kelpie::vm

@@ -1,0 +1,224 @@
+#include "vm/runtime/classes.h"
+
+#include <algorithm>
+
+#include "gc/base/log.h"
+#include "vm/runtime/access.h"
+#include "vm/runtime/calls.h"
+#include "vm/runtime/exceptions.h"
+#include "vm/runtime/mirrors.h"
+#include "vm/runtime/placement.h"
+#include "vm/runtime/vm.h"
+
+namespace kelpie::vm {
+namespace {
+
+gc::Log class_log("class");
+
+constexpr const char* kClassNotFound = "java/lang/ClassNotFoundException";
+
+JImage OpenImage(const std::string& jdk_home) {
+  const std::string path = jdk_home + "/lib/modules";
+  try {
+    return JImage(path);
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error(fmt::format(
+        "cannot read the class library {}: {}; reinstall OpenJDK 17", path, error.what()));
+  }
+}
+
+// Code that the JDK generates to speed up reflection breaks the rules, as it may on HotSpot.
+bool IsReflectionLoader(Thread& t, const Loader& loader) {
+  return !loader.is_boot() &&
+         Class::Of(Load(t, loader.object())).name == "jdk/internal/reflect/DelegatingClassLoader";
+}
+
+}  // namespace
+
+Classes::Classes(const VmOptions& options, ClassBuilder builder)
+    : options_(options), builder_(builder), image_(OpenImage(options.jdk_home)) {}
+
+void Classes::Bootstrap(Thread& t) {
+  object_ = &LoadBoot(t, "java/lang/Object");
+  class_ = &LoadBoot(t, "java/lang/Class");
+  Complete(t, *object_, {});
+  std::vector<Class*> early = boot_.classes();
+  std::ranges::sort(early);
+  for (Class* klass : early) {
+    if (klass != object_) Complete(t, *klass, {});
+  }
+  for (const PrimitiveInfo& primitive : Primitives()) {
+    Class& klass = ClassBuilder::DefinePrimitive(primitive.kind, boot_);
+    Complete(t, *(primitives_[static_cast<size_t>(primitive.kind)] = &klass), {});
+    if (primitive.kind != Kind::kVoid) ArrayOf(t, klass);
+  }
+  ArrayOf(t, *object_);
+  string_ = &LoadBoot(t, "java/lang/String");
+}
+
+Class* Classes::Find(Loader& loader, std::string_view name) {
+  if (name.starts_with('[')) {
+    name.remove_prefix(1);
+    const Class* element =
+        KindOf(name) == Kind::kRef ? Find(loader, ClassNameOf(name)) : &Primitive(KindOf(name));
+    return element != nullptr ? element->array_class.load() : nullptr;
+  }
+  Class* klass = loader.Find(name);
+  // Only the JDK's own loaders may define these, so there is no need to ask any other.
+  return klass == nullptr && name.starts_with("java/") ? boot_.Find(name) : klass;
+}
+
+Class* Classes::TryLoadBoot(Thread& t, std::string_view name) {
+  if (Class* klass = boot_.Find(name)) return klass;
+  Origin origin = {.name = name, .place = "package kelpie", .trusted = true};
+  Bytes bytes;
+  if (const auto builtin = options_.builtin_classes.find(name);
+      builtin != options_.builtin_classes.end()) {
+    bytes = builtin->second;
+  } else {
+    const std::optional<JImage::Resource> resource = image_.FindClass(name);
+    // The image also holds the modules of the platform and application loaders.
+    if (!resource || (resource->module != "java.base" && !boot_.ModuleOf(PackageOf(name))))
+      return nullptr;
+    bytes = resource->bytes;
+    origin.place = resource->module;
+  }
+  return &Define(t, boot_, Parse(t, bytes, origin), origin);
+}
+
+Class& Classes::ForName(Thread& t, Loader& loader, std::string_view name) {
+  if (Class* klass = Find(loader, name)) return *klass;
+  if (name.starts_with('[')) return ArrayOf(t, ForName(t, loader, ClassNameOf(name.substr(1))));
+  Class* klass = loader.is_boot() || name.starts_with("java/") ? TryLoadBoot(t, name) : nullptr;
+  if (klass != nullptr) return *klass;
+  if (loader.is_boot()) Raise(kClassNotFound, "{}", name);
+
+  const Local java_name(t, NewString(t, WithDots(name)));
+  const Ref mirror = CallVirtual<Ref>(t, Local(t, vm::Load(t, loader.object())), "loadClass",
+                                      "(Ljava/lang/String;)Ljava/lang/Class;", java_name);
+  if (!mirror || ClassOfMirror(t, mirror).name != name) Raise(kClassNotFound, "{}", name);
+  return loader.Record(ClassOfMirror(t, mirror));
+}
+
+Class& Classes::Load(Thread& t, Loader& loader, std::string_view name) {
+  Class* klass = Find(loader, name);
+  if (klass == nullptr && loader.is_boot() && !name.starts_with('[')) {
+    klass = TryLoadBoot(t, name);
+    if (klass == nullptr) Raise(kNoClassDefFound, "{}", name);
+  }
+  if (klass != nullptr) return *klass;
+  const Local failure(t, Catch(t, [&] { klass = &ForName(t, loader, name); }));
+  if (!failure) return *klass;
+  if (!IsInstance(t, *failure, kClassNotFound)) Throw(t, *failure);
+  ThrowCausedBy(t, JavaError(kNoClassDefFound, std::string(name)), failure);
+}
+
+Class& Classes::LoadType(Thread& t, Loader& loader, std::string_view descriptor) {
+  const Kind kind = KindOf(descriptor);
+  return kind == Kind::kRef ? Load(t, loader, ClassNameOf(descriptor)) : Primitive(kind);
+}
+
+Class& Classes::ArrayOf(Thread& t, Class& element) {
+  if (Class* known = element.array_class.load()) return *known;
+  if (element.kind == Kind::kVoid || element.name.find_first_not_of('[') >= kMaxArrayDimensions)
+    Raise(kIllegalArgument);
+  Class& array = builder_.DefineArray(
+      element, *object_,
+      {&LoadBoot(t, "java/lang/Cloneable"), &LoadBoot(t, "java/io/Serializable")});
+  Complete(t, array, {});
+  Class* first = nullptr;
+  return element.array_class.compare_exchange_strong(first, &array) ? array : *first;
+}
+
+std::unique_ptr<const ClassFile> Classes::Parse(Thread& t, Bytes bytes, const Origin& origin) {
+  const gc::Suspension suspended(t.vm().heap, t);
+  std::string description(origin.name.empty() ? "<Unknown>" : origin.name);
+  if (!origin.place.empty()) description += fmt::format(" (from {})", origin.place);
+  return std::make_unique<ClassFile>(ClassFile::Parse(bytes, description, origin.trusted));
+}
+
+Class& Classes::Define(Thread& t, Loader& loader, std::vector<uint8_t> bytes, Origin origin) {
+  origin.trusted |= IsReflectionLoader(t, loader);
+  auto kept = std::make_unique<const std::vector<uint8_t>>(std::move(bytes));
+  Class& klass = Define(t, loader, Parse(t, *kept, origin), origin);
+  klass.bytes = std::move(kept);
+  return klass;
+}
+
+Class& Classes::Define(Thread& t, Loader& loader, std::unique_ptr<const ClassFile> file,
+                       Origin origin) {
+  const std::string_view name = file->name;
+  if (!origin.name.empty() && !origin.hidden && name != origin.name) {
+    Raise(kNoClassDefFound, "{} (wrong name: {})", origin.name, name);
+  }
+  ClassDefinition definition = {
+      .file = std::move(file), .loader = &loader, .hidden = origin.hidden};
+  if (loader.is_boot()) definition.added_fields = AddedFieldsOf(name);
+  LoadSupertypes(t, definition, origin.trusted);
+
+  Class& klass = builder_.Define(std::move(definition));
+  klass.trusted = origin.trusted;
+  if (origin.hidden) klass.nest_host.store(origin.nest_host != nullptr ? origin.nest_host : &klass);
+  if (class_ != nullptr) Complete(t, klass, origin);
+  class_log.Info("{} from {}", klass.name, origin.place.empty() ? "memory" : origin.place);
+  if (origin.hidden) return klass;
+  Class& first = loader.Record(klass);
+  if (&first != &klass && !loader.is_boot()) {
+    Raise("java/lang/LinkageError", "attempted duplicate class definition for {}",
+          klass.JavaName());
+  }
+  return first;
+}
+
+void Classes::LoadSupertypes(Thread& t, ClassDefinition& definition, bool trusted) {
+  const ClassFile& file = *definition.file;
+  const std::pair<const Loader*, std::string_view> key = {definition.loader, file.name};
+  if (std::ranges::count(t.defining, key) != 0)
+    Raise("java/lang/ClassCircularityError", "{}", file.name);
+  t.defining.push_back(key);
+  const Ref failure = Catch(t, [&] {
+    const auto load = [&](std::string_view name) {
+      Class& super = Load(t, *definition.loader, name);
+      if (!trusted) CheckCanExtend(file, *definition.loader, super);
+      return &super;
+    };
+    if (!file.super_name.empty()) definition.super = load(file.super_name);
+    std::ranges::transform(file.interface_names, std::back_inserter(definition.interfaces), load);
+  });
+  t.defining.pop_back();
+  if (failure) Throw(t, failure);
+}
+
+void Classes::Complete(Thread& t, Class& klass, const Origin& origin) {
+  klass.placement = PlacementFor(klass, options_.concurrent_patterns);
+  CreateMirror(t, klass, origin.protection_domain, origin.class_data);
+  if (klass.statics == nullptr) return;
+  klass.statics->mirror.store(object_->mirror.load());
+  const Ref statics = NewImmortal(t, *klass.statics);
+  for (Field& field : klass.fields) {
+    if (field.is_static()) field.base = statics;
+  }
+}
+
+// JVMS 5.4.4: a class whose claim to a host does not hold is its own.
+Class& Classes::NestHostOf(Thread& t, Class& klass) {
+  if (Class* known = klass.nest_host.load()) return *known;
+  Class* host = &klass;
+  const uint16_t index =
+      klass.file ? klass.file->attributes.FindIndex(klass.file->pool, "NestHost") : 0;
+  if (index != 0) {
+    const Ref failure = Catch(t, [&] {
+      Class& claimed = Load(t, *klass.loader, klass.file->pool.ClassName(index));
+      if (!claimed.file || !claimed.InSamePackage(klass)) return;
+      for (const uint16_t member :
+           claimed.file->attributes.FindIndexes(claimed.file->pool, "NestMembers")) {
+        if (claimed.file->pool.ClassName(member) == klass.name) host = &claimed;
+      }
+    });
+    if (IsInstance(t, failure, "java/lang/VirtualMachineError")) Throw(t, failure);
+  }
+  klass.nest_host.store(host);
+  return *host;
+}
+
+}  // namespace kelpie::vm

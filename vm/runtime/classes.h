@@ -1,0 +1,86 @@
+// Loading and defining classes (JVMS 5.3).
+#pragma once
+
+#include <array>
+#include <string_view>
+#include <vector>
+
+#include "vm/classfile/jimage.h"
+#include "vm/model/class_builder.h"
+#include "vm/runtime/loader.h"
+#include "vm/runtime/options.h"
+#include "vm/runtime/thread.h"
+
+namespace kelpie::vm {
+
+class Classes {
+ public:
+  struct Origin {
+    std::string_view name;   // What the class must be called, or empty for anything.
+    std::string_view place;  // For messages.
+    Class* nest_host = nullptr;
+    bool hidden = false;
+    bool trusted = false;
+    Handle protection_domain;
+    Handle class_data;
+  };
+
+  // Throws std::runtime_error if the JDK's class library cannot be read.
+  Classes(const VmOptions& options, ClassBuilder builder);
+
+  // Loads what is needed before any class can have a mirror.
+  void Bootstrap(Thread& t);
+
+  Loader& boot_loader() { return boot_; }
+  const JImage& image() const { return image_; }
+  Class& object_class() const { return *object_; }
+  Class& class_class() const { return *class_; }
+  Class& string_class() const { return *string_; }
+  Class& Primitive(Kind kind) const { return *primitives_[static_cast<size_t>(kind)]; }
+  Class& ArrayOf(Kind kind) const {
+    return *(kind == Kind::kRef ? *object_ : Primitive(kind)).array_class.load();
+  }
+
+  // Names are as in class files, and may be those of arrays. This one loads nothing, and gives
+  // null.
+  Class* Find(Loader& loader, std::string_view name);
+
+  // Throws ClassNotFoundException, or what the loader throws.
+  Class& ForName(Thread& t, Loader& loader, std::string_view name);
+
+  // The same, but throws NoClassDefFoundError.
+  Class& Load(Thread& t, Loader& loader, std::string_view name);
+  Class& LoadBoot(Thread& t, std::string_view name) { return Load(t, boot_, name); }
+  Class& LoadType(Thread& t, Loader& loader, std::string_view descriptor);
+
+  // Null if there is no such class.
+  Class* TryLoadBoot(Thread& t, std::string_view name);
+
+  Class& ArrayOf(Thread& t, Class& element);
+
+  // Keeps `bytes`.
+  Class& Define(Thread& t, Loader& loader, std::vector<uint8_t> bytes, Origin origin);
+
+  Class& NestHostOf(Thread& t, Class& klass);
+
+ private:
+  static constexpr size_t kKindLetters = 'Z' + 1;
+
+  static std::unique_ptr<const ClassFile> Parse(Thread& t, Bytes bytes, const Origin& origin);
+  Class& Define(Thread& t, Loader& loader, std::unique_ptr<const ClassFile> file, Origin origin);
+  void LoadSupertypes(Thread& t, ClassDefinition& definition, bool trusted);
+
+  // Gives a new class its placement, its mirror and its static fields.
+  void Complete(Thread& t, Class& klass, const Origin& origin);
+
+  const VmOptions& options_;
+  const ClassBuilder builder_;
+  const JImage image_;
+  Loader boot_;
+  Class* object_ = nullptr;
+  Class* class_ = nullptr;
+  Class* string_ = nullptr;
+  std::array<Class*, kKindLetters> primitives_{};
+};
+
+}  // namespace kelpie::vm

@@ -1,0 +1,168 @@
+#include "vm/runtime/entry.h"
+
+#include "vm/model/lookup.h"
+#include "vm/runtime/exceptions.h"
+#include "vm/runtime/resolver.h"
+#include "vm/runtime/vm.h"
+
+namespace kelpie::vm {
+namespace {
+
+using jit::ExitFrame;
+using jit::Helper;
+
+// Makes the stub go on into `method`, with the arguments that it saved.
+void ContinueIn(ExitFrame& frame, Method& method) {
+  frame.registers[jit::kRax] = Narrow(&method);
+  frame.tail_call = method.entry.load();
+  frame.resume_at = &frame.tail_call;
+}
+
+void Prepare(Thread& t, Method& method) {
+  jit::Compiler& compiler = t.vm().compiler;
+  if (t.vm().natives.Find(method) != nullptr) return method.entry.store(compiler.stubs().native);
+  if (method.Is(Flags::kAbstract)) Raise(kAbstractMethodError, "'{}'", method.ToString());
+  if (method.Is(Flags::kNative) && !jit::Compiler::Implements(method))
+    throw Natives::Missing(method);
+  const gc::Suspension suspended(t.vm().heap, t);
+  compiler.Compile(method);
+}
+
+const void* Resolve(Thread& t, const ExitFrame& frame, Link& link) {
+  Method& method = *link.method;
+  const Resolver::Target target =
+      Resolver(t.vm(), &t, *method.holder).ResolveSite(method, link.bci);
+  if (target.initialises != nullptr) {
+    t.vm().initialiser.Initialise(t, *target.initialises);
+    // This thread may use the class while it is initialising it, but others must wait.
+    if (!target.initialises->initialised()) return target.pointer;
+  }
+  if (const jit::CompiledMethod* caller = t.vm().compiler.code().Find(frame.return_pc);
+      caller->optimised) {
+    const gc::Suspension suspended(t.vm().heap, t);
+    t.vm().compiler.Reconsider(*caller);
+  }
+  const void* first = nullptr;
+  return link.target.compare_exchange_strong(first, target.pointer) ? target.pointer : first;
+}
+
+bool TakeYieldpoint(Thread& t) {
+  if (t.vm().heap.Yieldpoint(t)) return true;
+  t.vm().scheduler.YieldIfDue(t);
+  return false;
+}
+
+JavaError CastFailure(Thread& t, const Class& from, const Class& to) {
+  const std::string from_home = DescribeHome(t, from);
+  const std::string to_home = DescribeHome(t, to);
+  const std::string homes =
+      from_home == to_home
+          ? fmt::format("{} and {} are in {}", from.JavaName(), to.JavaName(), to_home)
+          : fmt::format("{} is in {}; {} is in {}", from.JavaName(), from_home, to.JavaName(),
+                        to_home);
+  return {"java/lang/ClassCastException", fmt::format("class {} cannot be cast to class {} ({})",
+                                                      from.JavaName(), to.JavaName(), homes)};
+}
+
+// Programs throw these often enough that they should not cost a C++ exception too.
+Ref ExceptionFor(Thread& t, Helper helper, uint64_t first, uint64_t second) {
+  switch (helper) {
+    case Helper::kThrowNull: return NewException(t, {kNullPointer, ""});
+    case Helper::kThrowIndex:
+      return NewException(
+          t, {kIndexOutOfBounds, fmt::format("Index {} out of bounds for length {}",
+                                             FromBits<int32_t>(first), FromBits<int32_t>(second))});
+    case Helper::kThrowDivision:
+      return NewException(t, {"java/lang/ArithmeticException", "/ by zero"});
+    case Helper::kThrowCast:
+      return NewException(t, CastFailure(t, Class::Of(Ref(first)), *gc::At<Class>(second)));
+    case Helper::kThrowArrayStore:
+      return NewException(t, {"java/lang/ArrayStoreException", Class::Of(Ref(first)).JavaName()});
+    default: return Ref(first);
+  }
+}
+
+// Returns the helper's result. To throw, it may also just set Thread::exception.
+uint64_t RunHelper(Thread& t, ExitFrame& frame, Helper helper) {
+  Vm& vm = t.vm();
+  const uint64_t first = t.context().arguments[0];
+  const uint64_t second = t.context().arguments[1];
+  switch (helper) {
+    case Helper::kNative: {
+      const auto& native = *static_cast<const Native*>(frame.callee->native.load());
+      return frame.registers[jit::kRax] = frame.registers[jit::kXmm0] = native.call(t, frame);
+    }
+    case Helper::kCompile:
+      Prepare(t, *frame.callee);
+      ContinueIn(frame, *frame.callee);
+      return 0;
+    case Helper::kSelect:
+      ContinueIn(frame, SelectAndCache(Class::Of(Ref(frame.registers[jit::kIntegerArguments[0]])),
+                                       *frame.callee));
+      return 0;
+    case Helper::kEntryPoll:
+      if (frame.caller_sp() >= t.stack_limit) return TakeYieldpoint(t) ? 1 : 0;
+      t.exception = NewStackOverflowError(t);
+      return 0;
+    case Helper::kLoopPoll: return TakeYieldpoint(t) ? 1 : 0;
+    case Helper::kOptimise: {
+      const gc::Suspension suspended(vm.heap, t);
+      vm.compiler.Optimise(*gc::At<Method>(first));
+      return 0;
+    }
+    case Helper::kResolve: return gc::AddressOf(Resolve(t, frame, *gc::At<Link>(first)));
+    case Helper::kNew:
+      return NewArray(t, *gc::At<Class>(first), FromBits<int32_t>(second)).address();
+    case Helper::kNewMultiArray:
+      return NewMultiArray(t, *gc::At<Class>(first), Local(t, Ref(second))).address();
+    case Helper::kLock: vm.monitors.Lock(t, Local(t, Ref(first))); return 0;
+    case Helper::kUnlock: vm.monitors.Unlock(t, Ref(first)); return 0;
+    default: t.exception = ExceptionFor(t, helper, first, second); return 0;
+  }
+}
+
+}  // namespace
+
+jit::Context* EnterRuntime(jit::Context* context, ExitFrame* frame) {
+  auto& t = static_cast<Thread&>(*context->thread);
+  const auto helper = static_cast<Helper>(frame->registers[jit::kR11]);
+  frame->callee =
+      helper <= Helper::kNative
+          ? gc::At<Method>(frame->registers[helper == Helper::kSelect ? jit::kR10 : jit::kRax])
+          : nullptr;
+  frame->resume_at = &frame->return_pc;
+  frame->previous = std::exchange(t.last_exit, frame);
+
+  uint64_t result = 0;
+  if (const Ref thrown = Catch(t, [&] { result = RunHelper(t, *frame, helper); }))
+    t.exception = thrown;
+  frame->registers[jit::kR11] = result;
+  if (t.exception) Unwind(t);
+  t.last_exit = frame->previous;
+  return &t.context();
+}
+
+const void* CompilerServices::Peek(Method& method, uint32_t bci, const Method& root) {
+  Resolver::Target target;
+  try {
+    target = Resolver(vm_, nullptr, *method.holder).ResolveSite(method, bci);
+  } catch (const JavaError&) {
+    return nullptr;  // It will be thrown again if the instruction is ever reached.
+  }
+  const Class* needed = target.initialises;
+  // A static method runs only once its class is initialised, or on the thread that is doing that.
+  const bool ready =
+      needed == nullptr || needed->initialised() || (root.is_static() && root.holder == needed);
+  return ready ? target.pointer : nullptr;
+}
+
+Class& CompilerServices::PrimitiveArray(Kind element) { return vm_.classes.ArrayOf(element); }
+
+bool CompilerServices::IsReplaced(Method& method) { return vm_.natives.Find(method) != nullptr; }
+
+gc::Address CompilerServices::LeafFor(Method& method) {
+  const Native* native = vm_.natives.Find(method);
+  return native != nullptr ? native->leaf : 0;
+}
+
+}  // namespace kelpie::vm

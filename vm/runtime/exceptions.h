@@ -1,0 +1,62 @@
+// Java exceptions on their way through C++. There are two forms: a JavaError, which describes one,
+// and a PendingException, which says that Thread::exception holds one.
+//
+// Never park, allocate or call Java inside a C++ catch block: the C++ runtime keeps that state for
+// each OS thread, and the fiber may go on in another. Catch() is the way to handle either form.
+#pragma once
+
+#include <functional>
+#include <new>
+#include <optional>
+
+#include "vm/classfile/java_error.h"
+#include "vm/runtime/frames.h"
+#include "vm/runtime/objects.h"
+
+namespace kelpie::vm {
+
+struct PendingException {};
+
+[[noreturn]] inline void Throw(Thread& t, Ref exception) {
+  t.exception = exception;
+  throw PendingException();
+}
+
+// For when the heap is full.
+[[noreturn]] void ThrowOutOfMemory(Thread& t);
+
+// These never throw: if making the exception fails, they give the one that says why.
+Ref NewException(Thread& t, const JavaError& error);
+Ref NewStackOverflowError(Thread& t);
+
+// Runs `body`, and returns what it throws, or null.
+template <typename Body>
+Ref Catch(Thread& t, Body&& body) {
+  std::optional<JavaError> error;
+  try {
+    body();
+    return {};
+  } catch (const PendingException&) {
+    return std::exchange(t.exception, Ref());
+  } catch (const JavaError& caught) {
+    error = caught;
+  } catch (const std::bad_alloc&) {
+    error.emplace(kOutOfMemory, "Out of memory outside the heap");
+  }
+  return NewException(t, *error);
+}
+
+// Whether `object` is an instance of the boot class `name`.
+bool IsInstance(Thread& t, Ref object, std::string_view name);
+
+// Throws `error` with a cause.
+[[noreturn]] void ThrowCausedBy(Thread& t, const JavaError& error, Handle cause);
+
+// Records the thread's stack in a Throwable.
+void FillInStackTrace(Thread& t, Handle throwable);
+std::vector<JavaFrame> StackTraceOf(Thread& t, Handle throwable);
+
+// The exception's class and message, without running Java code.
+std::string DescribeException(Thread& t, Handle throwable);
+
+}  // namespace kelpie::vm

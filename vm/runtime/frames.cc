@@ -1,0 +1,114 @@
+#include "vm/runtime/frames.h"
+
+#include <bit>
+
+#include "vm/runtime/vm.h"
+
+namespace kelpie::vm {
+namespace {
+
+gc::Address* CallersReturnSlot(gc::Address* return_slot, const jit::CompiledMethod& compiled) {
+  return return_slot + 1 + compiled.frame_size / gc::kWordSize;
+}
+
+}  // namespace
+
+FrameWalker::FrameWalker(Thread& thread) : code_(thread.vm().compiler.code()) {
+  Enter(thread.last_exit);
+}
+
+FrameWalker::FrameWalker(Thread& thread, gc::Address* slot)
+    : code_(thread.vm().compiler.code()), outer_exit_(thread.last_exit) {
+  MoveTo(slot);
+}
+
+void FrameWalker::Enter(jit::ExitFrame* exit) {
+  exit_ = exit;
+  compiled_ = nullptr;
+  if (exit == nullptr) return;
+  outer_exit_ = exit->previous;
+  if (exit->callee == nullptr) MoveTo(&exit->return_pc);
+}
+
+void FrameWalker::MoveTo(gc::Address* return_slot) {
+  return_slot_ = return_slot;
+  compiled_ = code_.Find(*return_slot);
+  if (compiled_ == nullptr) Enter(outer_exit_);
+}
+
+void FrameWalker::Next() {
+  MoveTo(compiled_ != nullptr ? CallersReturnSlot(return_slot_, *compiled_) : &exit_->return_pc);
+}
+
+void FrameWalker::VisitRoots(const gc::RootVisitor& visit) const {
+  if (compiled_ == nullptr) {
+    const Signature& signature = exit_->callee->signature;
+    jit::ArgumentPlacer placer;
+    for (size_t i = 0; i < signature.size(); ++i) {
+      uint64_t& argument = exit_->Argument(placer.Next(IsFloating(signature[i])));
+      if (signature[i] == Kind::kRef) visit(gc::Slot(gc::AddressOf(&argument)));
+    }
+    return;
+  }
+  const jit::Safepoint& map = safepoint();
+  for (unsigned registers = map.reference_registers; registers != 0; registers &= registers - 1) {
+    visit(gc::Slot(gc::AddressOf(&exit_->registers[std::countr_zero(registers)])));
+  }
+  for (const uint32_t word : compiled_->SlotsOf(map))
+    visit(gc::Slot(gc::AddressOf(return_slot_ + 1 + word)));
+}
+
+int JavaFrame::line() const {
+  return bci == kNative ? -2 : method->code().LineAt(method->holder->file->pool, bci);
+}
+
+std::string_view JavaFrame::source_file() const {
+  const ClassFile& file = *method->holder->file;
+  const uint16_t index = file.attributes.FindIndex(file.pool, "SourceFile");
+  return index != 0 ? file.pool.Text(index) : "";
+}
+
+std::string JavaFrame::ToString() const {
+  const std::string place =
+      bci == kNative ? "Native Method" : fmt::format("{}:{}", source_file(), line());
+  return fmt::format("{}.{}({})", method->holder->JavaName(), method->name(), place);
+}
+
+bool JavaFrame::hidden() const {
+  const Class& holder = *method->holder;
+  if (holder.hidden) return true;
+  const bool may_be_marked =
+      holder.name.starts_with("java/lang/invoke/") || holder.name.starts_with("java/security/");
+  return may_be_marked && method->HasAnnotation("Ljdk/internal/vm/annotation/Hidden;");
+}
+
+void ForEachJavaFrame(FrameWalker frame, const std::function<bool(JavaFrame)>& visit) {
+  for (; frame.Valid(); frame.Next()) {
+    if (frame.compiled() == nullptr) {
+      const bool is_native =
+          frame.exit().registers[jit::kR11] == static_cast<uint64_t>(jit::Helper::kNative);
+      if (is_native && !visit({frame.exit().callee, JavaFrame::kNative})) return;
+      continue;
+    }
+    for (uint32_t index = frame.safepoint().position; index != jit::Position::kNoCaller;) {
+      const jit::Position& position = frame.compiled()->positions[index];
+      if (!position.continued && !visit({position.method, position.bci})) return;
+      index = position.caller;
+    }
+  }
+}
+
+void Unwind(Thread& thread) {
+  jit::ExitFrame& exit = *thread.last_exit;
+  exit.resume_at = &exit.return_pc;
+  while (const jit::CompiledMethod* compiled = thread.vm().compiler.code().Find(*exit.resume_at)) {
+    if (const uint32_t landing = compiled->SafepointAt(*exit.resume_at).landing_offset) {
+      *exit.resume_at = compiled->code.begin + landing;
+      exit.registers[jit::kR11] = std::exchange(thread.exception, Ref()).address();
+      return;
+    }
+    exit.resume_at = CallersReturnSlot(exit.resume_at, *compiled);
+  }
+}
+
+}  // namespace kelpie::vm

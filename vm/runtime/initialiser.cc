@@ -1,0 +1,96 @@
+#include "vm/runtime/initialiser.h"
+
+#include <algorithm>
+#include <mutex>
+
+#include "vm/runtime/calls.h"
+#include "vm/runtime/exceptions.h"
+#include "vm/runtime/vm.h"
+
+namespace kelpie::vm {
+namespace {
+
+using State = Class::State;
+
+constexpr const char* kInInitializer = "java/lang/ExceptionInInitializerError";
+
+bool HasDefaultMethod(const Class& interface) {
+  return std::ranges::any_of(interface.methods, [](const Method& method) {
+    return !method.Is(Flags::kAbstract | Flags::kStatic);
+  });
+}
+
+void SetConstantFields(Thread& t, Class& klass) {
+  const ConstantPool& pool = klass.file->pool;
+  for (const Field& field : klass.fields) {
+    const uint16_t index =
+        field.is_static() ? field.info->attributes.FindIndex(pool, "ConstantValue") : 0;
+    if (index == 0) continue;
+    const uint64_t bits =
+        field.kind() == Kind::kRef
+            ? Load(t, t.vm().strings.Literal(t, pool.Text(pool[index].first))).address()
+            : pool[index].bits;
+    StoreBits(t, field.base, field.offset, field.kind(), bits);
+  }
+}
+
+}  // namespace
+
+void Initialiser::Link(Thread& t, Class& klass) {
+  if (klass.state.load() != State::kLoaded) return;
+  if (klass.super != nullptr) Link(t, *klass.super);
+  for (Class* interface : klass.interfaces) Link(t, *interface);
+  auto loaded = State::kLoaded;
+  klass.state.compare_exchange_strong(loaded, State::kLinked);
+}
+
+void Initialiser::InitialiseSlowly(Thread& t, Class& klass) {
+  Link(t, klass);
+  bool ours = false;
+  finished_.Await(t, [&] {
+    const std::scoped_lock guard(lock_);
+    ours = klass.state.load() == State::kLinked;
+    if (ours) {
+      klass.initialiser = &t;
+      klass.state.store(State::kInitialising);
+    }
+    return klass.state.load() != State::kInitialising || klass.initialiser == &t;
+  });
+  if (klass.state.load() == State::kFailed) {
+    ThrowCausedBy(t, JavaError(kNoClassDefFound, "Could not initialize class " + klass.JavaName()),
+                  Local(t, NewException(t, JavaError(kInInitializer, klass.failure))));
+  }
+  if (!ours) return;
+
+  const Local failure(t, Catch(t, [&] {
+                        SetConstantFields(t, klass);
+                        InitialiseSupertypes(t, klass);
+                        if (Method* initialiser = klass.FindMethod("<clinit>", "()V"))
+                          Call(t, *initialiser);
+                      }));
+  if (failure)
+    klass.failure =
+        fmt::format("Exception {} [in thread \"{}\"]", DescribeException(t, failure), t.label);
+  klass.state.store(failure ? State::kFailed : State::kInitialised);
+  finished_.WakeAll();
+  if (!failure) return;
+  if (IsInstance(t, *failure, "java/lang/Error")) Throw(t, *failure);
+  Throw(t, Construct(t, kInInitializer, "(Ljava/lang/Throwable;)V", failure));
+}
+
+void Initialiser::InitialiseSupertypes(Thread& t, Class& klass) {
+  if (klass.is_interface()) return;
+  if (klass.super != nullptr) Initialise(t, *klass.super);
+  // Each interface comes after its own superinterfaces.
+  std::vector<const Class*> seen;
+  const std::function<void(const Class&)> visit = [&](const Class& type) {
+    for (Class* interface : type.interfaces) {
+      if (std::ranges::count(seen, interface) != 0) continue;
+      visit(*seen.emplace_back(interface));
+      if (HasDefaultMethod(*interface)) Initialise(t, *interface);
+    }
+  };
+  visit(klass);
+}
+
+}  // namespace kelpie::vm

@@ -1,0 +1,38 @@
+#include "vm/runtime/loader.h"
+
+#include <mutex>
+
+namespace kelpie::vm {
+
+Class* Loader::Find(std::string_view name) const {
+  const std::scoped_lock guard(lock_);
+  const auto found = classes_.find(name);
+  return found != classes_.end() ? found->second : nullptr;
+}
+
+Class& Loader::Record(Class& klass) {
+  const std::scoped_lock guard(lock_);
+  return *classes_.try_emplace(klass.name, &klass).first->second;
+}
+
+std::vector<Class*> Loader::classes() const {
+  const std::scoped_lock guard(lock_);
+  std::vector<Class*> all;
+  all.reserve(classes_.size());
+  for (const auto& [name, klass] : classes_) all.push_back(klass);
+  return all;
+}
+
+void Loader::AddPackage(std::string package, Cell module) {
+  const std::scoped_lock guard(lock_);
+  modules_.emplace(std::move(package), module);
+}
+
+std::optional<Cell> Loader::ModuleOf(std::string_view package) const {
+  const std::string key(package);
+  const std::scoped_lock guard(lock_);
+  const auto found = modules_.find(key);
+  return found != modules_.end() ? std::optional(found->second) : std::nullopt;
+}
+
+}  // namespace kelpie::vm

@@ -1,0 +1,43 @@
+// The VM's side of a class loader: the classes that it has found, and the modules that it defines.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+#include <vector>
+
+#include "gc/base/sync.h"
+#include "vm/model/class.h"
+
+namespace kelpie::vm {
+
+// Any thread may call any of this, running or not.
+class Loader {
+ public:
+  // `object` holds the ClassLoader; the boot loader has none.
+  explicit Loader(Cell object = {}) : object_(object) {}
+
+  bool is_boot() const { return !object_.base; }
+  Cell object() const { return object_; }
+
+  // A class that this loader has defined, or has been seen to return. Null if there is none yet.
+  Class* Find(std::string_view name) const;
+
+  // Returns the class that has the name now, which is another if that got there first.
+  Class& Record(Class& klass);
+
+  std::vector<Class*> classes() const;
+
+  // `module` holds a java.lang.Module. Packages are written with slashes.
+  void AddPackage(std::string package, Cell module);
+  std::optional<Cell> ModuleOf(std::string_view package) const;
+
+ private:
+  const Cell object_;
+  mutable gc::SpinLock lock_;
+  std::unordered_map<std::string_view, Class*> classes_;
+  std::unordered_map<std::string, Cell> modules_;
+};
+
+}  // namespace kelpie::vm

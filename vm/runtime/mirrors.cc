@@ -1,0 +1,130 @@
+#include "vm/runtime/mirrors.h"
+
+#include <array>
+
+#include "vm/runtime/vm.h"
+
+namespace kelpie::vm {
+namespace {
+
+constinit KnownField<int64_t> mirror_class("vmClass");
+constinit KnownField<Ref> mirror_loader("classLoader");
+constinit KnownField<Ref> mirror_module("module");
+constinit KnownField<Ref> mirror_component("componentType");
+constinit KnownField<Ref> mirror_class_data("classData");
+constinit KnownField<int64_t> class_loader_loader("vmLoader");
+constinit KnownField<Ref> class_loader_name("name");
+constinit KnownField<Ref> class_loader_name_and_id("nameAndId");
+constinit KnownField<Ref> class_loader_unnamed_module("unnamedModule");
+constinit KnownField<Ref> module_loader("loader");
+constinit KnownField<Ref> module_name("name");
+
+MemberInfo Added(std::string_view name, std::string_view descriptor) {
+  return {{Flags::kPrivate}, name, descriptor};
+}
+
+Ref ModuleFor(Thread& t, const Class& klass) {
+  if (klass.is_array()) return mirror_module.Get(t, klass.element->mirror.load());
+  const Loader& loader = *klass.loader;
+  const std::string_view package = klass.is_primitive() ? "java/lang" : PackageOf(klass.name);
+  std::optional<Cell> module = loader.ModuleOf(package);
+  // The boot loader keeps its unnamed module under the empty package, which no named one can have.
+  if (!module && loader.is_boot() && loader.ModuleOf("java/lang")) module = loader.ModuleOf("");
+  if (module) return Load(t, *module);
+  return loader.is_boot() ? Ref() : class_loader_unnamed_module.Get(t, Load(t, loader.object()));
+}
+
+// Classes that were loaded before their module existed.
+void SetModules(Thread& t, const Class* klass) {
+  for (; klass != nullptr; klass = klass->array_class.load())
+    mirror_module.Set(t, MirrorOf(*klass), ModuleFor(t, *klass));
+}
+
+}  // namespace
+
+std::span<const MemberInfo> AddedFieldsOf(std::string_view class_name) {
+  static const std::map<std::string_view, std::vector<MemberInfo>> kAdded = {
+      {"java/lang/Class",
+       {Added("vmClass", "J"), Added("vmProtectionDomain", "Ljava/lang/Object;"),
+        Added("vmSigners", "Ljava/lang/Object;")}},
+      {"java/lang/ClassLoader", {Added("vmLoader", "J")}},
+      {"java/lang/invoke/MemberName", {Added("vmField", "J")}},
+      {"java/lang/invoke/ResolvedMethodName", {Added("vmTarget", "J")}},
+  };
+  const auto found = kAdded.find(class_name);
+  return found != kAdded.end() ? found->second : std::span<const MemberInfo>();
+}
+
+void CreateMirror(Thread& t, Class& klass, Handle protection_domain, Handle class_data) {
+  klass.mirror.store(NewImmortal(t, t.vm().classes.class_class()));
+  const Handle mirror = MirrorOf(klass);
+  mirror_class.Set(t, mirror, Narrow(&klass));
+  if (!klass.loader->is_boot()) mirror_loader.Set(t, mirror, Load(t, klass.loader->object()));
+  if (klass.is_array()) mirror_component.Set(t, mirror, klass.element->mirror.load());
+  mirror_module.Set(t, mirror, ModuleFor(t, klass));
+  mirror_protection_domain.Set(t, mirror, *protection_domain);
+  mirror_class_data.Set(t, mirror, *class_data);
+}
+
+Class& ClassOfMirror(Thread& t, Ref mirror) {
+  if (!mirror) Raise(kNullPointer);
+  return *gc::At<Class>(mirror_class.Get(t, mirror));
+}
+
+Loader& LoaderOf(Thread& t, Handle class_loader) {
+  if (!class_loader) return t.vm().classes.boot_loader();
+  if (class_loader_loader.Get(t, *class_loader) == 0) {
+    auto loader = std::make_unique<Loader>(NewCell(t, class_loader));
+    const uint32_t offset = class_loader_loader.OffsetIn(*class_loader);
+    if (CompareExchangeBits(t, *class_loader, offset, Kind::kLong, 0,
+                            gc::AddressOf(loader.get())) == 0)
+      return *loader.release();
+  }
+  return *gc::At<Loader>(class_loader_loader.Get(t, *class_loader));
+}
+
+void DefineModule(Thread& t, Handle module, std::span<const std::string> packages) {
+  Loader& loader = LoaderOf(t, Local(t, module_loader.Get(t, *module)));
+  const Cell cell = NewCell(t, module);
+  const bool had_base = !loader.is_boot() || loader.ModuleOf("java/lang");
+  if (!module_name.Get(t, *module)) loader.AddPackage("", cell);
+  for (const std::string& package : packages) loader.AddPackage(WithSlashes(package), cell);
+  if (had_base || !loader.ModuleOf("java/lang")) return;
+  for (const Class* klass : loader.classes()) SetModules(t, klass);
+  for (const PrimitiveInfo& primitive : Primitives())
+    SetModules(t, &t.vm().classes.Primitive(primitive.kind));
+}
+
+Ref ModuleNameOf(Thread& t, const Class& klass) {
+  const Ref module = mirror_module.Get(t, klass.mirror.load());
+  return module ? module_name.Get(t, module) : Ref();
+}
+
+Ref LoaderNameOf(Thread& t, const Class& klass) {
+  return klass.loader->is_boot() ? Ref()
+                                 : class_loader_name.Get(t, Load(t, klass.loader->object()));
+}
+
+std::string DescribeHome(Thread& t, const Class& klass) {
+  const Local module(t, ModuleNameOf(t, klass));
+  const Loader& loader = *klass.loader;
+  return fmt::format(
+      "{} of loader {}", module ? "module " + ToUtf8(t, module) : "unnamed module",
+      loader.is_boot()
+          ? "'bootstrap'"
+          : ToUtf8(t, Local(t, class_loader_name_and_id.Get(t, Load(t, loader.object())))));
+}
+
+Ref NewClassArray(Thread& t, std::span<Class* const> classes) {
+  return NewArrayOf(t, t.vm().classes.class_class(), classes.size(),
+                    [&](size_t i) { return classes[i]->mirror.load(); });
+}
+
+Ref LoadClassArray(Thread& t, Loader& loader, std::span<const std::string_view> descriptors) {
+  std::vector<Class*> classes;
+  for (const std::string_view descriptor : descriptors)
+    classes.push_back(&t.vm().classes.LoadType(t, loader, descriptor));
+  return NewClassArray(t, classes);
+}
+
+}  // namespace kelpie::vm

@@ -1,0 +1,133 @@
+#include "vm/runtime/objects.h"
+
+#include "vm/runtime/exceptions.h"
+#include "vm/runtime/vm.h"
+
+namespace kelpie::vm {
+namespace {
+
+using Op = gc::Access::Op;
+
+// HotSpot's limit, which programs are written to.
+constexpr int32_t kMaxArrayLength = INT32_MAX - 2;
+
+const gc::Barriers& BarriersOf(Thread& t) { return t.mutator().plan->barriers(); }
+
+uint64_t Write(Thread& t, Kind kind, gc::Access access) {
+  access.width = SizeOf(kind);
+  const gc::Barriers& barriers = BarriersOf(t);
+  return (kind == Kind::kRef ? barriers.reference_write : barriers.primitive_write)
+      .Run(t.mutator(), access);
+}
+
+Ref Allocate(Thread& t, Class& klass, int32_t length, gc::Placement placement) {
+  if (length < 0) Raise(kNegativeArraySize, "{}", length);
+  if (length > kMaxArrayLength) Raise(kOutOfMemory, "Requested array size exceeds VM limit");
+  const Ref object = t.vm().heap.Allocate(t, klass, length, placement);
+  if (!object) ThrowOutOfMemory(t);
+  return object;
+}
+
+Ref NewNested(Thread& t, Class& array_class, std::span<const int32_t> lengths) {
+  if (lengths.size() == 1) return NewArray(t, array_class, lengths[0]);
+  Class& element = *array_class.element;
+  return NewArrayOf(t, element, lengths[0],
+                    [&](size_t) { return NewNested(t, element, lengths.subspan(1)); });
+}
+
+}  // namespace
+
+uint64_t LoadBits(Thread& t, Ref object, size_t offset, Kind kind) {
+  const gc::Barriers& barriers = BarriersOf(t);
+  const uint64_t bits = (kind == Kind::kRef ? barriers.reference_read : barriers.primitive_read)
+                            .Run(t.mutator(), {.object = object,
+                                               .slot = object.address() + offset,
+                                               .width = static_cast<uint8_t>(SizeOf(kind))});
+  if (kind == Kind::kByte) return ToBits(FromBits<int8_t>(bits));
+  return kind == Kind::kShort ? ToBits(FromBits<int16_t>(bits)) : bits;
+}
+
+void StoreBits(Thread& t, Ref object, size_t offset, Kind kind, uint64_t bits) {
+  Write(t, kind, {object, object.address() + offset, bits, 0, Op::kStore});
+}
+
+uint64_t CompareExchangeBits(Thread& t, Ref object, size_t offset, Kind kind, uint64_t expected,
+                             uint64_t bits) {
+  return Write(t, kind, {object, object.address() + offset, bits, expected, Op::kCompareExchange});
+}
+
+Ref Exchange(Thread& t, Cell cell, Ref value) {
+  return Ref(
+      Write(t, Kind::kRef,
+            {cell.base, cell.base.address() + cell.offset, value.address(), 0, Op::kExchange}));
+}
+
+Ref LoadReferent(Thread& t, Ref reference, Op op) {
+  static constinit KnownField<Ref> referent("referent");
+  const gc::Access access = {
+      .object = reference, .slot = reference.address() + referent.OffsetIn(reference), .op = op};
+  return Ref(BarriersOf(t).referent_read.Run(t.mutator(), access));
+}
+
+bool SameObject(Thread& t, Ref a, Ref b) {
+  return BarriersOf(t).compare.Run(t.mutator(),
+                                   {.object = a, .value = b.address(), .op = Op::kCompare}) != 0;
+}
+
+uint32_t OffsetOf(const Class& klass, std::string_view name) {
+  const Field* found = nullptr;
+  for (const Class* holder = &klass; holder != nullptr; holder = holder->super) {
+    if (const Field* field = holder->FindField(name)) found = field;
+  }
+  if (found == nullptr)
+    Raise(kInternalError, "This JDK's {} has no field {}, which Kelpie needs", klass.JavaName(),
+          name);
+  return found->offset;
+}
+
+Ref NewObject(Thread& t, Class& klass) { return Allocate(t, klass, 0, klass.placement); }
+
+Ref NewArray(Thread& t, Class& array_class, int32_t length) {
+  return Allocate(t, array_class, length, array_class.placement);
+}
+
+Ref NewArray(Thread& t, Kind element, size_t length) {
+  return NewArray(t, t.vm().classes.ArrayOf(element),
+                  static_cast<int32_t>(std::min<size_t>(length, INT32_MAX)));
+}
+
+Ref NewMultiArray(Thread& t, Class& array_class, Handle lengths) {
+  std::vector<int32_t> counts(LengthOf(*lengths));
+  for (size_t i = 0; i < counts.size(); ++i) {
+    counts[i] = GetElement<int32_t>(t, *lengths, i);
+    if (counts[i] < 0) Raise(kNegativeArraySize, "{}", counts[i]);
+  }
+  return NewNested(t, array_class, counts);
+}
+
+Ref NewImmortal(Thread& t, Class& klass, int32_t length) {
+  return Allocate(t, klass, length, gc::Placement::kImmortal);
+}
+
+Cell NewCell(Thread& t, Kind kind) {
+  Class& array_class = t.vm().classes.ArrayOf(kind);
+  return {NewImmortal(t, array_class, 1), array_class.fixed_size};
+}
+
+Cell NewCell(Thread& t, Handle value) {
+  const Cell cell = NewCell(t, Kind::kRef);
+  Store(t, cell, *value);
+  return cell;
+}
+
+Ref NewArrayOf(Thread& t, Class& element, size_t length, const std::function<Ref(size_t)>& make) {
+  const Local array(t,
+                    NewArray(t, t.vm().classes.ArrayOf(t, element), static_cast<int32_t>(length)));
+  for (size_t i = 0; i < length; ++i) {
+    SetElement(t, array, i, make(i));
+    t.Poll();
+  }
+  return *array;
+}
+
+}  // namespace kelpie::vm

@@ -1,0 +1,40 @@
+// How a VM is set up, and what it is to run.
+#pragma once
+
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "gc/options.h"
+#include "vm/classfile/reader.h"
+
+namespace kelpie::vm {
+
+inline constexpr const char* kVersion = "0.1";
+
+// Classes that the boot loader finds before the JDK's, by name: those of package kelpie.
+using BuiltinClasses = std::map<std::string_view, Bytes>;
+
+struct VmOptions {
+  gc::HeapOptions heap;
+  std::string jdk_home;
+  BuiltinClasses builtin_classes;
+
+  std::string main;  // A class's name, or with `is_jar` a file's.
+  bool is_jar = false;
+  std::vector<std::string> arguments;
+  std::vector<std::string> vm_arguments;
+  std::map<std::string, std::string> properties;
+  bool assertions = false;
+
+  // Beside the annotated classes, those whose names match one of these go to concurrent regions.
+  std::vector<std::string> concurrent_patterns;
+
+  unsigned carriers = 1;
+  size_t stack_bytes = 1 * gc::kMiB;
+  int32_t hot_calls = 1000;
+  std::vector<std::string> dump_asm;
+};
+
+}  // namespace kelpie::vm

@@ -1,0 +1,57 @@
+#include "vm/runtime/placement.h"
+
+#include <algorithm>
+
+namespace kelpie::vm {
+namespace {
+
+using gc::Placement;
+
+// Not fnmatch, to which the brackets of "int[]" would mean something.
+bool Matches(std::string_view pattern, std::string_view name) {
+  size_t p = 0;
+  size_t star = std::string::npos;
+  for (size_t n = 0, retry = 0; n < name.size();) {
+    if (p < pattern.size() && pattern[p] == '*') {
+      star = p++;
+      retry = n;
+    } else if (p < pattern.size() && (pattern[p] == '?' || pattern[p] == name[n])) {
+      ++p;
+      ++n;
+    } else if (star != std::string::npos) {
+      p = star + 1;
+      n = ++retry;
+    } else {
+      return false;
+    }
+  }
+  return pattern.find_first_not_of('*', p) == std::string::npos;
+}
+
+Placement Flagged(const ClassFile& file) {
+  const auto has = [&](const char* type) { return file.attributes.HasAnnotation(file.pool, type); };
+  if (has("Lkelpie/Immortal;")) return Placement::kImmortal;
+  if (has("Lkelpie/NonMoving;")) return Placement::kNonMoving;
+  return has("Lkelpie/ConcurrentCollection;") ? Placement::kConcurrent : Placement::kOrdinary;
+}
+
+}  // namespace
+
+Placement PlacementFor(const Class& klass, std::span<const std::string> concurrent_patterns) {
+  Placement placement = klass.file ? Flagged(*klass.file) : Placement::kOrdinary;
+  // The stricter of what its direct supertypes ask for.
+  if (placement == Placement::kOrdinary) {
+    if (klass.super != nullptr) placement = klass.super->placement;
+    for (const Class* interface : klass.interfaces)
+      placement = std::max(placement, interface->placement);
+  }
+  if (placement != Placement::kOrdinary) return placement;
+  if (klass.is_array() && klass.element->placement == Placement::kConcurrent)
+    return Placement::kConcurrent;
+  const bool named = std::ranges::any_of(concurrent_patterns, [&](const std::string& pattern) {
+    return Matches(pattern, SourceType(klass.Descriptor()));
+  });
+  return named ? Placement::kConcurrent : Placement::kOrdinary;
+}
+
+}  // namespace kelpie::vm

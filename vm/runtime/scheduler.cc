@@ -1,0 +1,230 @@
+#include "vm/runtime/scheduler.h"
+
+#include <mutex>
+
+#include "vm/runtime/monitor.h"
+
+namespace kelpie::vm {
+namespace {
+
+// A turn lasts between one and two of these.
+constexpr gc::Nanos kTick = 1 * gc::kMillisecond;
+
+constexpr gc::Event::Patience kIdlePatience = {.spin = 20 * gc::kMicrosecond};
+
+// In a seeded run, a thread also loses its turn at about one yieldpoint in this many.
+constexpr uint64_t kSeededTurn = 16;
+
+// Written only by carriers on their own stacks, so no fiber can carry it to another OS thread.
+thread_local Thread* last_run_here = nullptr;
+
+}  // namespace
+
+Scheduler::Scheduler(Vm& vm, gc::Heap& heap, unsigned carriers)
+    : vm_(vm),
+      heap_(heap),
+      free_seats_(carriers),
+      timekeeper_(gc::host().Spawn("timekeeper", [this] { KeepTime(); })) {}
+
+Thread* Scheduler::LastRunHere() { return last_run_here; }
+
+Thread& Scheduler::Create(size_t stack_bytes, std::function<void(Thread&)> body) {
+  auto stack = std::make_unique<gc::FiberStack>(stack_bytes + kReservedStack);
+  std::unique_lock guard(lock_);
+  if (ended_.empty()) ended_.push_back(&threads_.emplace_back(vm_, threads_.size() + 1));
+  Thread& thread = *ended_.back();
+  ended_.pop_back();
+  guard.unlock();
+
+  thread.stack_ = std::move(stack);
+  thread.stack_limit = thread.stack_->range().begin + kReservedStack;
+  thread.permit.store(false);
+  thread.fiber_ = thread.stack_->Launch(
+      [this, &thread, body = std::move(body)](boost::context::fiber&& carrier) {
+        thread.carrier_ = std::move(carrier);
+        body(thread);
+        thread.java_thread = thread.exception = Ref();
+        heap_.stacks().Remove(thread);
+        thread.leaving_for_ = Thread::State::kEnded;
+        return std::move(thread.carrier_);
+      });
+  heap_.stacks().Add(thread);
+  return thread;
+}
+
+void Scheduler::Start(Thread& thread) {
+  {
+    const std::scoped_lock guard(lock_);
+    Enqueue(thread);
+  }
+  Rouse();
+}
+
+void Scheduler::Enqueue(Thread& thread) {
+  thread.state_ = Thread::State::kQueued;
+  queue_.push_back(&thread);
+  has_work_.store(free_seats_ != 0);
+  if (!ticking_ && queue_.size() > std::min(free_seats_, idle_carriers_))
+    needs_timekeeper_.store(ticking_ = true);
+}
+
+void Scheduler::Wake(Thread& thread) {
+  if (thread.deadline_ != gc::kForever) sleepers_.erase({thread.deadline_, thread.id()});
+  Enqueue(thread);
+}
+
+void Scheduler::Rouse() {
+  if (has_work_.load()) work_.Notify();
+  if (needs_timekeeper_.load()) timekeeper_event_.Notify();
+}
+
+void Scheduler::Unpark(Thread& thread) {
+  {
+    const std::scoped_lock guard(lock_);
+    if (thread.state_ != Thread::State::kParked) {
+      thread.woken_ = true;
+      return;
+    }
+    Wake(thread);
+  }
+  Rouse();
+}
+
+void Scheduler::Leave(Thread& thread, Thread::State reason) {
+  thread.leaving_for_ = reason;
+  thread.carrier_ = std::move(thread.carrier_).resume();
+}
+
+void Scheduler::Park(Thread& thread, gc::Nanos deadline) {
+  {
+    const std::scoped_lock guard(lock_);
+    if (std::exchange(thread.woken_, false)) return;
+    thread.deadline_ = deadline;
+  }
+  Leave(thread, Thread::State::kParked);
+}
+
+void Scheduler::Yield(Thread& thread) {
+  std::unique_lock guard(lock_);
+  const bool others_wait = !queue_.empty();
+  guard.unlock();
+  if (others_wait) Leave(thread, Thread::State::kQueued);
+}
+
+void Scheduler::YieldIfDue(Thread& thread) {
+  if (CarrierOf(thread).preempted.load() ||
+      (gc::host().seeded() && gc::host().Random(kSeededTurn) == 0)) {
+    CarrierOf(thread).preempted.store(false);
+    Yield(thread);
+  }
+}
+
+void Scheduler::Block(Thread& thread, const std::function<void()>& call) {
+  Carrier& carrier = CarrierOf(thread);
+  {
+    const gc::Suspension suspended(heap_, thread);
+    carrier.call.store(Carrier::Call::kBlocking);
+    call();
+    auto blocking = Carrier::Call::kBlocking;
+    if (carrier.call.compare_exchange_strong(blocking, Carrier::Call::kNone)) return;
+  }
+  Leave(thread, Thread::State::kQueued);
+}
+
+void Scheduler::Serve(Carrier& carrier) {
+  heap_.AddMutator(carrier);
+  for (;;) {
+    Thread& thread = Take();
+    ++carrier.progress;
+    carrier.preempted.store(false);
+    carrier.lock_word = Monitors::LockWordOf(thread);
+    carrier.java_thread = &thread.java_thread;
+    last_run_here = &thread;
+    heap_.Resume(thread, carrier);
+    thread.fiber_ = std::move(thread.fiber_).resume();
+    heap_.Suspend(thread);
+    last_run_here = nullptr;
+    Settle(thread, carrier);
+  }
+}
+
+Thread& Scheduler::Take() {
+  for (;;) {
+    work_.Await([this] { return has_work_.load(); }, kIdlePatience);
+    const std::scoped_lock guard(lock_);
+    if (!has_work_.load()) continue;
+    Thread& thread = *queue_.front();
+    queue_.pop_front();
+    thread.state_ = Thread::State::kRunning;
+    --idle_carriers_;
+    has_work_.store(--free_seats_ != 0 && !queue_.empty());
+    return thread;
+  }
+}
+
+// Only now that the thread is off its stack may another carrier take it.
+void Scheduler::Settle(Thread& thread, Carrier& carrier) {
+  if (thread.leaving_for_ == Thread::State::kEnded) thread.stack_.reset();
+  std::unique_lock guard(lock_);
+  ++idle_carriers_;
+  if (carrier.call.exchange(Carrier::Call::kNone) != Carrier::Call::kDisplaced) ++free_seats_;
+  thread.state_ = thread.leaving_for_;
+  if (thread.state_ == Thread::State::kEnded) {
+    ended_.push_back(&thread);
+  } else if (thread.state_ == Thread::State::kQueued || std::exchange(thread.woken_, false)) {
+    Enqueue(thread);
+  } else if (thread.deadline_ != gc::kForever) {
+    sleepers_.emplace(thread.deadline_, thread.id());
+    if (thread.deadline_ < alarm_) needs_timekeeper_.store(true);
+  }
+  has_work_.store(free_seats_ != 0 && !queue_.empty());
+  guard.unlock();
+  // This carrier is about to look for work itself, so there is no other to wake.
+  if (needs_timekeeper_.load()) timekeeper_event_.Notify();
+}
+
+void Scheduler::KeepTime() {
+  for (gc::Nanos next_tick = 0;;) {
+    std::unique_lock guard(lock_);
+    const gc::Nanos now = gc::host().Now();
+    while (!sleepers_.empty() && sleepers_.begin()->first <= now)
+      Wake(threads_[sleepers_.begin()->second - 1]);
+    if (now >= next_tick && !queue_.empty()) {
+      Tick();
+      next_tick = now + kTick;
+    }
+    const bool needs_carrier = std::min<size_t>(queue_.size(), free_seats_) > idle_carriers_ &&
+                               carriers_.size() < gc::kMaxMutators;
+    if (needs_carrier) ++idle_carriers_;
+    ticking_ = !queue_.empty();
+    needs_timekeeper_.store(needs_carrier);
+    alarm_ = std::min(ticking_ ? next_tick : gc::kForever,
+                      sleepers_.empty() ? gc::kForever : sleepers_.begin()->first);
+    const gc::Nanos alarm = alarm_;
+    guard.unlock();
+
+    if (needs_carrier) {
+      Carrier& carrier = carriers_.emplace_back();
+      carrier.task = gc::host().Spawn("carrier", [this, &carrier] { Serve(carrier); });
+    }
+    if (has_work_.load()) work_.Notify();
+    timekeeper_event_.Await([this] { return needs_timekeeper_.load(); }, {.deadline = alarm});
+  }
+}
+
+void Scheduler::Tick() {
+  for (Carrier& carrier : carriers_) {
+    const uint64_t progress = carrier.progress.load();
+    if (std::exchange(carrier.progress_at_tick, progress) != progress || free_seats_ != 0) continue;
+    auto blocking = Carrier::Call::kBlocking;
+    if (carrier.call.compare_exchange_strong(blocking, Carrier::Call::kDisplaced)) {
+      ++free_seats_;
+      has_work_.store(true);
+    } else {
+      carrier.preempted.store(true);
+      carrier.ArmPoll();
+    }
+  }
+}
+
+}  // namespace kelpie::vm

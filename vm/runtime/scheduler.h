@@ -1,0 +1,95 @@
+// Runs threads, which are fibers, on a few carriers, which are threads of the host.
+//
+// There is one queue. A thread gives up its carrier when it parks, or at a yieldpoint once it has
+// had its turn and others are waiting. A thread in a system call keeps its carrier; if the call
+// lasts, the right to run Java code passes to a spare one.
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <memory>
+#include <set>
+#include <vector>
+
+#include "gc/heap.h"
+#include "vm/runtime/thread.h"
+
+namespace kelpie::vm {
+
+class Scheduler {
+ public:
+  // Stack below a thread's limit, for the runtime: compiling, and making a StackOverflowError.
+  static constexpr size_t kReservedStack = 320 * gc::kKiB;
+
+  Scheduler(Vm& vm, gc::Heap& heap, unsigned carriers);
+
+  // Makes a thread that will run `body` once Start() is called. The caller is a running thread,
+  // unless this is the first. Throws std::bad_alloc if there is no stack for it.
+  Thread& Create(size_t stack_bytes, std::function<void(Thread&)> body);
+  void Start(Thread& thread);
+
+  // Like gc::Thread's, with a deadline.
+  void Park(Thread& thread, gc::Nanos deadline);
+  void Unpark(Thread& thread);
+
+  // Lets the threads that are waiting run first.
+  void Yield(Thread& thread);
+
+  // Called at each yieldpoint.
+  void YieldIfDue(Thread& thread);
+
+  // Runs a call that may block, with the thread suspended. It must not throw.
+  void Block(Thread& thread, const std::function<void()>& call);
+
+  // The thread that the calling OS thread last ran, or null. For crash reports.
+  static Thread* LastRunHere();
+
+ private:
+  struct Carrier : jit::Context {
+    enum class Call : uint8_t { kNone, kBlocking, kDisplaced };
+
+    std::atomic<Call> call = Call::kNone;
+    std::atomic<bool> preempted = false;
+    std::atomic<uint64_t> progress = 0;  // Counts the threads that it has taken.
+    uint64_t progress_at_tick = 0;
+    std::unique_ptr<gc::Task> task;
+  };
+
+  static Carrier& CarrierOf(Thread& thread) { return static_cast<Carrier&>(thread.mutator()); }
+
+  void Leave(Thread& thread, Thread::State reason);
+  void Serve(Carrier& carrier);
+  Thread& Take();
+  void Settle(Thread& thread, Carrier& carrier);
+
+  // The timekeeper wakes sleepers, ends turns, and makes carriers.
+  void KeepTime();
+  void Tick();
+
+  // These need the lock, and a call to Rouse() once it has been released.
+  void Enqueue(Thread& thread);
+  void Wake(Thread& thread);
+  void Rouse();
+
+  Vm& vm_;
+  gc::Heap& heap_;
+
+  gc::SpinLock lock_;
+  std::deque<Thread*> queue_;
+  std::set<std::pair<gc::Nanos, uint32_t>> sleepers_;  // Deadline, and thread id.
+  std::deque<Thread> threads_;
+  std::vector<Thread*> ended_;
+  unsigned free_seats_;  // How many more threads may run at once.
+  unsigned idle_carriers_ = 0;
+  bool ticking_ = false;
+  gc::Nanos alarm_ = gc::kForever;  // When the timekeeper will next look.
+  std::atomic<bool> has_work_ = false;
+  std::atomic<bool> needs_timekeeper_ = false;
+
+  gc::Event work_;
+  gc::Event timekeeper_event_;
+  std::deque<Carrier> carriers_;  // The timekeeper's.
+  std::unique_ptr<gc::Task> timekeeper_;
+};
+
+}  // namespace kelpie::vm

@@ -1,0 +1,114 @@
+// A Java thread: a fiber, and the roots that it holds.
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "gc/base/fiber_stack.h"
+#include "gc/binding.h"
+#include "jit/abi.h"
+
+namespace kelpie::vm {
+
+using gc::Ref;
+
+class Local;
+class Vm;
+
+// Threads are reused and never freed, so a stale pointer to one can do no worse than wake it.
+class Thread final : public gc::Thread {
+ public:
+  Thread(Vm& vm, uint32_t id) : vm_(vm), id_(id), hash_state(id * 0x9E3779B9U) {}
+
+  void VisitRoots(const gc::RootVisitor& visit) override;
+  void Park() override;
+  void Unpark() override;
+  std::string name() const override { return label; }
+
+  Vm& vm() const { return vm_; }
+  uint32_t id() const { return id_; }  // From one.
+  jit::Context& context() const { return static_cast<jit::Context&>(mutator()); }
+
+  // For long loops in C++: lets a pause happen, so any object may move.
+  void Poll();
+
+ private:
+  Vm& vm_;
+  const uint32_t id_;
+
+ public:
+  // Only the thread itself uses these, or a collector that holds its stack.
+  Ref java_thread;
+  Ref exception;                        // In flight: see exceptions.h.
+  jit::ExitFrame* last_exit = nullptr;  // Where it last left compiled code.
+  Local* locals = nullptr;
+  std::string label;  // Its name when it started.
+  uint32_t hash_state;
+  int constructing_exceptions = 0;
+  std::vector<std::pair<const Loader*, std::string_view>>
+      defining;  // Classes awaiting their supertypes.
+
+  std::atomic<bool> permit = false;  // LockSupport's.
+  bool signalled = false;            // Taken off a monitor's queue. Guarded by that monitor's lock.
+
+ private:
+  friend class Scheduler;
+
+  enum class State : uint8_t { kRunning, kParked, kQueued, kEnded };
+
+  std::unique_ptr<gc::FiberStack> stack_;
+  boost::context::fiber fiber_;    // While it is not running.
+  boost::context::fiber carrier_;  // While it is.
+  State leaving_for_ = State::kEnded;
+
+  // Guarded by the scheduler's lock.
+  State state_ = State::kEnded;
+  bool woken_ = false;
+  gc::Nanos deadline_ = gc::kForever;
+};
+
+// Points to a root, and so follows an object when it moves. A bare Ref is good only until the next
+// call that takes a Thread and may allocate, wait or run Java code.
+class Handle {
+ public:
+  Handle() = default;
+  explicit Handle(const Ref* root) : root_(root) {}
+
+  Ref operator*() const { return *root_; }
+  explicit operator bool() const { return static_cast<bool>(*root_); }
+  Class& klass() const { return Class::Of(*root_); }
+
+ private:
+  static constexpr Ref kNull{};
+
+  const Ref* root_ = &kNull;
+};
+
+// A root for one C++ scope.
+class Local : public Handle {
+ public:
+  // Out of line, or GCC 12 takes the thread's pointer to a Local for one that will dangle.
+  Local(Thread& thread, Ref object);
+  Local(const Local&) = delete;
+  Local& operator=(const Local&) = delete;
+  ~Local() { thread_.locals = outer_; }
+
+  void Set(Ref object) { object_ = object; }
+
+ private:
+  friend class Thread;
+
+  Ref object_;
+  Thread& thread_;
+  Local* outer_;
+};
+
+// A mirror is immortal, so its own field serves as the root.
+inline Handle MirrorOf(const Class& klass) {
+  return Handle(reinterpret_cast<const Ref*>(&klass.mirror));
+}
+
+}  // namespace kelpie::vm
