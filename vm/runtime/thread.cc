@@ -11,6 +11,13 @@ Local::Local(Thread& thread, Ref object)
       thread_(thread),
       outer_(std::exchange(thread.locals, this)) {}
 
+// Not always the newest: a temporary in another Local's initialiser ends before that one does.
+Local::~Local() {
+  Local** link = &thread_.locals;
+  while (*link != this) link = &(*link)->outer_;
+  *link = outer_;
+}
+
 void Thread::VisitRoots(const gc::RootVisitor& visit) {
   visit(gc::Slot(&java_thread));
   visit(gc::Slot(&exception));

@@ -90,11 +90,11 @@ class Handle {
 // A root for one C++ scope.
 class Local : public Handle {
  public:
-  // Out of line, or GCC 12 takes the thread's pointer to a Local for one that will dangle.
+  
   Local(Thread& thread, Ref object);
   Local(const Local&) = delete;
   Local& operator=(const Local&) = delete;
-  ~Local() { thread_.locals = outer_; }
+  ~Local();
 
   void Set(Ref object) { object_ = object; }
 
