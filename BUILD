@@ -2,6 +2,7 @@ load("//tools/bazel:cc.bzl", "kelpie_binary")
 
 kelpie_binary(
     name = "kelpie",
+    data = [":libkelpie_emulator.so"],
     # Plan libraries find the toolkit in the executable. And a symbol that was bound lazily would abort
     # the transaction that first used it, every time.
     linkopts = [
@@ -13,4 +14,13 @@ kelpie_binary(
         "//plans",
         "//vm/launcher",
     ],
+)
+
+# kelpie loads this from its own folder, for --htm=emulated.
+kelpie_binary(
+    name = "libkelpie_emulator.so",
+    linkopts = ["-Wl,-z,now"],
+    linkshared = True,
+    visibility = ["//visibility:public"],
+    deps = ["//gc/htm/emulator"],
 )

@@ -11,3 +11,11 @@ kelpie_library(
     # A plan library may use parts that the launcher does not.
     alwayslink = True,
 )
+
+# For shared libraries, which must use the executable's toolkit and not link one of their own.
+kelpie_library(
+    name = "headers",
+    hdrs = glob(["**/*.h"]),
+    visibility = ["//visibility:public"],
+    deps = ["//gc/base:headers"],
+)

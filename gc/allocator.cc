@@ -150,23 +150,28 @@ bool Allocator::ObtainByCollecting(Thread& thread, const Attempt& attempt) {
 }
 
 void Allocator::ApplyStress(Thread& thread) {
-  uint64_t due = next_stress_.load();
-  const uint64_t allocated = heap_.stats().bytes_allocated.load();
-  if (allocated < due) return;
   Driver& driver = heap_.driver();
-  const Nanos start = host().Now();
-  const auto await = [&](uint64_t number) {
-    if (driver.completed() >= number) return;
-    driver.Await(thread, [&] { return driver.completed() >= number; });
+  const auto await = [&](const std::function<bool()>& done) {
+    if (done()) return;
+    const Nanos start = host().Now();
+    driver.Await(thread, done);
     RecordHold(start);
   };
+  const size_t period = heap_.options().stress_bytes;
+  const uint64_t allocated = heap_.stats().bytes_allocated.load();
+  uint64_t due = next_stress_.load();
 
-  // A concurrent collection overlaps with the program, which waits only if it gets a lap ahead.
+  // Left alone, the program would allocate its share while a concurrent collection was still marking, and
+  // sleep through the rest. So it is kept in step, and runs beside every phase.
   const bool concurrent = heap_.plan_info().concurrent;
-  if (concurrent) await(driver.promised());
-  if (!next_stress_.compare_exchange_strong(due, allocated + heap_.options().stress_bytes)) return;
+  if (concurrent) {
+    const double share = 1 - (static_cast<double>(due) - static_cast<double>(allocated)) / static_cast<double>(period);
+    const uint64_t current = driver.promised();
+    await([&] { return driver.completed() >= current || (share < 1 && driver.progress() >= share); });
+  }
+  if (allocated < due || !next_stress_.compare_exchange_strong(due, allocated + period)) return;
   const uint64_t number = driver.Request(Cause::kStress);
-  if (!concurrent) await(number);
+  if (!concurrent) await([&] { return driver.completed() >= number; });
 }
 
 void Allocator::RecordHold(Nanos since) {

@@ -20,6 +20,7 @@ void Collection::Phase(const char* name, const std::function<void()>& body) {
   heap_.driver().set_phase(name);
   const Nanos start = host().Now();
   body();
+  heap_.driver().NoteProgress();
   gc_log.Info("#{}   {:<28} {:9.3f} ms", number_, name,
               static_cast<double>(host().Now() - start) / kMillisecond);
 }

@@ -42,6 +42,15 @@ uint64_t Driver::RequestOrJoin(Cause cause) {
   return promised() >= next ? next : Request(cause);
 }
 
+void Driver::NoteProgress() {
+  ++steps_;
+  if (heap_.plan_info().concurrent) WakeWaiters();
+}
+
+double Driver::progress() const {
+  return std::min(1.0, static_cast<double>(steps_.load() + 1) / static_cast<double>(steps_last_time_.load() + 1));
+}
+
 void Driver::Serve() {
   for (;;) {
     requested_.Await([this] { return !idle() || ending_.load(); });
@@ -60,6 +69,7 @@ void Driver::Serve() {
       });
     }
     set_phase(nullptr);
+    steps_last_time_.store(steps_.exchange(0));
     ++heap_.stats().collections;
     completed_.store(collection.number());
     WakeWaiters();

@@ -33,9 +33,14 @@ class Driver {
   // Parks `thread` until `done()`, which is tried again whenever memory may have been freed.
   void Await(Thread& thread, const std::function<bool()>& done) { waiters_.Await(thread, done); }
 
-  // A concurrent plan calls this as it frees memory, so that stalled threads need not wait for the
-  // end of the collection.
   void WakeWaiters() { waiters_.WakeAll(); }
+
+  // A concurrent plan calls this as it frees memory, so that stalled threads need not wait for the end of
+  // the collection. The end of each phase counts too.
+  void NoteProgress();
+
+  // How far the collection under way has got, from zero to one, if it goes like the last.
+  double progress() const;
 
   // The current phase, or null between collections. For crash reports.
   const char* phase() const { return phase_.load(); }
@@ -54,6 +59,8 @@ class Driver {
   WaitList waiters_;
   std::atomic<uint64_t> promised_ = 0;  // The number of the last collection asked for.
   std::atomic<uint64_t> completed_ = 0;
+  std::atomic<uint64_t> steps_ = 0;
+  std::atomic<uint64_t> steps_last_time_ = 0;
   std::atomic<const char*> phase_ = nullptr;
   std::atomic<bool> ending_ = false;
   Event requested_;

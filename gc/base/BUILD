@@ -19,3 +19,9 @@ kelpie_library(
     visibility = ["//visibility:public"],
     alwayslink = True,
 )
+
+kelpie_library(
+    name = "headers",
+    hdrs = glob(["*.h"]),
+    visibility = ["//gc:__pkg__"],
+)

@@ -6,6 +6,8 @@
 #include <atomic>
 #include <new>
 
+#include "gc/base/host.h"
+
 namespace kelpie::gc {
 namespace {
 
@@ -13,6 +15,17 @@ constexpr size_t kHugePageSize = 2 * kMiB;
 constexpr size_t kLowMemorySize = 384 * kMiB;
 
 constinit std::atomic<size_t> low_memory_used = 0;
+
+// A seeded run must not depend on where the system puts things, and programs can see these addresses.
+void* PreferredAddress(Reservation::Kind kind) {
+  if (!host().seeded()) return nullptr;
+  switch (kind) {
+    case Reservation::Kind::kHugePages: return At<void>(Address{1} << 44);
+    case Reservation::Kind::kLow: return At<void>(1024 * kMiB);
+    case Reservation::Kind::kCode: return At<void>(1536 * kMiB);
+    default: return nullptr;
+  }
+}
 
 Address LowMemory() {
   static const Reservation& memory = *new Reservation(kLowMemorySize, Reservation::Kind::kLow);
@@ -27,7 +40,7 @@ Reservation::Reservation(size_t bytes, Kind kind) {
   const size_t padded = size + alignment - kPageSize;
   const int low = kind == Kind::kLow || kind == Kind::kCode ? MAP_32BIT : 0;
   void* memory =
-      mmap(nullptr, padded, PROT_READ | PROT_WRITE | (kind == Kind::kCode ? PROT_EXEC : 0),
+      mmap(PreferredAddress(kind), padded, PROT_READ | PROT_WRITE | (kind == Kind::kCode ? PROT_EXEC : 0),
            MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | low, -1, 0);
   if (memory == MAP_FAILED) throw std::bad_alloc();
   mapping_ = {AddressOf(memory), AddressOf(memory) + padded};

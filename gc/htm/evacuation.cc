@@ -49,8 +49,8 @@ void Evacuation::Run(Collection& collection, MovingSpace& space, bool concurrent
         // Stale stacks need only the forwarding table, so the memory is free from this moment.
         set_.Retire(*piece.from);
         space.Release(piece.from->region);
-        heap_.driver().WakeWaiters();
       }
+      heap_.driver().NoteProgress();
     }
     while (!queue.empty() && queue.front()->retired) queue = queue.subspan(1);
     host().Step();
@@ -59,7 +59,7 @@ void Evacuation::Run(Collection& collection, MovingSpace& space, bool concurrent
 
 void Evacuation::Fill(Queue queue, CopyBuffer& to, size_t budget) {
   batch_.Clear();
-  size_t cost = 0;
+  batch_cost_ = batch_cards_ = 0;
   for (FromRegion* from : queue) {
     if (from->retired) continue;
     std::array<size_t, kCardsPerRegion> costs{};
@@ -68,8 +68,11 @@ void Evacuation::Fill(Queue queue, CopyBuffer& to, size_t budget) {
       continue;
     }
     size_t end = from->cards_moved;
-    while (end < kCardsPerRegion && (cost == 0 || costs[end] == 0 || cost + costs[end] <= budget)) {
-      cost += costs[end++];
+    for (; end < kCardsPerRegion; ++end) {
+      if (costs[end] == 0) continue;
+      if (batch_cards_ != 0 && batch_cost_ + costs[end] > budget) break;
+      batch_cost_ += costs[end];
+      ++batch_cards_;
     }
     if (end == from->cards_moved) break;
     if (!from->forwarding) {
@@ -112,13 +115,14 @@ bool Evacuation::PublishConcurrently(Collection& collection) {
                                           if (batch_.IsBeingLogged()) XAbort<Reason::kLockHeld>();
                                           if (!batch_.Publish()) XAbort<Reason::kGiveUp>();
                                         });
-    if (outcome == Protocol::Outcome::kTooBig && transaction_budget_ > kCardSize) {
-      transaction_budget_ /= 2;
+    // One card that is too big by itself says nothing about what else would fit.
+    if (outcome == Protocol::Outcome::kTooBig && batch_cards_ > 1) {
+      transaction_budget_ = batch_cost_ / 2;
       return false;
     }
   }
   if (outcome == Protocol::Outcome::kCommitted) {
-    transaction_budget_ = std::min(transaction_budget_ * 33 / 32, settings_.pause_budget);
+    transaction_budget_ = std::min(transaction_budget_ + transaction_budget_ / 32 + 1, settings_.pause_budget);
   } else {
     if (!PublishInPause(collection)) return false;
     if (heap_.protocol().enabled()) ++heap_.stats().fallbacks;

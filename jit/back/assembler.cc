@@ -26,6 +26,11 @@ void Assembler::CallAbsolute(gc::Address target) {
   absolute_calls_.emplace_back(offset(), target);
 }
 
+void Assembler::JumpUnlessCovered(const Label& target) {
+  cmp(InContext(offsetof(Context, transaction) + offsetof(gc::MutatorTransaction, acknowledged), 8), 0);
+  je(target);
+}
+
 x86::Mem Assembler::Literal(uint64_t bits, uint32_t size) {
   // Guarded by the compiler's lock.
   static auto& pool = *new std::unordered_map<uint64_t, uint64_t*>();

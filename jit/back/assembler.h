@@ -51,6 +51,10 @@ class Assembler : public x86::Assembler {
   // To a stub.
   void CallAbsolute(gc::Address target);
 
+  // Jumps unless the mutator has acknowledged a collector's attempt. Only then can it be in a transaction,
+  // or under the emulator; so every RTM instruction but XBEGIN is behind this.
+  void JumpUnlessCovered(const Label& target);
+
   // Eight bytes of low memory that hold `bits`.
   static x86::Mem Literal(uint64_t bits, uint32_t size = 8);
 

@@ -194,6 +194,7 @@ void Generator::EmitCountedPoll(const HelperCall& call, const Label& resume) {
   const Label commit = a_.newLabel();
   const Label aborted = a_.newLabel();
   Annotate("commit, unless the collector's attempt has ended");
+  a_.JumpUnlessCovered(yield);
   a_.xtest();
   a_.jz(yield);
   a_.mov(x86::r11, target_.attempt_counter);

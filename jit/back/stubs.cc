@@ -39,7 +39,10 @@ void Transfer(Assembler& a, const RegisterList& registers, const x86::Mem& array
 // The runtime never runs in a mutator's transaction: see gc/htm/protocol.h.
 void LeaveTransaction(Assembler& a, const Target& target) {
   if (target.attempt_counter == 0) return;
+  const Label outside = a.newLabel();
+  a.JumpUnlessCovered(outside);
   a.emit(x86::Inst::kIdXabort, static_cast<int>(gc::htm::Reason::kRuntimeCall));
+  a.bind(outside);
 }
 
 void EmitExit(Assembler& a, const Target& target, const RegisterList& saved,

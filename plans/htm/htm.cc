@@ -60,10 +60,7 @@ class Htm final : public gc::Plan {
       existing = {snapshot_.era(), heap().arena().era(), heap().immortal_space().count()};
       Enter(set_.regions().empty() ? Stage::kIdle : Stage::kRemembering);
     });
-    collection.Phase("sweep", [&] {
-      heap().Sweep(snapshot_.era());
-      heap().driver().WakeWaiters();
-    });
+    collection.Phase("sweep", [&] { heap().Sweep(snapshot_.era()); });
     if (!set_.regions().empty()) Evacuate(collection, existing);
     collection.Phase("clear marks", [&] { heap().ClearMarks(); });
     pacer_.CollectionEnded();

@@ -65,6 +65,11 @@ void SetHtm(CommandLine& c, Value value) {
   c.htm = value;
 }
 
+void SetEmulator(CommandLine& c, Value value) {
+  for (const std::string& setting : List(value)) c.emulator.Set(setting);
+  c.emulator.Validate();
+}
+
 void SetProperty(CommandLine& c, Value value) {
   const size_t equals = value.find('=');
   if (equals == 0 || value.empty()) Refuse("give a name, as in -Dname=value");
@@ -145,6 +150,7 @@ const std::vector<Option>& Options() {
        "how transactions run (default: rtm if it works, else off)",
        SetHtm,
        &PlanInfo::transactions},
+      {{"--emulator"}, "=NAME=VALUE,...", "write-cache, write-ways, read-cache, read-ways, replacement, abort-every", SetEmulator, &PlanInfo::transactions},
       {{"--carriers"},
        "=N",
        "how many Java threads run at once (default: processors)",
@@ -228,6 +234,8 @@ class Parser {
     for (const Option* option : given_) {
       if (option->needs != nullptr && !(plan.*option->needs)) Ignore(option->names[0], plan);
     }
+    // Even where it does not apply, so that only --plan need change to compare two plans.
+    if (result_.htm == "emulated" && !result_.seed) result_.seed = 1;
     if (!plan.transactions) result_.htm = "off";
     if (result_.action == CommandLine::Action::kRun && result_.vm.main.empty()) {
       Refuse("nothing to run; give a class, a .java file or -jar app.jar (see --help)");

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "gc/htm/emulation.h"
 #include "vm/runtime/options.h"
 
 namespace kelpie::vm {
@@ -21,6 +22,7 @@ struct CommandLine {
   VmOptions vm;
   std::optional<std::string> class_path;
   std::string htm = "auto";
+  gc::htm::EmulatorOptions emulator;
   std::optional<uint64_t> seed;
   std::string stats_file;
 };

@@ -1,0 +1,61 @@
+#include "gc/htm/emulation.h"
+
+#include <dlfcn.h>
+#include <fmt/core.h>
+
+#include <bit>
+#include <filesystem>
+
+#include "gc/base/check.h"
+
+namespace kelpie::gc::htm {
+namespace {
+
+constexpr size_t kMaxWays = 64;
+constexpr size_t kMaxCache = 1 * kGiB;
+
+}  // namespace
+
+void EmulatorOptions::Set(std::string_view setting) {
+  if (setting == "replacement=lru" || setting == "replacement=plru") {
+    true_lru = setting.ends_with("=lru");
+    return;
+  }
+  const std::string_view name = setting.substr(0, setting.find('='));
+  const std::optional<size_t> value = ParseSize(setting.substr(std::min(name.size() + 1, setting.size())));
+  CacheGeometry& cache = name.starts_with("write") ? write_cache : read_cache;
+  if (value && (name == "write-cache" || name == "read-cache")) {
+    cache.bytes = *value;
+  } else if (value && (name == "write-ways" || name == "read-ways")) {
+    cache.ways = static_cast<unsigned>(std::min(*value, kMaxWays + 1));
+  } else if (value && name == "abort-every") {
+    abort_every = *value;
+  } else {
+    throw UsageError(fmt::format(
+        "cannot use '{}'; set write-cache, write-ways, read-cache, read-ways or abort-every to a number, or replacement to lru or plru",
+        setting));
+  }
+}
+
+void EmulatorOptions::Validate() const {
+  for (const CacheGeometry& cache : {write_cache, read_cache}) {
+    if (!std::has_single_bit(cache.ways) || cache.ways > kMaxWays || cache.bytes == 0 || cache.bytes > kMaxCache ||
+        cache.bytes % (cache.ways * kCacheLine) != 0) {
+      throw UsageError("a cache needs 1, 2, 4 ... or 64 ways, and a size of up to 1g that is a multiple of 64 times its ways");
+    }
+  }
+}
+
+Processor& LoadEmulator(const EmulatorOptions& options) {
+  options.Validate();
+  std::error_code ignored;
+  const auto path = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path() / "libkelpie_emulator.so";
+  void* library = dlopen(path.c_str(), RTLD_NOW);
+  void* create = library != nullptr ? dlsym(library, "KelpieNewEmulator") : nullptr;
+  if (create == nullptr) {
+    throw UsageError(fmt::format("cannot load the RTM emulator: {}; install libunicorn2, and keep the library beside kelpie", dlerror()));
+  }
+  return *reinterpret_cast<decltype(&KelpieNewEmulator)>(create)(&options);
+}
+
+}  // namespace kelpie::gc::htm

@@ -1,0 +1,273 @@
+// Runs RTM transactions on any x86-64, in a seeded run.
+//
+// A thread that calls Engage() goes on under Unicorn, an instruction at a time, and may lose its turn
+// between any two. It returns to the real processor when, outside a transaction, it calls the host or a
+// system library. Inside one, either is an abort, as a system call would be. There are no store buffers:
+// the Spin model covers those.
+
+#include <link.h>
+
+#include <algorithm>
+#include <deque>
+#include <optional>
+#include <span>
+#include <unordered_map>
+#include <utility>
+#include <vector>
+
+#include "gc/base/check.h"
+#include "gc/base/host.h"
+#include "gc/base/log.h"
+#include "gc/base/reservation.h"
+#include "gc/htm/emulation.h"
+#include "gc/htm/emulator/cache.h"
+#include "gc/htm/emulator/decode.h"
+#include "gc/htm/emulator/footprint.h"
+#include "gc/htm/emulator/handover.h"
+#include "gc/htm/rtm.h"
+
+namespace kelpie::gc::htm {
+namespace {
+
+using Kind = Special::Kind;
+
+constexpr size_t kStackSize = 512 * kKiB;
+
+// A turn is up to 2^n instructions, for an n up to this. Most switches thus come after just a few, and
+// most instructions are in long turns, which keeps the cost down.
+constexpr uint64_t kLongestTurnBits = 13;
+
+// These keep state for each OS thread, such as malloc's, so two threads must never be in one at once.
+constexpr std::array kSystemLibraries = {"/libc.so", "/libm.so", "/libstdc++.so", "/libgcc_s.so", "/ld-linux", "linux-vdso"};
+
+std::vector<Range> SystemLibraries() {
+  std::vector<Range> ranges;
+  dl_iterate_phdr(
+      [](dl_phdr_info* object, size_t, void* out) {
+        const std::string_view name = object->dlpi_name;
+        const auto is_named = [name](const char* part) { return name.find(part) != std::string::npos; };
+        if (std::ranges::none_of(kSystemLibraries, is_named)) return 0;
+        for (const ElfW(Phdr)& segment : std::span(object->dlpi_phdr, object->dlpi_phnum)) {
+          const Address begin = object->dlpi_addr + segment.p_vaddr;
+          if ((segment.p_flags & PF_X) != 0) static_cast<std::vector<Range>*>(out)->push_back({begin, begin + segment.p_memsz});
+        }
+        return 0;
+      },
+      &ranges);
+  return ranges;
+}
+
+class Emulator final : public Processor, private Machine::Observer {
+ public:
+  explicit Emulator(const EmulatorOptions& options) : options_(options), read_cache_(options.read_cache, options.true_lru) {
+    Check(host().seeded(), "the RTM emulator needs a seeded host");
+  }
+
+  std::string_view name() const override { return "emulated"; }
+
+  void Engage() override {
+    // Only emulated code can see this set.
+    if (running_ != nullptr) return;
+    const auto idle = std::ranges::find(cores_, false, &Core::busy);
+    Core& core = idle != cores_.end() ? *idle : cores_.emplace_back(*this);
+    core.busy = true;
+    KelpieHandOver(&core.handed_over(), [](void* argument) { static_cast<Core*>(argument)->Run(); }, &core);
+  }
+
+ private:
+  // What one engaged thread runs on.
+  struct Core {
+    explicit Core(Emulator& owner)
+        : emulator(owner), suspended(owner.machine_), at_begin(owner.machine_), write_cache(owner.options_.write_cache, owner.options_.true_lru) {}
+
+    RegisterFile& handed_over() const { return *At<RegisterFile>(stack.end() - AlignUp(sizeof(RegisterFile), 16)); }
+    void Run() { emulator.Run(*this); }
+
+    // Dooms the transaction, unless something has already.
+    void Doom(uint32_t status) {
+      if (!doomed) doomed = status;
+    }
+
+    Emulator& emulator;
+    Reservation stack{kStackSize};
+    Machine::Snapshot suspended;
+    Machine::Snapshot at_begin;
+    Cache write_cache;
+    bool busy = false;
+    Address pc = 0;
+    uint64_t turn = 0;  // Instructions left of it.
+    Address last_line = 0;
+    bool last_was_write = false;
+
+    unsigned depth = 0;  // Of nested transactions.
+    Address fallback = 0;
+    uint64_t until_spurious_abort = 0;
+    std::optional<uint32_t> doomed;
+    Footprint footprint;
+  };
+
+  void Run(Core& core) {
+    RegisterFile& registers = core.handed_over();
+    machine_.Load(registers);
+    core.pc = registers.rip;
+    core.turn = NewTurn();
+    for (bool emulating = true; emulating;) {
+      core.last_line = 0;
+      running_ = &core;
+      const bool faulted = !machine_.Run(core.pc);
+      running_ = nullptr;
+      emulating = Attend(core, faulted);
+    }
+    machine_.Store(registers);
+    registers.rip = core.pc;
+    core.busy = false;
+  }
+
+  // Deals with whatever has stopped the machine. Returns false if it is for the real processor.
+  bool Attend(Core& core, bool faulted) {
+    if (core.turn == 0 && !core.doomed && !faulted) {
+      Yield(core);
+      return true;
+    }
+    if (!faulted && !core.doomed && Decode(core.pc).kind == Kind::kPopCount) {
+      running_ = &core;
+      const Address next = machine_.PopCount(core.pc);
+      running_ = nullptr;
+      faulted = next == 0;
+      if (!faulted) {
+        core.pc = next;
+        return true;
+      }
+    }
+    const Special special = faulted || LeavesEmulation(core.pc) ? Special{Kind::kNativeOnly} : Decode(core.pc);
+    if (core.depth != 0 && special.kind >= Kind::kUnfriendly && !core.doomed) {
+      gc_log.Debug("emulator: the instruction at {:#x} {}, which aborts its transaction", core.pc, faulted ? "faults" : "is not transactional");
+      core.Doom(0);
+    }
+    if (core.doomed) {
+      core.footprint.Hide();
+      Abort(core);
+      return true;
+    }
+    if (special.kind == Kind::kNativeOnly) return false;
+    core.pc = special.next;
+    Execute(core, special);
+    return true;
+  }
+
+  void Execute(Core& core, Special instruction) {
+    switch (instruction.kind) {
+      case Kind::kXBegin:
+        if (core.depth++ != 0) return;
+        core.at_begin.Save();
+        core.fallback = instruction.next + instruction.operand;
+        core.until_spurious_abort = options_.abort_every != 0 ? 1 + host().Random(2 * options_.abort_every - 1) : 0;
+        return;
+      case Kind::kXEnd:
+        Check(core.depth != 0, "XEND outside a transaction, which is a general protection fault");
+        if (--core.depth != 0) return;
+        core.footprint.Clear();
+        // Just after a commit is where the protocol has the most to prove.
+        if (host().Random(2) == 0) core.turn = 0;
+        return;
+      case Kind::kXAbort:
+        if (core.depth != 0) core.Doom(kAbortExplicit | static_cast<uint32_t>(instruction.operand) << kAbortArgumentShift);
+        return;
+      default: return machine_.SetZeroFlagAlone(core.depth == 0);
+    }
+  }
+
+  // The footprint is hidden.
+  void Abort(Core& core) {
+    core.footprint.Clear();
+    core.at_begin.Restore();
+    machine_.SetRax(std::exchange(core.doomed, {}).value_or(0) | (core.depth > 1 ? kAbortNested : 0));
+    core.depth = 0;
+    core.pc = core.fallback;
+  }
+
+  void Yield(Core& core) {
+    core.suspended.Save();
+    core.footprint.Hide();
+    host().Relax(0);
+    core.turn = NewTurn();
+    if (!core.doomed && !core.footprint.Reveal()) core.Doom(kAbortConflict | kAbortRetry);
+    core.doomed ? Abort(core) : core.suspended.Restore();
+  }
+
+  static uint64_t NewTurn() { return 1 + host().Random(uint64_t{1} << host().Random(kLongestTurnBits + 1)); }
+
+  bool LeavesEmulation(Address pc) {
+    if (pc == AddressOf(&host)) return true;
+    if (pc / kPageSize == friendly_page_) return false;
+    if (std::ranges::any_of(system_libraries_, [pc](Range code) { return code.Contains(pc); })) return true;
+    friendly_page_ = pc / kPageSize;
+    return false;
+  }
+
+  bool BeforeInstruction(Address pc) override {
+    Core& core = *running_;
+    core.pc = pc;
+    if (core.turn == 0) return false;
+    if (core.depth != 0 && --core.until_spurious_abort == 0) core.Doom(0);
+    if (core.doomed || LeavesEmulation(pc)) return false;
+    const Kind kind = Decode(pc).kind;
+    if (kind != Kind::kNone && (kind != Kind::kUnfriendly || core.depth != 0)) return false;
+    --core.turn;
+    return true;
+  }
+
+  void BeforeAccess(Range bytes, bool write) override {
+    Core& core = *running_;
+    for (Address line = bytes.begin / kCacheLine * kCacheLine; line < bytes.end; line += kCacheLine) {
+      if (line == core.last_line && (core.last_was_write || !write)) continue;
+      core.last_line = line;
+      core.last_was_write = write;
+      if (core.depth != 0) core.footprint.Record(line, write);
+      Snoop(core, line, write);
+      FillCaches(core, line);
+    }
+  }
+
+  // As on shipped processors, the transaction that already holds a line is the one to abort.
+  void Snoop(const Core& requester, Address line, bool write) {
+    for (Core& other : cores_) {
+      if (&other == &requester || other.depth == 0) continue;
+      const Footprint::Use use = other.footprint.UseOf(line);
+      if (use == Footprint::Use::kWritten || (write && use == Footprint::Use::kRead)) other.Doom(kAbortConflict | kAbortRetry);
+    }
+  }
+
+  void FillCaches(Core& core, Address line) {
+    // Caches are indexed by physical address. Numbering pages as they are met stands in for that, and
+    // makes a run independent of where the system has put things.
+    const uint64_t frame = frames_.try_emplace(line / kPageSize, frames_.size()).first->second;
+    const uint64_t number = (frame * kPageSize + line % kPageSize) / kCacheLine;
+    if (const Address evicted = core.write_cache.Access(number, line);
+        evicted != 0 && core.footprint.UseOf(evicted) == Footprint::Use::kWritten) {
+      core.Doom(kAbortCapacity);
+    }
+    if (const Address evicted = read_cache_.Access(number, line); evicted != 0) {
+      for (Core& any : cores_) {
+        if (any.footprint.UseOf(evicted) != Footprint::Use::kNone) any.Doom(kAbortCapacity);
+      }
+    }
+  }
+
+  const EmulatorOptions options_;
+  Machine machine_{*this};
+  Cache read_cache_;  // Shared by all cores.
+  std::deque<Core> cores_;
+  std::unordered_map<Address, uint64_t> frames_;
+  const std::vector<Range> system_libraries_ = SystemLibraries();
+  Address friendly_page_ = 0;
+
+  // On a line of its own, since emulated code reads it.
+  alignas(kCacheLine) Core* volatile running_ = nullptr;
+};
+
+}  // namespace
+
+extern "C" Processor* KelpieNewEmulator(const EmulatorOptions* options) { return new Emulator(*options); }
+
+}  // namespace kelpie::gc::htm

@@ -1,0 +1,32 @@
+load("//tools/bazel:cc.bzl", "kelpie_library", "kelpie_test")
+
+kelpie_library(
+    name = "mock_runtime",
+    testonly = True,
+    srcs = [
+        "mock_runtime.cc",
+        "random_graph.cc",
+    ],
+    hdrs = [
+        "mock_runtime.h",
+        "random_graph.h",
+    ],
+    visibility = ["//tests:__subpackages__"],
+    deps = ["//gc"],
+)
+
+kelpie_test(
+    name = "parts_test",
+    srcs = ["parts_test.cc"],
+    tags = ["sanitize"],
+    deps = [":mock_runtime"],
+)
+
+kelpie_test(
+    name = "rtm_test",
+    srcs = ["rtm_test.cc"],
+    deps = [
+        "//gc",
+        "//gc/htm/emulator",
+    ],
+)

@@ -1,0 +1,108 @@
+#include "tests/gc/mock_runtime.h"
+
+#include <array>
+#include <mutex>
+
+namespace kelpie::gc::testing {
+namespace {
+
+const Shape& Make(Shape shape) { return *new (AllocateLow(sizeof(Shape))) Shape(shape); }
+
+}  // namespace
+
+const Shape& MockBinding::Node() {
+  static constexpr std::array<uint32_t, 2> kOffsets = {kLeft, kRight};
+  static const Shape& shape = Make({.fixed_size = 32, .reference_offsets = kOffsets});
+  return shape;
+}
+
+const Shape& MockBinding::Array() {
+  static const Shape& shape = Make({.fixed_size = kElements, .element_size = 8, .reference_elements = true});
+  return shape;
+}
+
+const Shape& MockBinding::Reference(Strength strength) {
+  static const Shape& soft = Make({.fixed_size = 24, .strength = Strength::kSoft, .referent_offset = kReferent});
+  static const Shape& weak = Make({.fixed_size = 24, .strength = Strength::kWeak, .referent_offset = kReferent});
+  return strength == Strength::kSoft ? soft : weak;
+}
+
+bool MockBinding::IsShape(Address address) const {
+  const Shape* shape = At<Shape>(address);
+  return shape == &Node() || shape == &Array() || shape == &Reference(Strength::kSoft) || shape == &Reference(Strength::kWeak);
+}
+
+MockThread::MockThread(Heap& heap, Mutator& mutator) : heap_(heap) {
+  {
+    const std::scoped_lock no_pause(heap.handshake().membership());
+    heap.stacks().Add(*this);
+  }
+  heap.Resume(*this, mutator);
+}
+
+MockThread::~MockThread() {
+  heap_.stacks().Remove(*this);
+  heap_.Suspend(*this);
+}
+
+void MockThread::VisitRoots(const RootVisitor& visit) {
+  for (Ref& root : roots) visit(Slot(&root));
+}
+
+void MockThread::Park() {
+  Blocked([this] { event_.Await([this] { return unparked_.exchange(false); }); });
+}
+
+void MockThread::Unpark() {
+  unparked_.store(true);
+  event_.Notify();
+}
+
+void MockThread::Blocked(const std::function<void()>& body) {
+  const Suspension suspended(heap_, *this);
+  body();
+}
+
+void MockThread::Poll() {
+  if (mutator().poll_armed()) heap_.Yieldpoint(*this);
+}
+
+Ref MockThread::New(const Shape& shape, uint32_t length, Placement placement) { return heap_.Allocate(*this, shape, length, placement); }
+
+Ref MockThread::Load(Ref object, size_t offset) {
+  return Ref(heap_.plan().barriers().reference_read.Run(mutator(), {object, object.address() + offset}));
+}
+
+void MockThread::Store(Ref object, size_t offset, Ref value) {
+  heap_.plan().barriers().reference_write.Run(mutator(), {object, object.address() + offset, value.address(), 0, Access::Op::kStore});
+}
+
+uint64_t MockThread::Data(Ref node) {
+  return heap_.plan().barriers().primitive_read.Run(mutator(), {node, node.address() + MockBinding::kData});
+}
+
+void MockThread::SetData(Ref node, uint64_t data) {
+  heap_.plan().barriers().primitive_write.Run(mutator(), {node, node.address() + MockBinding::kData, data, 0, Access::Op::kStore});
+}
+
+Ref MockThread::Referent(Ref reference) {
+  return Ref(heap_.plan().barriers().referent_read.Run(mutator(), {reference, reference.address() + MockBinding::kReferent}));
+}
+
+Mutator& MockRuntime::NewMutator() {
+  Mutator& mutator = *mutators_.emplace_back(std::make_unique<Mutator>());
+  heap.AddMutator(mutator);
+  return mutator;
+}
+
+void MockRuntime::RunThreads(unsigned count, const std::function<void(MockThread&, unsigned)>& body) {
+  std::vector<std::unique_ptr<Task>> tasks;
+  for (unsigned index = 0; index < count; ++index) {
+    tasks.push_back(host().Spawn("mock", [&, index, &mutator = NewMutator()] {
+      MockThread thread(heap, mutator);
+      body(thread, index);
+    }));
+  }
+}
+
+}  // namespace kelpie::gc::testing

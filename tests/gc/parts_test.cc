@@ -1,0 +1,115 @@
+// The toolkit's smaller parts, each by itself.
+
+#include <gtest/gtest.h>
+
+#include <random>
+
+#include "gc/evacuate/forwarding.h"
+#include "gc/htm/remembered_set.h"
+#include "gc/observe/durations.h"
+#include "gc/space/run_set.h"
+#include "tests/gc/mock_runtime.h"
+
+namespace kelpie::gc::testing {
+namespace {
+
+TEST(Units, ParsesSizesAsJavaDoes) {
+  EXPECT_EQ(ParseSize("4096"), 4096);
+  EXPECT_EQ(ParseSize("256k"), 256 * kKiB);
+  EXPECT_EQ(ParseSize("2G"), 2 * kGiB);
+  for (const char* bad : {"", "m", "-1", "1.5g", "1mb", " 1", "99999999999t"}) EXPECT_EQ(ParseSize(bad), std::nullopt) << bad;
+}
+
+TEST(Durations, PercentilesAreNeverLowAndWithinOnePercent) {
+  const auto durations = std::make_unique<Durations>();
+  EXPECT_EQ(durations->Percentile(0.99), 0);
+  for (Nanos n = 1; n <= 1000; ++n) durations->Record(n * n * 37);
+  for (const Nanos rank : {1, 500, 990}) {
+    const Nanos percentile = durations->Percentile(static_cast<double>(rank) / 1000);
+    EXPECT_GE(percentile, rank * rank * 37);
+    EXPECT_LE(percentile, rank * rank * 37 * 101 / 100);
+  }
+  EXPECT_EQ(durations->Percentile(1), 37'000'000);
+}
+
+TEST(RunSet, MergesNeighboursAndTakesTheBestFit) {
+  RunSet runs;
+  runs.Add({100, 110});
+  runs.Add({120, 130});
+  runs.Add({200, 215});
+  EXPECT_TRUE(runs.Take(16).empty());
+  runs.Add({110, 120});
+  EXPECT_EQ(runs.Take(12).begin, 200);
+  EXPECT_EQ(runs.TakeLargest().size(), 30);
+  EXPECT_EQ(runs.bytes(), 3);
+}
+
+TEST(Arena, RegionsAndPagesShareOneLimit) {
+  Arena arena(1 * kMiB, /*poison=*/false);
+  MovingSpace space(arena, "test");
+  const Arena::Pages pages = arena.TakePages(kMiB / 2, kMiB);
+  while (space.TakeRegion(kMiB) != nullptr) {
+  }
+  EXPECT_EQ(space.bytes(), kMiB / 2);
+  EXPECT_TRUE(arena.TakePages(kPageSize, kMiB).range.empty());
+  arena.Release(pages.range);
+  EXPECT_FALSE(arena.TakePages(kPageSize, kMiB).zeroed);
+}
+
+TEST(Forwarding, PacksMarkedObjectsInOrderAndMovesTheirSlotsWithThem) {
+  std::mt19937 random(1);
+  Arena arena(16 * kMiB, /*poison=*/false);
+  MovingSpace space(arena, "test");
+  CopyBuffer buffer(space);
+  Address next = 0;
+  for (int round = 0; round < 40; ++round) {
+    const Region& region = *space.TakeRegion(Arena::kNoCeiling);
+    std::vector<Ref> live;
+    for (Address at = region.begin; at + kMaxSmallObject <= region.range().end; at += Ref(at).size()) {
+      *At<Address>(at) = AddressOf(&MockBinding::Array());
+      *At<uint32_t>(at + kWordSize) = random() % (random() % 20 == 0 ? 2000 : 10);
+      if (random() % 3 != 0) arena.marks().Mark<false>(live.emplace_back(at));
+    }
+    const Forwarding forwarding(region, arena.marks(), buffer);
+    for (const Ref object : live) {
+      const Address copy = forwarding.Forward(object.address());
+      const size_t last = object.size() - kWordSize;
+      ASSERT_TRUE(copy == next || copy % kRegionSize == 0);
+      ASSERT_EQ(copy / kRegionSize, (copy + last) / kRegionSize);
+      ASSERT_EQ(forwarding.Forward(object.address() + last), copy + last);
+      next = copy + object.size();
+    }
+  }
+}
+
+TEST(RememberedSet, DropsDuplicatesAndGivesUpWhenFull) {
+  htm::RememberedSet set;
+  for (int round = 0; round < 2; ++round) {
+    for (size_t i = 1; i <= 1000; ++i) set.AddLogged({i * kWordSize, Ref(5 * htm::kCardSize), i % 2 == 0});
+  }
+  ASSERT_EQ(set.logged().size(), 1000);
+  EXPECT_EQ(set.logged()[1].slot(), 16);
+  EXPECT_EQ(set.logged()[1].card(), 5);
+  EXPECT_TRUE(set.logged()[1].may_move());
+  EXPECT_FALSE(set.overflowed());
+  for (size_t i = 1; i <= htm::RememberedSet::kCapacity; ++i) set.AddLogged({i * kWordSize, Ref(kWordSize), false});
+  EXPECT_TRUE(set.overflowed());
+}
+
+TEST(Filter, TheFirstTestThatDecidesWins) {
+  std::array<uint8_t, 4> table = {0, 1, 0, 1};
+  const Filter filter = Filter()
+                            .SkipIfZero(Probe::BarrierWord(1))
+                            .CallIfZero(Probe::Value())
+                            .SkipIfNonZero(Probe::Value().ShiftRight(4).Plus(Probe::Constant(AddressOf(table.data()))).LoadByte());
+  Mutator mutator;
+  EXPECT_TRUE(filter.SkipsAll(mutator));
+  mutator.barrier_words[1] = 1;
+  EXPECT_FALSE(filter.SkipsAll(mutator));
+  EXPECT_FALSE(filter.Skips(mutator, {.value = 0}));
+  EXPECT_TRUE(filter.Skips(mutator, {.value = 0x10}));
+  EXPECT_FALSE(filter.Skips(mutator, {.value = 0x20}));
+}
+
+}  // namespace
+}  // namespace kelpie::gc::testing
