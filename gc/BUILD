@@ -19,3 +19,9 @@ kelpie_library(
     visibility = ["//visibility:public"],
     deps = ["//gc/base:headers"],
 )
+
+# For the negative controls.
+exports_files(
+    glob(["**/*.cc"]),
+    visibility = ["//tests/htm:__pkg__"],
+)

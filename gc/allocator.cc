@@ -161,13 +161,15 @@ void Allocator::ApplyStress(Thread& thread) {
   const uint64_t allocated = heap_.stats().bytes_allocated.load();
   uint64_t due = next_stress_.load();
 
-  // Left alone, the program would allocate its share while a concurrent collection was still marking, and
-  // sleep through the rest. So it is kept in step, and runs beside every phase.
+  // Left alone, the program would allocate its share while a concurrent collection was still
+  // marking, and sleep through the rest. So it is kept in step, and runs beside every phase.
   const bool concurrent = heap_.plan_info().concurrent;
   if (concurrent) {
-    const double share = 1 - (static_cast<double>(due) - static_cast<double>(allocated)) / static_cast<double>(period);
+    const double share = 1 - (static_cast<double>(due) - static_cast<double>(allocated)) /
+                                 static_cast<double>(period);
     const uint64_t current = driver.promised();
-    await([&] { return driver.completed() >= current || (share < 1 && driver.progress() >= share); });
+    await(
+        [&] { return driver.completed() >= current || (share < 1 && driver.progress() >= share); });
   }
   if (allocated < due || !next_stress_.compare_exchange_strong(due, allocated + period)) return;
   const uint64_t number = driver.Request(Cause::kStress);

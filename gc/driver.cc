@@ -48,7 +48,8 @@ void Driver::NoteProgress() {
 }
 
 double Driver::progress() const {
-  return std::min(1.0, static_cast<double>(steps_.load() + 1) / static_cast<double>(steps_last_time_.load() + 1));
+  return std::min(1.0, static_cast<double>(steps_.load() + 1) /
+                           static_cast<double>(steps_last_time_.load() + 1));
 }
 
 void Driver::Serve() {

@@ -35,8 +35,8 @@ class Driver {
 
   void WakeWaiters() { waiters_.WakeAll(); }
 
-  // A concurrent plan calls this as it frees memory, so that stalled threads need not wait for the end of
-  // the collection. The end of each phase counts too.
+  // A concurrent plan calls this as it frees memory, so that stalled threads need not wait for the
+  // end of the collection. The end of each phase counts too.
   void NoteProgress();
 
   // How far the collection under way has got, from zero to one, if it goes like the last.

@@ -19,3 +19,9 @@ kelpie_library(
         "//vm/model",
     ],
 )
+
+# For a negative control.
+exports_files(
+    ["back/emit_calls.cc"],
+    visibility = ["//tests/htm:__pkg__"],
+)

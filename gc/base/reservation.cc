@@ -16,7 +16,8 @@ constexpr size_t kLowMemorySize = 384 * kMiB;
 
 constinit std::atomic<size_t> low_memory_used = 0;
 
-// A seeded run must not depend on where the system puts things, and programs can see these addresses.
+// A seeded run must not depend on where the system puts things, and programs can see these
+// addresses.
 void* PreferredAddress(Reservation::Kind kind) {
   if (!host().seeded()) return nullptr;
   switch (kind) {
@@ -39,9 +40,9 @@ Reservation::Reservation(size_t bytes, Kind kind) {
   const size_t size = AlignUp(bytes, alignment);
   const size_t padded = size + alignment - kPageSize;
   const int low = kind == Kind::kLow || kind == Kind::kCode ? MAP_32BIT : 0;
-  void* memory =
-      mmap(PreferredAddress(kind), padded, PROT_READ | PROT_WRITE | (kind == Kind::kCode ? PROT_EXEC : 0),
-           MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | low, -1, 0);
+  void* memory = mmap(PreferredAddress(kind), padded,
+                      PROT_READ | PROT_WRITE | (kind == Kind::kCode ? PROT_EXEC : 0),
+                      MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | low, -1, 0);
   if (memory == MAP_FAILED) throw std::bad_alloc();
   mapping_ = {AddressOf(memory), AddressOf(memory) + padded};
   range_.begin = AlignUp(mapping_.begin, alignment);

@@ -22,7 +22,8 @@ void EmulatorOptions::Set(std::string_view setting) {
     return;
   }
   const std::string_view name = setting.substr(0, setting.find('='));
-  const std::optional<size_t> value = ParseSize(setting.substr(std::min(name.size() + 1, setting.size())));
+  const std::optional<size_t> value =
+      ParseSize(setting.substr(std::min(name.size() + 1, setting.size())));
   CacheGeometry& cache = name.starts_with("write") ? write_cache : read_cache;
   if (value && (name == "write-cache" || name == "read-cache")) {
     cache.bytes = *value;
@@ -31,17 +32,20 @@ void EmulatorOptions::Set(std::string_view setting) {
   } else if (value && name == "abort-every") {
     abort_every = *value;
   } else {
-    throw UsageError(fmt::format(
-        "cannot use '{}'; set write-cache, write-ways, read-cache, read-ways or abort-every to a number, or replacement to lru or plru",
-        setting));
+    throw UsageError(
+        fmt::format("cannot use '{}'; set write-cache, write-ways, read-cache, read-ways or "
+                    "abort-every to a number, or replacement to lru or plru",
+                    setting));
   }
 }
 
 void EmulatorOptions::Validate() const {
   for (const CacheGeometry& cache : {write_cache, read_cache}) {
-    if (!std::has_single_bit(cache.ways) || cache.ways > kMaxWays || cache.bytes == 0 || cache.bytes > kMaxCache ||
-        cache.bytes % (cache.ways * kCacheLine) != 0) {
-      throw UsageError("a cache needs 1, 2, 4 ... or 64 ways, and a size of up to 1g that is a multiple of 64 times its ways");
+    if (!std::has_single_bit(cache.ways) || cache.ways > kMaxWays || cache.bytes == 0 ||
+        cache.bytes > kMaxCache || cache.bytes % (cache.ways * kCacheLine) != 0) {
+      throw UsageError(
+          "a cache needs 1, 2, 4 ... or 64 ways, and a size of up to 1g that is a multiple of 64 "
+          "times its ways");
     }
   }
 }
@@ -49,11 +53,14 @@ void EmulatorOptions::Validate() const {
 Processor& LoadEmulator(const EmulatorOptions& options) {
   options.Validate();
   std::error_code ignored;
-  const auto path = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path() / "libkelpie_emulator.so";
+  const auto path = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path() /
+                    "libkelpie_emulator.so";
   void* library = dlopen(path.c_str(), RTLD_NOW);
   void* create = library != nullptr ? dlsym(library, "KelpieNewEmulator") : nullptr;
   if (create == nullptr) {
-    throw UsageError(fmt::format("cannot load the RTM emulator: {}; install libunicorn2, and keep the library beside kelpie", dlerror()));
+    throw UsageError(fmt::format(
+        "cannot load the RTM emulator: {}; install libunicorn2, and keep the library beside kelpie",
+        dlerror()));
   }
   return *reinterpret_cast<decltype(&KelpieNewEmulator)>(create)(&options);
 }

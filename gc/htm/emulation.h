@@ -1,5 +1,5 @@
-// The RTM emulator's settings, and how it is loaded. It is a library of its own (gc/htm/emulator), since
-// it links Unicorn, whose licence is copyleft; only --htm=emulated loads it.
+// The RTM emulator's settings, and how it is loaded. It is a library of its own (gc/htm/emulator),
+// since it links Unicorn, whose licence is copyleft; only --htm=emulated loads it.
 #pragma once
 
 #include <cstdint>
@@ -22,7 +22,8 @@ struct EmulatorOptions {
   // Throws UsageError.
   void Validate() const;
 
-  // A transaction aborts when a line that it wrote leaves the first cache, or one that it read the second.
+  // A transaction aborts when a line that it wrote leaves the first cache, or one that it read the
+  // second.
   CacheGeometry write_cache = {32 * kKiB, 8};
   CacheGeometry read_cache = {8 * kMiB, 16};
   bool true_lru = false;  // Or else the pseudo-LRU of a binary tree.

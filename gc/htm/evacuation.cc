@@ -122,7 +122,8 @@ bool Evacuation::PublishConcurrently(Collection& collection) {
     }
   }
   if (outcome == Protocol::Outcome::kCommitted) {
-    transaction_budget_ = std::min(transaction_budget_ + transaction_budget_ / 32 + 1, settings_.pause_budget);
+    transaction_budget_ =
+        std::min(transaction_budget_ + transaction_budget_ / 32 + 1, settings_.pause_budget);
   } else {
     if (!PublishInPause(collection)) return false;
     if (heap_.protocol().enabled()) ++heap_.stats().fallbacks;

@@ -51,7 +51,7 @@ class Evacuation {
   Settings settings_;
   Batch batch_;
   size_t batch_cost_ = 0;
-  size_t batch_cards_ = 0;  // Those that are not empty.
+  size_t batch_cards_ = 0;     // Those that are not empty.
   size_t transaction_budget_;  // Adapts to what the processor turns out to hold.
   Nanos next_pause_ = 0;
 };

@@ -27,7 +27,8 @@ void Assembler::CallAbsolute(gc::Address target) {
 }
 
 void Assembler::JumpUnlessCovered(const Label& target) {
-  cmp(InContext(offsetof(Context, transaction) + offsetof(gc::MutatorTransaction, acknowledged), 8), 0);
+  cmp(InContext(offsetof(Context, transaction) + offsetof(gc::MutatorTransaction, acknowledged), 8),
+      0);
   je(target);
 }
 

@@ -51,8 +51,8 @@ class Assembler : public x86::Assembler {
   // To a stub.
   void CallAbsolute(gc::Address target);
 
-  // Jumps unless the mutator has acknowledged a collector's attempt. Only then can it be in a transaction,
-  // or under the emulator; so every RTM instruction but XBEGIN is behind this.
+  // Jumps unless the mutator has acknowledged a collector's attempt. Only then can it be in a
+  // transaction, or under the emulator; so every RTM instruction but XBEGIN is behind this.
   void JumpUnlessCovered(const Label& target);
 
   // Eight bytes of low memory that hold `bits`.

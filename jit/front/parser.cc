@@ -107,7 +107,7 @@ Node* Parser::Parse(std::span<Node* const> arguments) {
 
 void Parser::Enter(std::span<Node* const> arguments) {
   state_.resize(code_.max_locals);
-  const LocalSet& live = flow_.blocks()[Flow::kEntryBlock].live;
+  const vm::LocalSet& live = flow_.blocks()[Flow::kEntryBlock].live;
   size_t local = is_stand_in_ ? live.find_first() : 0;
   for (Node* argument : arguments) {
     state_[local] = argument;

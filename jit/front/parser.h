@@ -6,8 +6,8 @@
 #include <optional>
 #include <vector>
 
-#include "jit/front/flow.h"
 #include "jit/front/java_builder.h"
+#include "vm/classfile/flow.h"
 
 namespace kelpie::jit {
 
@@ -41,6 +41,8 @@ class Parser final : public Source {
   void Throw(Node* exception) override;
 
  private:
+  using Flow = vm::Flow;
+  using FlowBlock = vm::FlowBlock;
   using Instruction = vm::Instruction;
 
   // The locals and then the operand stack. A long or double is followed by a null, as is right for

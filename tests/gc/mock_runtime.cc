@@ -17,19 +17,23 @@ const Shape& MockBinding::Node() {
 }
 
 const Shape& MockBinding::Array() {
-  static const Shape& shape = Make({.fixed_size = kElements, .element_size = 8, .reference_elements = true});
+  static const Shape& shape =
+      Make({.fixed_size = kElements, .element_size = 8, .reference_elements = true});
   return shape;
 }
 
 const Shape& MockBinding::Reference(Strength strength) {
-  static const Shape& soft = Make({.fixed_size = 24, .strength = Strength::kSoft, .referent_offset = kReferent});
-  static const Shape& weak = Make({.fixed_size = 24, .strength = Strength::kWeak, .referent_offset = kReferent});
+  static const Shape& soft =
+      Make({.fixed_size = 24, .strength = Strength::kSoft, .referent_offset = kReferent});
+  static const Shape& weak =
+      Make({.fixed_size = 24, .strength = Strength::kWeak, .referent_offset = kReferent});
   return strength == Strength::kSoft ? soft : weak;
 }
 
 bool MockBinding::IsShape(Address address) const {
   const Shape* shape = At<Shape>(address);
-  return shape == &Node() || shape == &Array() || shape == &Reference(Strength::kSoft) || shape == &Reference(Strength::kWeak);
+  return shape == &Node() || shape == &Array() || shape == &Reference(Strength::kSoft) ||
+         shape == &Reference(Strength::kWeak);
 }
 
 MockThread::MockThread(Heap& heap, Mutator& mutator) : heap_(heap) {
@@ -67,26 +71,33 @@ void MockThread::Poll() {
   if (mutator().poll_armed()) heap_.Yieldpoint(*this);
 }
 
-Ref MockThread::New(const Shape& shape, uint32_t length, Placement placement) { return heap_.Allocate(*this, shape, length, placement); }
+Ref MockThread::New(const Shape& shape, uint32_t length, Placement placement) {
+  return heap_.Allocate(*this, shape, length, placement);
+}
 
 Ref MockThread::Load(Ref object, size_t offset) {
-  return Ref(heap_.plan().barriers().reference_read.Run(mutator(), {object, object.address() + offset}));
+  return Ref(
+      heap_.plan().barriers().reference_read.Run(mutator(), {object, object.address() + offset}));
 }
 
 void MockThread::Store(Ref object, size_t offset, Ref value) {
-  heap_.plan().barriers().reference_write.Run(mutator(), {object, object.address() + offset, value.address(), 0, Access::Op::kStore});
+  heap_.plan().barriers().reference_write.Run(
+      mutator(), {object, object.address() + offset, value.address(), 0, Access::Op::kStore});
 }
 
 uint64_t MockThread::Data(Ref node) {
-  return heap_.plan().barriers().primitive_read.Run(mutator(), {node, node.address() + MockBinding::kData});
+  return heap_.plan().barriers().primitive_read.Run(mutator(),
+                                                    {node, node.address() + MockBinding::kData});
 }
 
 void MockThread::SetData(Ref node, uint64_t data) {
-  heap_.plan().barriers().primitive_write.Run(mutator(), {node, node.address() + MockBinding::kData, data, 0, Access::Op::kStore});
+  heap_.plan().barriers().primitive_write.Run(
+      mutator(), {node, node.address() + MockBinding::kData, data, 0, Access::Op::kStore});
 }
 
 Ref MockThread::Referent(Ref reference) {
-  return Ref(heap_.plan().barriers().referent_read.Run(mutator(), {reference, reference.address() + MockBinding::kReferent}));
+  return Ref(heap_.plan().barriers().referent_read.Run(
+      mutator(), {reference, reference.address() + MockBinding::kReferent}));
 }
 
 Mutator& MockRuntime::NewMutator() {
@@ -95,7 +106,8 @@ Mutator& MockRuntime::NewMutator() {
   return mutator;
 }
 
-void MockRuntime::RunThreads(unsigned count, const std::function<void(MockThread&, unsigned)>& body) {
+void MockRuntime::RunThreads(unsigned count,
+                             const std::function<void(MockThread&, unsigned)>& body) {
   std::vector<std::unique_ptr<Task>> tasks;
   for (unsigned index = 0; index < count; ++index) {
     tasks.push_back(host().Spawn("mock", [&, index, &mutator = NewMutator()] {

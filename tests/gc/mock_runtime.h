@@ -1,4 +1,5 @@
-// The smallest runtime that the toolkit can serve: three shapes, and threads whose stack is a vector.
+// The smallest runtime that the toolkit can serve: three shapes, and threads whose stack is a
+// vector.
 #pragma once
 
 #include <atomic>
@@ -24,8 +25,12 @@ class MockBinding final : public Binding {
 
   void EnqueueCleared(std::span<const Ref> references) override { cleared += references.size(); }
   bool IsShape(Address address) const override;
-  std::string TypeName(const Shape& shape) const override { return shape.is_array() ? "array" : "node"; }
-  std::string FieldName(const Shape& /*shape*/, size_t offset) const override { return "offset " + std::to_string(offset); }
+  std::string TypeName(const Shape& shape) const override {
+    return shape.is_array() ? "array" : "node";
+  }
+  std::string FieldName(const Shape& /*shape*/, size_t offset) const override {
+    return "offset " + std::to_string(offset);
+  }
 
   std::atomic<size_t> cleared = 0;
 };

@@ -17,7 +17,8 @@ TEST(Units, ParsesSizesAsJavaDoes) {
   EXPECT_EQ(ParseSize("4096"), 4096);
   EXPECT_EQ(ParseSize("256k"), 256 * kKiB);
   EXPECT_EQ(ParseSize("2G"), 2 * kGiB);
-  for (const char* bad : {"", "m", "-1", "1.5g", "1mb", " 1", "99999999999t"}) EXPECT_EQ(ParseSize(bad), std::nullopt) << bad;
+  for (const char* bad : {"", "m", "-1", "1.5g", "1mb", " 1", "99999999999t"})
+    EXPECT_EQ(ParseSize(bad), std::nullopt) << bad;
 }
 
 TEST(Durations, PercentilesAreNeverLowAndWithinOnePercent) {
@@ -65,7 +66,8 @@ TEST(Forwarding, PacksMarkedObjectsInOrderAndMovesTheirSlotsWithThem) {
   for (int round = 0; round < 40; ++round) {
     const Region& region = *space.TakeRegion(Arena::kNoCeiling);
     std::vector<Ref> live;
-    for (Address at = region.begin; at + kMaxSmallObject <= region.range().end; at += Ref(at).size()) {
+    for (Address at = region.begin; at + kMaxSmallObject <= region.range().end;
+         at += Ref(at).size()) {
       *At<Address>(at) = AddressOf(&MockBinding::Array());
       *At<uint32_t>(at + kWordSize) = random() % (random() % 20 == 0 ? 2000 : 10);
       if (random() % 3 != 0) arena.marks().Mark<false>(live.emplace_back(at));
@@ -85,14 +87,16 @@ TEST(Forwarding, PacksMarkedObjectsInOrderAndMovesTheirSlotsWithThem) {
 TEST(RememberedSet, DropsDuplicatesAndGivesUpWhenFull) {
   htm::RememberedSet set;
   for (int round = 0; round < 2; ++round) {
-    for (size_t i = 1; i <= 1000; ++i) set.AddLogged({i * kWordSize, Ref(5 * htm::kCardSize), i % 2 == 0});
+    for (size_t i = 1; i <= 1000; ++i)
+      set.AddLogged({i * kWordSize, Ref(5 * htm::kCardSize), i % 2 == 0});
   }
   ASSERT_EQ(set.logged().size(), 1000);
   EXPECT_EQ(set.logged()[1].slot(), 16);
   EXPECT_EQ(set.logged()[1].card(), 5);
   EXPECT_TRUE(set.logged()[1].may_move());
   EXPECT_FALSE(set.overflowed());
-  for (size_t i = 1; i <= htm::RememberedSet::kCapacity; ++i) set.AddLogged({i * kWordSize, Ref(kWordSize), false});
+  for (size_t i = 1; i <= htm::RememberedSet::kCapacity; ++i)
+    set.AddLogged({i * kWordSize, Ref(kWordSize), false});
   EXPECT_TRUE(set.overflowed());
 }
 
@@ -101,7 +105,10 @@ TEST(Filter, TheFirstTestThatDecidesWins) {
   const Filter filter = Filter()
                             .SkipIfZero(Probe::BarrierWord(1))
                             .CallIfZero(Probe::Value())
-                            .SkipIfNonZero(Probe::Value().ShiftRight(4).Plus(Probe::Constant(AddressOf(table.data()))).LoadByte());
+                            .SkipIfNonZero(Probe::Value()
+                                               .ShiftRight(4)
+                                               .Plus(Probe::Constant(AddressOf(table.data())))
+                                               .LoadByte());
   Mutator mutator;
   EXPECT_TRUE(filter.SkipsAll(mutator));
   mutator.barrier_words[1] = 1;

@@ -15,7 +15,8 @@ constexpr int kNone = -1;
 
 class Graph {
  public:
-  Graph(MockThread& thread, uint64_t seed) : t_(thread), random_(seed), roots_(MockThread::kRoots, kNone) {}
+  Graph(MockThread& thread, uint64_t seed)
+      : t_(thread), random_(seed), roots_(MockThread::kRoots, kNone) {}
 
   void Step() {
     const size_t a = Below(roots_.size());
@@ -24,7 +25,8 @@ class Graph {
     if (action < 3 || roots_[a] == kNone) return Allocate(a, b);
     Model& object = models_[roots_[a]];
     if (object.weak) {
-      // A referent may or may not have been cleared, but if it is there, it is the right one, and alive again.
+      // A referent may or may not have been cleared, but if it is there, it is the right one, and
+      // alive again.
       const Ref referent = t_.Referent(t_.roots[a]);
       return SetRoot(b, referent, referent ? object.edges[0] : kNone);
     }
@@ -46,15 +48,18 @@ class Graph {
     while (!work.empty()) {
       const auto [object, id] = work.back();
       work.pop_back();
-      if (!object != (id == kNone)) return fmt::format("object {} is {}null", id, object ? "not " : "");
+      if (!object != (id == kNone))
+        return fmt::format("object {} is {}null", id, object ? "not " : "");
       if (id == kNone) continue;
       const auto [entry, added] = seen.emplace(id, object);
       if (entry->second != object) return fmt::format("object {} is in two places", id);
       if (!added) continue;
       const Model& model = models_[id];
-      if (model.pinned_at != 0 && model.pinned_at != object.address()) return fmt::format("object {} has moved", id);
+      if (model.pinned_at != 0 && model.pinned_at != object.address())
+        return fmt::format("object {} has moved", id);
       if (&object.shape() != model.shape) return fmt::format("object {} has the wrong shape", id);
-      if (!model.shape->is_array() && t_.Data(object) != model.data) return fmt::format("object {} has lost a write", id);
+      if (!model.shape->is_array() && t_.Data(object) != model.data)
+        return fmt::format("object {} has lost a write", id);
       for (size_t edge = 0; edge < model.edges.size() && !model.weak; ++edge) {
         work.emplace_back(t_.Load(object, OffsetOf(edge)), model.edges[edge]);
       }
@@ -87,10 +92,14 @@ class Graph {
     const bool weak = kind < 50;
     const bool array = kind >= 900;
     const uint32_t length = !array ? 0 : kind == 999 ? 3000 : 2 + Below(40);
-    const Shape& shape = weak ? MockBinding::Reference(Strength::kWeak) : array ? MockBinding::Array() : MockBinding::Node();
+    const Shape& shape = weak    ? MockBinding::Reference(Strength::kWeak)
+                         : array ? MockBinding::Array()
+                                 : MockBinding::Node();
     const size_t where = Below(1000);
-    const Placement placement = where == 0 ? Placement::kImmortal : where < 50 ? Placement::kNonMoving
-                                : where < 200 ? Placement::kOrdinary : Placement::kConcurrent;
+    const Placement placement = where == 0    ? Placement::kImmortal
+                                : where < 50  ? Placement::kNonMoving
+                                : where < 200 ? Placement::kOrdinary
+                                              : Placement::kConcurrent;
     const Ref object = t_.New(shape, length, placement);
     gc::Check(static_cast<bool>(object), "the random graph has outgrown its heap");
 

@@ -1,4 +1,5 @@
-// Builds and rewires a random graph in the heap, and the same graph in ordinary memory to check it by.
+// Builds and rewires a random graph in the heap, and the same graph in ordinary memory to check it
+// by.
 #pragma once
 
 #include <cstdint>

@@ -1,5 +1,7 @@
-// RTM's rules, as Intel's manual gives them. They hold on hardware too, so each test runs on both; and
-// then come the things that only an emulator can promise.
+// RTM's rules, as Intel's manual gives them. They hold on hardware too, so each test runs on both;
+// and then come the things that only an emulator can promise.
+
+#include "gc/htm/rtm.h"
 
 #include <gtest/gtest.h>
 #include <sys/syscall.h>
@@ -14,7 +16,6 @@
 #include "gc/base/sync.h"
 #include "gc/htm/emulation.h"
 #include "gc/htm/emulator/cache.h"
-#include "gc/htm/rtm.h"
 
 namespace kelpie::gc::htm {
 namespace {
@@ -75,7 +76,8 @@ class Rtm : public Emulated, public ::testing::WithParamInterface<std::string> {
   }
 };
 
-INSTANTIATE_TEST_SUITE_P(, Rtm, ::testing::Values("emulated", "hardware"), [](const auto& which) { return which.param; });
+INSTANTIATE_TEST_SUITE_P(, Rtm, ::testing::Values("emulated", "hardware"),
+                         [](const auto& which) { return which.param; });
 
 TEST_P(Rtm, ACommitKeepsItsWrites) {
   Line line;
@@ -100,7 +102,8 @@ TEST_P(Rtm, AnAbortRestoresEveryRegisterButEax) {
   double xmm = 3;
   bool carry = false;
   cpu_->Engage();
-  asm volatile(R"(
+  asm volatile(
+      R"(
       mov %%rsp, %[change]
       stc
       xbegin 1f
@@ -110,7 +113,9 @@ TEST_P(Rtm, AnAbortRestoresEveryRegisterButEax) {
       xabort $0
   1:  setc %[carry]
       sub %%rsp, %[change])"
-      : "+a"(rax), [b] "+b"(rbx), [x] "+x"(xmm), [change] "=&r"(stack_change), [carry] "=&r"(carry) : : "cc", "memory");
+      : "+a"(rax), [b] "+b"(rbx), [x] "+x"(xmm), [change] "=&r"(stack_change), [carry] "=&r"(carry)
+      :
+      : "cc", "memory");
   host();
   EXPECT_LE(rax, kAbortExplicit);
   EXPECT_EQ(rbx, 2);
@@ -130,9 +135,7 @@ TEST_P(Rtm, XTestTellsInsideFromOutsideWhereXAbortDoesNothing) {
   EXPECT_FALSE(outside);
 }
 
-TEST_P(Rtm, XEndOutsideATransactionIsFatal) {
-  EXPECT_DEATH((cpu_->Engage(), XEnd()), "");
-}
+TEST_P(Rtm, XEndOutsideATransactionIsFatal) { EXPECT_DEATH((cpu_->Engage(), XEnd()), ""); }
 
 TEST_P(Rtm, NestingIsFlat) {
   Line line;
@@ -154,7 +157,10 @@ TEST_P(Rtm, PauseCpuidAndSystemCallsAbort) {
   EXPECT_NE(Transact([] { __builtin_ia32_pause(); }), kStarted);
   EXPECT_NE(Transact([] { asm volatile("cpuid" : : : "rax", "rbx", "rcx", "rdx"); }), kStarted);
   EXPECT_NE(Transact([] { syscall(SYS_getpid); }), kStarted);
-  EXPECT_NE(Transact([] { asm volatile("mov $39, %%eax\n syscall" : : : "rax", "rcx", "r11"); }), kStarted);
+  EXPECT_NE(Transact([] {
+              asm volatile("mov $39, %%eax\n syscall" : : : "rax", "rcx", "r11");
+            }),
+            kStarted);
 }
 
 TEST_P(Rtm, AFaultAbortsAndIsNeverDelivered) {
@@ -167,7 +173,10 @@ TEST_P(Rtm, AFaultAbortsAndIsNeverDelivered) {
     EXPECT_EQ(Transact([&] { *At<volatile int>(opaque) = 1; }), 0);
   }
   EXPECT_EQ(Transact([] { *At<volatile int>(AddressOf(&kReadOnly)) = 2; }), 0);
-  EXPECT_EQ(Transact([] { asm volatile("xor %%ecx, %%ecx\n div %%ecx" : : : "rax", "rcx", "rdx"); }), 0);
+  EXPECT_EQ(Transact([] {
+              asm volatile("xor %%ecx, %%ecx\n div %%ecx" : : : "rax", "rcx", "rdx");
+            }),
+            0);
   EXPECT_EQ(Transact([] { asm volatile("ud2"); }), 0);
 }
 
@@ -265,7 +274,8 @@ TEST_F(Emulated, ComputesWhatTheProcessorDoes) {
   const auto compute = [](uint64_t x) {
     double sum = 0;
     for (int i = 0; i < 30'000; ++i) {
-      const unsigned __int128 product = static_cast<unsigned __int128>(x) * 0x9E3779B97F4A7C15 + (x >> 7);
+      const unsigned __int128 product =
+          static_cast<unsigned __int128>(x) * 0x9E3779B97F4A7C15 + (x >> 7);
       x = static_cast<uint64_t>(product >> 64) ^ static_cast<uint64_t>(product);
       x += static_cast<int64_t>(x) < i ? std::popcount(x) : x % 13 > 6 ? 3 : 5;
       sum = sum * 0.5 + static_cast<double>(x % 1000) / 7;

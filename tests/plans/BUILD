@@ -1,4 +1,4 @@
-load("//tools/bazel:cc.bzl", "kelpie_test")
+load("//tools/bazel:cc.bzl", "kelpie_binary", "kelpie_test")
 
 kelpie_test(
     name = "plans_test",
@@ -17,4 +17,12 @@ kelpie_test(
         "//plans",
         "//tests/gc:mock_runtime",
     ],
+)
+
+kelpie_binary(
+    name = "libwatchful.so",
+    srcs = ["watchful.cc"],
+    linkshared = True,
+    visibility = ["//tests:__subpackages__"],
+    deps = ["//gc:headers"],
 )

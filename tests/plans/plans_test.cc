@@ -12,7 +12,11 @@ using B = MockBinding;
 class EveryPlan : public ::testing::TestWithParam<std::string> {
  protected:
   static HeapOptions Options(size_t heap_bytes = 32 * kMiB) {
-    return {.plan = GetParam(), .max_bytes = heap_bytes, .initial_bytes = heap_bytes, .gc_threads = 2, .verify = true};
+    return {.plan = GetParam(),
+            .max_bytes = heap_bytes,
+            .initial_bytes = heap_bytes,
+            .gc_threads = 2,
+            .verify = true};
   }
 };
 
@@ -31,7 +35,9 @@ TEST_P(EveryPlan, KeepsRandomGraphsWhole) {
   HeapOptions options = Options();
   options.stress_bytes = 128 * kKiB;
   MockRuntime runtime(options);
-  runtime.RunThreads(3, [](MockThread& t, unsigned index) { EXPECT_EQ(ExerciseRandomGraph(t, index, 30'000), ""); });
+  runtime.RunThreads(3, [](MockThread& t, unsigned index) {
+    EXPECT_EQ(ExerciseRandomGraph(t, index, 30'000), "");
+  });
   EXPECT_GT(runtime.heap.stats().collections, 10);
   EXPECT_GT(runtime.heap.stats().bytes_copied, 0);
 }
@@ -40,9 +46,11 @@ TEST_P(EveryPlan, ReclaimsEveryKindOfSpace) {
   MockRuntime runtime(Options(4 * kMiB));
   MockThread t(runtime.heap, runtime.NewMutator());
   for (int i = 0; i < 100; ++i) ASSERT_TRUE(t.New(B::Array(), 20'000));
-  for (const Placement placement : {Placement::kOrdinary, Placement::kConcurrent, Placement::kNonMoving}) {
+  for (const Placement placement :
+       {Placement::kOrdinary, Placement::kConcurrent, Placement::kNonMoving}) {
     // One in a hundred survives, so that no region empties by itself.
-    for (int i = 0; i < 300'000; ++i) ASSERT_TRUE(i % 100 == 0 ? Push(t, i, placement) : !!t.New(B::Node(), 0, placement));
+    for (int i = 0; i < 300'000; ++i)
+      ASSERT_TRUE(i % 100 == 0 ? Push(t, i, placement) : !!t.New(B::Node(), 0, placement));
   }
 }
 
@@ -90,7 +98,8 @@ TEST_P(EveryPlan, UpdatesAThreadThatSleepsThroughCollections) {
   MockThread sleeper(runtime.heap, runtime.NewMutator());
   for (int i = 0; i < 1000; ++i) Push(sleeper, i);
   const Ref before = sleeper.roots[0];
-  sleeper.Blocked([&] { runtime.RunThreads(1, [&](MockThread& t, unsigned) { runtime.heap.Collect(t); }); });
+  sleeper.Blocked(
+      [&] { runtime.RunThreads(1, [&](MockThread& t, unsigned) { runtime.heap.Collect(t); }); });
   EXPECT_NE(sleeper.roots[0], before);
   EXPECT_EQ(sleeper.Data(sleeper.roots[0]), 999);
 }
@@ -111,7 +120,8 @@ std::vector<std::string> PlanNames() {
   return names;
 }
 
-INSTANTIATE_TEST_SUITE_P(, EveryPlan, ::testing::ValuesIn(PlanNames()), [](const auto& plan) { return plan.param; });
+INSTANTIATE_TEST_SUITE_P(, EveryPlan, ::testing::ValuesIn(PlanNames()),
+                         [](const auto& plan) { return plan.param; });
 
 TEST(Htm, CollectsWhileTheThreadThatAskedGoesOn) {
   MockRuntime runtime({.plan = "htm"});
@@ -167,8 +177,10 @@ TEST(VerifierDeathTest, NamesThePathToABadReference) {
     t.Store(t.roots[0], B::kRight, choose(stale, t.roots[0]));
     runtime.heap.Collect(t);
   };
-  EXPECT_DEATH(corrupt([](Ref stale, Ref) { return stale; }), "collection #2.*freed.*from offset 24 of the node.*thread \"mock\"");
-  EXPECT_DEATH(corrupt([](Ref, Ref live) { return Ref(live.address() + B::kLeft); }), "no valid header");
+  EXPECT_DEATH(corrupt([](Ref stale, Ref) { return stale; }),
+               "collection #2.*freed.*from offset 24 of the node.*thread \"mock\"");
+  EXPECT_DEATH(corrupt([](Ref, Ref live) { return Ref(live.address() + B::kLeft); }),
+               "no valid header");
   EXPECT_DEATH(corrupt([](Ref, Ref) { return Ref(kWordSize); }), "not an address in the heap");
 }
 

@@ -1,4 +1,5 @@
-// Every plan over many interleavings. Fibers confuse the sanitizers, so this does not run under them.
+// Every plan over many interleavings. Fibers confuse the sanitizers, so this does not run under
+// them.
 
 #include <gtest/gtest.h>
 
@@ -12,7 +13,11 @@ namespace {
 std::string RunSeed(const std::string& plan, uint64_t seed) {
   SeededHost seeded(seed);
   const ScopedHost scope(seeded);
-  MockRuntime runtime({.plan = plan, .max_bytes = 16 * kMiB, .gc_threads = 2, .stress_bytes = 96 * kKiB, .verify = true});
+  MockRuntime runtime({.plan = plan,
+                       .max_bytes = 16 * kMiB,
+                       .gc_threads = 2,
+                       .stress_bytes = 96 * kKiB,
+                       .verify = true});
   runtime.RunThreads(3, [&](MockThread& t, unsigned index) {
     EXPECT_EQ(ExerciseRandomGraph(t, 3 * seed + index, 8000), "") << plan << ", seed " << seed;
   });

@@ -44,6 +44,7 @@ const std::vector<PrimitiveInfo>& Primitives();
 const PrimitiveInfo& PrimitiveOf(Kind kind);
 
 inline constexpr size_t kMaxArrayDimensions = 255;
+inline constexpr size_t kMaxParameterSlots = 255;
 
 bool IsClassName(std::string_view name);
 bool IsFieldDescriptor(std::string_view text);

@@ -10,8 +10,6 @@
 namespace kelpie::vm {
 namespace {
 
-constexpr size_t kMaxParameterSlots = 255;
-
 bool HasOneAccessAtMost(Flags flags) {
   return std::popcount<unsigned>(flags.bits &
                                  (Flags::kPublic | Flags::kPrivate | Flags::kProtected)) <= 1;

@@ -63,7 +63,9 @@ Bytes MapFile(const std::string& path) {
 
 }  // namespace
 
-JImage::JImage(const std::string& path) : file_(MapFile(path)) {
+JImage JImage::Open(const std::string& path) { return JImage(MapFile(path)); }
+
+JImage::JImage(Bytes file) : file_(file) {
   if (Word(file_, kMagicWord) != kMagic || Word(file_, kVersionWord) != kVersion) {
     throw std::runtime_error("it is not a version 1.0 jimage file");
   }
@@ -76,8 +78,6 @@ JImage::JImage(const std::string& path) : file_(MapFile(path)) {
   resources_ = file_.subspan(position);
   if (redirects_.empty()) throw std::runtime_error("it holds no classes");
 }
-
-JImage::~JImage() { munmap(const_cast<uint8_t*>(file_.data()), file_.size()); }
 
 uint32_t JImage::Word(Bytes table, size_t index) {
   uint32_t word = 0;

@@ -18,11 +18,11 @@ class JImage {
     std::string_view module;
   };
 
-  // Throws std::runtime_error, saying what is wrong with the file.
-  explicit JImage(const std::string& path);
-  JImage(const JImage&) = delete;
-  JImage& operator=(const JImage&) = delete;
-  ~JImage();
+  // All of these throw std::runtime_error, saying what is wrong with the file.
+  explicit JImage(Bytes file);
+
+  // Maps the file for good.
+  static JImage Open(const std::string& path);
 
   // `name` is like "java/lang/Object".
   std::optional<Resource> FindClass(std::string_view name) const;

@@ -21,13 +21,13 @@ constexpr int kBadUsage = 2;
 
 // Sets up the host and what runs transactions. Both last as long as the process.
 void ChooseMachine(CommandLine& command) {
-  
   if (command.seed) {
     if (command.htm == "rtm")
       throw gc::UsageError(
           "--seed cannot repeat what real RTM does; use --htm=emulated or --htm=off");
     new gc::ScopedHost(*new gc::SeededHost(*command.seed));
-    if (command.htm == "emulated") command.vm.heap.processor = &gc::htm::LoadEmulator(command.emulator);
+    if (command.htm == "emulated")
+      command.vm.heap.processor = &gc::htm::LoadEmulator(command.emulator);
   } else if (command.htm != "off") {
     std::string_view why_not;
     command.vm.heap.processor = gc::htm::DetectHardware(why_not);

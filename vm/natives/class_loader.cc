@@ -35,7 +35,7 @@ Class* DefineThroughLookup(Thread& t, Class& lookup, Handle name, std::vector<ui
       {.name = expected,
        .nest_host = (flags & kNestmate) != 0 ? &classes.NestHostOf(t, lookup) : nullptr,
        .hidden = (flags & kHidden) != 0,
-       .trusted = lookup.loader->is_boot(),
+
        .protection_domain = domain,
        .class_data = class_data});
   initialise ? t.vm().initialiser.Initialise(t, klass) : Initialiser::Link(t, klass);

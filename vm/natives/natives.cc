@@ -11,6 +11,7 @@ Natives AllNatives() {
   AddFileNatives(natives);
   AddFileSystemNatives(natives);
   AddKelpieNatives(natives);
+  AddManagementNatives(natives);
   AddMathNatives(natives);
   AddMethodHandleNatives(natives);
   AddObjectNatives(natives);

@@ -14,6 +14,7 @@ void AddClassNatives(Natives& natives);
 void AddFileNatives(Natives& natives);
 void AddFileSystemNatives(Natives& natives);
 void AddKelpieNatives(Natives& natives);
+void AddManagementNatives(Natives& natives);
 void AddMathNatives(Natives& natives);
 void AddMethodHandleNatives(Natives& natives);
 void AddObjectNatives(Natives& natives);

@@ -20,7 +20,7 @@ constexpr const char* kClassNotFound = "java/lang/ClassNotFoundException";
 JImage OpenImage(const std::string& jdk_home) {
   const std::string path = jdk_home + "/lib/modules";
   try {
-    return JImage(path);
+    return JImage::Open(path);
   } catch (const std::runtime_error& error) {
     throw std::runtime_error(fmt::format(
         "cannot read the class library {}: {}; reinstall OpenJDK 17", path, error.what()));
@@ -29,8 +29,7 @@ JImage OpenImage(const std::string& jdk_home) {
 
 // Code that the JDK generates to speed up reflection breaks the rules, as it may on HotSpot.
 bool IsReflectionLoader(Thread& t, const Loader& loader) {
-  return !loader.is_boot() &&
-         Class::Of(Load(t, loader.object())).name == "jdk/internal/reflect/DelegatingClassLoader";
+  return Class::Of(Load(t, loader.object())).name == "jdk/internal/reflect/DelegatingClassLoader";
 }
 
 }  // namespace
@@ -138,7 +137,7 @@ std::unique_ptr<const ClassFile> Classes::Parse(Thread& t, Bytes bytes, const Or
 }
 
 Class& Classes::Define(Thread& t, Loader& loader, std::vector<uint8_t> bytes, Origin origin) {
-  origin.trusted |= IsReflectionLoader(t, loader);
+  origin.trusted |= loader.is_boot() || IsReflectionLoader(t, loader);
   auto kept = std::make_unique<const std::vector<uint8_t>>(std::move(bytes));
   Class& klass = Define(t, loader, Parse(t, *kept, origin), origin);
   klass.bytes = std::move(kept);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <mutex>
 
+#include "vm/classfile/verifier.h"
 #include "vm/runtime/calls.h"
 #include "vm/runtime/exceptions.h"
 #include "vm/runtime/vm.h"
@@ -18,6 +19,20 @@ bool HasDefaultMethod(const Class& interface) {
   return std::ranges::any_of(interface.methods, [](const Method& method) {
     return !method.Is(Flags::kAbstract | Flags::kStatic);
   });
+}
+
+void VerifyCode(Thread& t, Class& klass) {
+  const auto load = [&](std::string_view name) -> Class& {
+    return name == klass.file->name ? klass : t.vm().classes.Load(t, *klass.loader, name);
+  };
+  const ClassRelation is_assignable = [&](std::string_view from, std::string_view to) {
+    const Class& target = load(to);
+    return target.is_interface() || load(from).IsSubtypeOf(target);
+  };
+  for (const MemberInfo& method : klass.file->methods) {
+    VerifyMethod(*klass.file, method, is_assignable);
+    t.Poll();
+  }
 }
 
 void SetConstantFields(Thread& t, Class& klass) {
@@ -40,6 +55,7 @@ void Initialiser::Link(Thread& t, Class& klass) {
   if (klass.state.load() != State::kLoaded) return;
   if (klass.super != nullptr) Link(t, *klass.super);
   for (Class* interface : klass.interfaces) Link(t, *interface);
+  if (!klass.trusted) VerifyCode(t, klass);
   auto loaded = State::kLoaded;
   klass.state.compare_exchange_strong(loaded, State::kLinked);
 }

@@ -22,7 +22,7 @@ constexpr std::array<std::pair<std::string_view, const char*>, 9> kOutOfScope = 
     {"sun/awt/", "AWT"},
     {"sun/instrument/", "agents"},
     {"java/lang/Process", "child processes"},
-    {"sun/management/", "management beans"},
+    {"sun/management/", "management beans other than those of the runtime and the heap"},
 }};
 
 }  // namespace

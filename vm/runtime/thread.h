@@ -90,7 +90,6 @@ class Handle {
 // A root for one C++ scope.
 class Local : public Handle {
  public:
-  
   Local(Thread& thread, Ref object);
   Local(const Local&) = delete;
   Local& operator=(const Local&) = delete;

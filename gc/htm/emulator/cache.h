@@ -12,8 +12,8 @@ class Cache {
  public:
   Cache(CacheGeometry geometry, bool true_lru);
 
-  // Uses the line numbered `line`, which chooses its set. `tag` is any non-zero name for it. Returns the
-  // tag of the line that this evicts, or zero.
+  // Uses the line numbered `line`, which chooses its set. `tag` is any non-zero name for it.
+  // Returns the tag of the line that this evicts, or zero.
   uint64_t Access(uint64_t line, uint64_t tag);
 
  private:
@@ -27,8 +27,8 @@ class Cache {
   std::vector<uint64_t> last_uses_;  // For true LRU.
   uint64_t clock_ = 0;
 
-  // For pseudo-LRU, a binary tree over each set's ways. Bit n is node n, whose children are 2n and 2n+1;
-  // it points to the half that was used less recently.
+  // For pseudo-LRU, a binary tree over each set's ways. Bit n is node n, whose children are 2n and
+  // 2n+1; it points to the half that was used less recently.
   std::vector<uint64_t> trees_;
 };
 

@@ -15,11 +15,14 @@ Special Decode(Address pc) {
       std::memcpy(&offset, &code[2], sizeof offset);
       return {Kind::kXBegin, AddressOf(&code[6]), offset};
     }
-    case 0xC6: return code[1] == 0xF8 ? Special{Kind::kXAbort, AddressOf(&code[3]), code[2]} : Special{};
+    case 0xC6:
+      return code[1] == 0xF8 ? Special{Kind::kXAbort, AddressOf(&code[3]), code[2]} : Special{};
     case 0x0F:
       if (code[1] == 0x01 && code[2] == 0xD5) return {Kind::kXEnd, AddressOf(&code[3])};
       if (code[1] == 0x01 && code[2] == 0xD6) return {Kind::kXTest, AddressOf(&code[3])};
-      return {code[1] == 0xA2 ? Kind::kUnfriendly : code[1] == 0x05 ? Kind::kNativeOnly : Kind::kNone};
+      return {code[1] == 0xA2   ? Kind::kUnfriendly
+              : code[1] == 0x05 ? Kind::kNativeOnly
+                                : Kind::kNone};
     case 0xF3:
       if (code[1] == 0x90) return {Kind::kUnfriendly};
       code += (code[1] & 0xF0) == 0x40 ? 2 : 1;

@@ -14,7 +14,7 @@ struct Special {
     kXEnd,
     kXAbort,
     kXTest,
-    kPopCount,  // Which Unicorn 2.0 does not know.
+    kPopCount,    // Which Unicorn 2.0 does not know.
     kUnfriendly,  // Aborts a transaction: PAUSE, CPUID and x87.
     kNativeOnly,  // So do system calls and AVX, and outside one they need the real processor.
   };

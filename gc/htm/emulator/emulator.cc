@@ -1,9 +1,9 @@
 // Runs RTM transactions on any x86-64, in a seeded run.
 //
-// A thread that calls Engage() goes on under Unicorn, an instruction at a time, and may lose its turn
-// between any two. It returns to the real processor when, outside a transaction, it calls the host or a
-// system library. Inside one, either is an abort, as a system call would be. There are no store buffers:
-// the Spin model covers those.
+// A thread that calls Engage() goes on under Unicorn, an instruction at a time, and may lose its
+// turn between any two. It returns to the real processor when, outside a transaction, it calls the
+// host or a system library. Inside one, either is an abort, as a system call would be. There are no
+// store buffers: the Spin model covers those.
 
 #include <link.h>
 
@@ -33,23 +33,28 @@ using Kind = Special::Kind;
 
 constexpr size_t kStackSize = 512 * kKiB;
 
-// A turn is up to 2^n instructions, for an n up to this. Most switches thus come after just a few, and
-// most instructions are in long turns, which keeps the cost down.
+// A turn is up to 2^n instructions, for an n up to this. Most switches thus come after just a few,
+// and most instructions are in long turns, which keeps the cost down.
 constexpr uint64_t kLongestTurnBits = 13;
 
-// These keep state for each OS thread, such as malloc's, so two threads must never be in one at once.
-constexpr std::array kSystemLibraries = {"/libc.so", "/libm.so", "/libstdc++.so", "/libgcc_s.so", "/ld-linux", "linux-vdso"};
+// These keep state for each OS thread, such as malloc's, so two threads must never be in one at
+// once.
+constexpr std::array kSystemLibraries = {"/libc.so",     "/libm.so",  "/libstdc++.so",
+                                         "/libgcc_s.so", "/ld-linux", "linux-vdso"};
 
 std::vector<Range> SystemLibraries() {
   std::vector<Range> ranges;
   dl_iterate_phdr(
       [](dl_phdr_info* object, size_t, void* out) {
         const std::string_view name = object->dlpi_name;
-        const auto is_named = [name](const char* part) { return name.find(part) != std::string::npos; };
+        const auto is_named = [name](const char* part) {
+          return name.find(part) != std::string::npos;
+        };
         if (std::ranges::none_of(kSystemLibraries, is_named)) return 0;
-        for (const ElfW(Phdr)& segment : std::span(object->dlpi_phdr, object->dlpi_phnum)) {
+        for (const ElfW(Phdr) & segment : std::span(object->dlpi_phdr, object->dlpi_phnum)) {
           const Address begin = object->dlpi_addr + segment.p_vaddr;
-          if ((segment.p_flags & PF_X) != 0) static_cast<std::vector<Range>*>(out)->push_back({begin, begin + segment.p_memsz});
+          if ((segment.p_flags & PF_X) != 0)
+            static_cast<std::vector<Range>*>(out)->push_back({begin, begin + segment.p_memsz});
         }
         return 0;
       },
@@ -59,7 +64,8 @@ std::vector<Range> SystemLibraries() {
 
 class Emulator final : public Processor, private Machine::Observer {
  public:
-  explicit Emulator(const EmulatorOptions& options) : options_(options), read_cache_(options.read_cache, options.true_lru) {
+  explicit Emulator(const EmulatorOptions& options)
+      : options_(options), read_cache_(options.read_cache, options.true_lru) {
     Check(host().seeded(), "the RTM emulator needs a seeded host");
   }
 
@@ -71,16 +77,22 @@ class Emulator final : public Processor, private Machine::Observer {
     const auto idle = std::ranges::find(cores_, false, &Core::busy);
     Core& core = idle != cores_.end() ? *idle : cores_.emplace_back(*this);
     core.busy = true;
-    KelpieHandOver(&core.handed_over(), [](void* argument) { static_cast<Core*>(argument)->Run(); }, &core);
+    KelpieHandOver(
+        &core.handed_over(), [](void* argument) { static_cast<Core*>(argument)->Run(); }, &core);
   }
 
  private:
   // What one engaged thread runs on.
   struct Core {
     explicit Core(Emulator& owner)
-        : emulator(owner), suspended(owner.machine_), at_begin(owner.machine_), write_cache(owner.options_.write_cache, owner.options_.true_lru) {}
+        : emulator(owner),
+          suspended(owner.machine_),
+          at_begin(owner.machine_),
+          write_cache(owner.options_.write_cache, owner.options_.true_lru) {}
 
-    RegisterFile& handed_over() const { return *At<RegisterFile>(stack.end() - AlignUp(sizeof(RegisterFile), 16)); }
+    RegisterFile& handed_over() const {
+      return *At<RegisterFile>(stack.end() - AlignUp(sizeof(RegisterFile), 16));
+    }
     void Run() { emulator.Run(*this); }
 
     // Dooms the transaction, unless something has already.
@@ -139,9 +151,11 @@ class Emulator final : public Processor, private Machine::Observer {
         return true;
       }
     }
-    const Special special = faulted || LeavesEmulation(core.pc) ? Special{Kind::kNativeOnly} : Decode(core.pc);
+    const Special special =
+        faulted || LeavesEmulation(core.pc) ? Special{Kind::kNativeOnly} : Decode(core.pc);
     if (core.depth != 0 && special.kind >= Kind::kUnfriendly && !core.doomed) {
-      gc_log.Debug("emulator: the instruction at {:#x} {}, which aborts its transaction", core.pc, faulted ? "faults" : "is not transactional");
+      gc_log.Debug("emulator: the instruction at {:#x} {}, which aborts its transaction", core.pc,
+                   faulted ? "faults" : "is not transactional");
       core.Doom(0);
     }
     if (core.doomed) {
@@ -161,7 +175,8 @@ class Emulator final : public Processor, private Machine::Observer {
         if (core.depth++ != 0) return;
         core.at_begin.Save();
         core.fallback = instruction.next + instruction.operand;
-        core.until_spurious_abort = options_.abort_every != 0 ? 1 + host().Random(2 * options_.abort_every - 1) : 0;
+        core.until_spurious_abort =
+            options_.abort_every != 0 ? 1 + host().Random(2 * options_.abort_every - 1) : 0;
         return;
       case Kind::kXEnd:
         Check(core.depth != 0, "XEND outside a transaction, which is a general protection fault");
@@ -171,7 +186,9 @@ class Emulator final : public Processor, private Machine::Observer {
         if (host().Random(2) == 0) core.turn = 0;
         return;
       case Kind::kXAbort:
-        if (core.depth != 0) core.Doom(kAbortExplicit | static_cast<uint32_t>(instruction.operand) << kAbortArgumentShift);
+        if (core.depth != 0)
+          core.Doom(kAbortExplicit | static_cast<uint32_t>(instruction.operand)
+                                         << kAbortArgumentShift);
         return;
       default: return machine_.SetZeroFlagAlone(core.depth == 0);
     }
@@ -181,7 +198,8 @@ class Emulator final : public Processor, private Machine::Observer {
   void Abort(Core& core) {
     core.footprint.Clear();
     core.at_begin.Restore();
-    machine_.SetRax(std::exchange(core.doomed, {}).value_or(0) | (core.depth > 1 ? kAbortNested : 0));
+    machine_.SetRax(std::exchange(core.doomed, {}).value_or(0) |
+                    (core.depth > 1 ? kAbortNested : 0));
     core.depth = 0;
     core.pc = core.fallback;
   }
@@ -195,12 +213,15 @@ class Emulator final : public Processor, private Machine::Observer {
     core.doomed ? Abort(core) : core.suspended.Restore();
   }
 
-  static uint64_t NewTurn() { return 1 + host().Random(uint64_t{1} << host().Random(kLongestTurnBits + 1)); }
+  static uint64_t NewTurn() {
+    return 1 + host().Random(uint64_t{1} << host().Random(kLongestTurnBits + 1));
+  }
 
   bool LeavesEmulation(Address pc) {
     if (pc == AddressOf(&host)) return true;
     if (pc / kPageSize == friendly_page_) return false;
-    if (std::ranges::any_of(system_libraries_, [pc](Range code) { return code.Contains(pc); })) return true;
+    if (std::ranges::any_of(system_libraries_, [pc](Range code) { return code.Contains(pc); }))
+      return true;
     friendly_page_ = pc / kPageSize;
     return false;
   }
@@ -219,7 +240,8 @@ class Emulator final : public Processor, private Machine::Observer {
 
   void BeforeAccess(Range bytes, bool write) override {
     Core& core = *running_;
-    for (Address line = bytes.begin / kCacheLine * kCacheLine; line < bytes.end; line += kCacheLine) {
+    for (Address line = bytes.begin / kCacheLine * kCacheLine; line < bytes.end;
+         line += kCacheLine) {
       if (line == core.last_line && (core.last_was_write || !write)) continue;
       core.last_line = line;
       core.last_was_write = write;
@@ -234,13 +256,14 @@ class Emulator final : public Processor, private Machine::Observer {
     for (Core& other : cores_) {
       if (&other == &requester || other.depth == 0) continue;
       const Footprint::Use use = other.footprint.UseOf(line);
-      if (use == Footprint::Use::kWritten || (write && use == Footprint::Use::kRead)) other.Doom(kAbortConflict | kAbortRetry);
+      if (use == Footprint::Use::kWritten || (write && use == Footprint::Use::kRead))
+        other.Doom(kAbortConflict | kAbortRetry);
     }
   }
 
   void FillCaches(Core& core, Address line) {
-    // Caches are indexed by physical address. Numbering pages as they are met stands in for that, and
-    // makes a run independent of where the system has put things.
+    // Caches are indexed by physical address. Numbering pages as they are met stands in for that,
+    // and makes a run independent of where the system has put things.
     const uint64_t frame = frames_.try_emplace(line / kPageSize, frames_.size()).first->second;
     const uint64_t number = (frame * kPageSize + line % kPageSize) / kCacheLine;
     if (const Address evicted = core.write_cache.Access(number, line);
@@ -268,6 +291,8 @@ class Emulator final : public Processor, private Machine::Observer {
 
 }  // namespace
 
-extern "C" Processor* KelpieNewEmulator(const EmulatorOptions* options) { return new Emulator(*options); }
+extern "C" Processor* KelpieNewEmulator(const EmulatorOptions* options) {
+  return new Emulator(*options);
+}
 
 }  // namespace kelpie::gc::htm

@@ -25,7 +25,9 @@ void Footprint::Hide() {
 }
 
 bool Footprint::Reveal() {
-  if (std::ranges::any_of(lines_, [](const Line& line) { return *At<Contents>(line.address) != line.before; })) return false;
+  if (std::ranges::any_of(
+          lines_, [](const Line& line) { return *At<Contents>(line.address) != line.before; }))
+    return false;
   for (const Line& line : lines_) {
     if (line.written) *At<Contents>(line.address) = line.after;
   }

@@ -1,8 +1,9 @@
 // The cache lines that one emulated transaction has read and written.
 //
-// It writes memory in place, but only while it is the one running. Before any other code runs, Hide()
-// puts the old contents back; so nothing can see its writes before it commits, not even native code. And
-// if native code has changed one of its lines meanwhile, Reveal() finds that by comparing.
+// It writes memory in place, but only while it is the one running. Before any other code runs,
+// Hide() puts the old contents back; so nothing can see its writes before it commits, not even
+// native code. And if native code has changed one of its lines meanwhile, Reveal() finds that by
+// comparing.
 #pragma once
 
 #include <array>

@@ -2,10 +2,11 @@
 
 namespace kelpie::gc::htm {
 
-static_assert(offsetof(RegisterFile, rip) == 128 && offsetof(RegisterFile, flags) == 136 && offsetof(RegisterFile, xmm) == 144);
+static_assert(offsetof(RegisterFile, rip) == 128 && offsetof(RegisterFile, flags) == 136 &&
+              offsetof(RegisterFile, xmm) == 144);
 
-// Only the registers that a call preserves are stored, but all are loaded. IRETQ sets the stack pointer,
-// the flags and RIP together, without writing to the stack that is being returned to.
+// Only the registers that a call preserves are stored, but all are loaded. IRETQ sets the stack
+// pointer, the flags and RIP together, without writing to the stack that is being returned to.
 asm(R"(
     .pushsection .text
     .globl KelpieHandOver

@@ -5,9 +5,9 @@
 
 namespace kelpie::gc::htm {
 
-// Stores in `registers` the state in which this call would return, and calls `body(argument)` on the
-// stack that ends at `registers`, which is 16-byte aligned. When that returns, the thread goes on from
-// whatever `registers` holds by then.
+// Stores in `registers` the state in which this call would return, and calls `body(argument)` on
+// the stack that ends at `registers`, which is 16-byte aligned. When that returns, the thread goes
+// on from whatever `registers` holds by then.
 extern "C" void KelpieHandOver(RegisterFile* registers, void (*body)(void*), void* argument);
 
 }  // namespace kelpie::gc::htm

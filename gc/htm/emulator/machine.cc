@@ -16,12 +16,13 @@
 namespace kelpie::gc::htm {
 namespace {
 
-constexpr std::array kGeneral = {UC_X86_REG_RAX, UC_X86_REG_RCX, UC_X86_REG_RDX, UC_X86_REG_RBX, UC_X86_REG_RSP, UC_X86_REG_RBP,
-                                 UC_X86_REG_RSI, UC_X86_REG_RDI, UC_X86_REG_R8,  UC_X86_REG_R9,  UC_X86_REG_R10, UC_X86_REG_R11,
+constexpr std::array kGeneral = {UC_X86_REG_RAX, UC_X86_REG_RCX, UC_X86_REG_RDX, UC_X86_REG_RBX,
+                                 UC_X86_REG_RSP, UC_X86_REG_RBP, UC_X86_REG_RSI, UC_X86_REG_RDI,
+                                 UC_X86_REG_R8,  UC_X86_REG_R9,  UC_X86_REG_R10, UC_X86_REG_R11,
                                  UC_X86_REG_R12, UC_X86_REG_R13, UC_X86_REG_R14, UC_X86_REG_R15};
 
-// Unicorn keeps bitmaps of what is mapped, so a huge reservation is mapped a window at a time; and it can
-// have only so many mappings.
+// Unicorn keeps bitmaps of what is mapped, so a huge reservation is mapped a window at a time; and
+// it can have only so many mappings.
 constexpr size_t kWindow = 64 * kMiB;
 constexpr size_t kMaxMappings = 256;
 
@@ -39,7 +40,9 @@ void AddHook(uc_engine* engine, int type, Callback* callback, void* data) {
 
 }  // namespace
 
-Machine::Snapshot::Snapshot(Machine& machine) : machine_(machine) { Require(uc_context_alloc(machine.engine_, &context_)); }
+Machine::Snapshot::Snapshot(Machine& machine) : machine_(machine) {
+  Require(uc_context_alloc(machine.engine_, &context_));
+}
 Machine::Snapshot::~Snapshot() { uc_context_free(context_); }
 void Machine::Snapshot::Save() { Require(uc_context_save(machine_.engine_, context_)); }
 void Machine::Snapshot::Restore() const { Require(uc_context_restore(machine_.engine_, context_)); }
@@ -55,16 +58,26 @@ Machine::Machine(Observer& observer) : observer_(observer) {
   Require(uc_reg_write(engine_, UC_X86_REG_FS_BASE, &thread_pointer));
   Require(uc_reg_write(engine_, UC_X86_REG_MXCSR, &kDefaultMxcsr));
 
-  AddHook(engine_, UC_HOOK_CODE, +[](uc_engine* engine, uint64_t pc, uint32_t, Machine* self) {
-    if (!self->observer_.BeforeInstruction(pc)) uc_emu_stop(engine);
-  }, this);
-  AddHook(engine_, UC_HOOK_MEM_READ | UC_HOOK_MEM_WRITE, +[](uc_engine*, uc_mem_type type, uint64_t address, int size, int64_t, Machine* self) {
-    const Range bytes = {address, address + size};
-    if (self->Permits(bytes, type == UC_MEM_WRITE)) self->observer_.BeforeAccess(bytes, type == UC_MEM_WRITE);
-  }, this);
-  AddHook(engine_, UC_HOOK_MEM_UNMAPPED, +[](uc_engine*, uc_mem_type, uint64_t address, int, int64_t, Machine* self) {
-    return self->Permits({address, address + 1}, false);
-  }, this);
+  AddHook(
+      engine_, UC_HOOK_CODE,
+      +[](uc_engine* engine, uint64_t pc, uint32_t, Machine* self) {
+        if (!self->observer_.BeforeInstruction(pc)) uc_emu_stop(engine);
+      },
+      this);
+  AddHook(
+      engine_, UC_HOOK_MEM_READ | UC_HOOK_MEM_WRITE,
+      +[](uc_engine*, uc_mem_type type, uint64_t address, int size, int64_t, Machine* self) {
+        const Range bytes = {address, address + size};
+        if (self->Permits(bytes, type == UC_MEM_WRITE))
+          self->observer_.BeforeAccess(bytes, type == UC_MEM_WRITE);
+      },
+      this);
+  AddHook(
+      engine_, UC_HOOK_MEM_UNMAPPED,
+      +[](uc_engine*, uc_mem_type, uint64_t address, int, int64_t, Machine* self) {
+        return self->Permits({address, address + 1}, false);
+      },
+      this);
 }
 
 Machine::~Machine() { uc_close(engine_); }
@@ -87,7 +100,8 @@ bool Machine::MapAround(Address address) {
   Range range;
   std::string rights;
   char dash = 0;
-  while (!range.Contains(address) && maps >> std::hex >> range.begin >> dash >> range.end >> rights) maps.ignore(kMiB, '\n');
+  while (!range.Contains(address) && maps >> std::hex >> range.begin >> dash >> range.end >> rights)
+    maps.ignore(kMiB, '\n');
   if (!range.Contains(address) || rights[0] != 'r') return false;
 
   const Address window = address / kWindow * kWindow;
@@ -96,15 +110,18 @@ bool Machine::MapAround(Address address) {
   if (after != mapped_.end()) range.end = std::min(range.end, after->first);
   if (after != mapped_.begin()) range.begin = std::max(range.begin, std::prev(after)->second.end);
   const bool writable = rights[1] == 'w';
-  Require(uc_mem_map_ptr(engine_, range.begin, range.size(), UC_PROT_READ | (writable ? UC_PROT_WRITE : 0) | (rights[2] == 'x' ? UC_PROT_EXEC : 0),
-                         At<void>(range.begin)));
+  Require(uc_mem_map_ptr(
+      engine_, range.begin, range.size(),
+      UC_PROT_READ | (writable ? UC_PROT_WRITE : 0) | (rights[2] == 'x' ? UC_PROT_EXEC : 0),
+      At<void>(range.begin)));
   mapped_[range.begin] = {range.end, writable};
   return true;
 }
 
 bool Machine::Run(Address pc) {
   if (mapped_.size() > kMaxMappings) {
-    for (const auto& [begin, mapping] : std::exchange(mapped_, {})) Require(uc_mem_unmap(engine_, begin, mapping.end - begin));
+    for (const auto& [begin, mapping] : std::exchange(mapped_, {}))
+      Require(uc_mem_unmap(engine_, begin, mapping.end - begin));
     Require(uc_ctl_flush_tlb(engine_));  // Despite its name, this forgets translated code.
   }
   return uc_emu_start(engine_, pc, ~uint64_t{0}, 0, 0) == UC_ERR_OK;
@@ -115,11 +132,13 @@ Address Machine::PopCount(Address pc) {
   ZydisDecodedInstruction instruction;
   std::array<ZydisDecodedOperand, ZYDIS_MAX_OPERAND_COUNT> operands;
   ZydisDecoderInit(&decoder, ZYDIS_MACHINE_MODE_LONG_64, ZYDIS_STACK_WIDTH_64);
-  ZydisDecoderDecodeFull(&decoder, At<void>(pc), ZYDIS_MAX_INSTRUCTION_LENGTH, &instruction, operands.data());
+  ZydisDecoderDecodeFull(&decoder, At<void>(pc), ZYDIS_MAX_INSTRUCTION_LENGTH, &instruction,
+                         operands.data());
   const Address next = pc + instruction.length;
   const auto read = [&](ZydisRegister reg) {
     uint64_t value = reg == ZYDIS_REGISTER_RIP ? next : 0;
-    if (reg != ZYDIS_REGISTER_RIP && reg != ZYDIS_REGISTER_NONE) uc_reg_read(engine_, kGeneral.at(ZydisRegisterGetId(reg)), &value);
+    if (reg != ZYDIS_REGISTER_RIP && reg != ZYDIS_REGISTER_NONE)
+      uc_reg_read(engine_, kGeneral.at(ZydisRegisterGetId(reg)), &value);
     return value;
   };
 
@@ -129,7 +148,8 @@ Address Machine::PopCount(Address pc) {
   if (source.type == ZYDIS_OPERAND_TYPE_REGISTER) {
     value = read(source.reg.value) << (64 - source.size);
   } else {
-    const Address address = read(source.mem.base) + read(source.mem.index) * source.mem.scale + source.mem.disp.value;
+    const Address address =
+        read(source.mem.base) + read(source.mem.index) * source.mem.scale + source.mem.disp.value;
     if (!Permits({address, address + width}, false)) return 0;
     observer_.BeforeAccess({address, address + width}, false);
     std::memcpy(&value, At<void>(address), width);

@@ -54,11 +54,12 @@ class Machine {
   Machine& operator=(const Machine&) = delete;
   ~Machine();
 
-  // Runs from `pc` until the observer stops it. Returns false if the last instruction that the observer
-  // saw has faulted instead, or is one that Unicorn does not know.
+  // Runs from `pc` until the observer stops it. Returns false if the last instruction that the
+  // observer saw has faulted instead, or is one that Unicorn does not know.
   bool Run(Address pc);
 
-  // Executes the POPCNT at `pc`, and returns the address of the next instruction, or zero if it faults.
+  // Executes the POPCNT at `pc`, and returns the address of the next instruction, or zero if it
+  // faults.
   Address PopCount(Address pc);
 
   void Load(const RegisterFile& registers);

@@ -1,29 +1,32 @@
-#include "jit/front/flow.h"
+#include "vm/classfile/flow.h"
 
 #include <algorithm>
 #include <queue>
 #include <ranges>
 
-namespace kelpie::jit {
+namespace kelpie::vm {
 namespace {
 
-using vm::Instruction;
 using Op = Instruction::Op;
 
 constexpr uint32_t kNone = ~0U;
 
-// Nested subroutines can multiply a method's size without limit.
-constexpr size_t kMaxBlocks = 200'000;
+// Nested subroutines and handlers can multiply a method's size without limit, and whoever uses the
+// graph keeps every variable for every block.
+constexpr size_t kMaxBlocks = 100'000;
+constexpr size_t kMaxCells = 20'000'000;
 
 }  // namespace
 
-Flow::Flow(const vm::Code& code, uint32_t entry_bci) : code_(code), assigned_(code.max_locals) {
+Flow::Flow(const Code& code, uint32_t entry_bci) : code_(code), assigned_(code.max_locals) {
   FindLeaders();
   blocks_.push_back({.kind = FlowBlock::Kind::kUnwind, .start = kNone});
   CodeBlockAt(entry_bci, 0);
   for (uint32_t index = 0; index < blocks_.size(); ++index) {
-    if (index == kMaxBlocks)
-      vm::Raise(vm::kVerifyError, "The method's control flow is too complex");
+    if (blocks_.size() > kMaxBlocks ||
+        blocks_.size() * (code.max_locals + code.max_stack + code.handlers.size()) > kMaxCells) {
+      Raise(kVerifyError, "The method is too complex");
+    }
     locals_.push_back({LocalSet(code.max_locals), LocalSet(code.max_locals)});
     if (blocks_[index].kind == FlowBlock::Kind::kCode) Scan(index);
   }
@@ -42,7 +45,7 @@ void Flow::FindLeaders() {
     }
     bci = instruction.next;
   }
-  for (const vm::ExceptionHandler& handler : code_.handlers) {
+  for (const ExceptionHandler& handler : code_.handlers) {
     leaders_[handler.start] = leaders_[handler.end] = leaders_[handler.target] = true;
   }
 }
@@ -55,10 +58,8 @@ uint32_t Flow::CodeBlockAt(uint32_t bci, uint32_t subroutine) {
 }
 
 uint32_t Flow::DispatchFor(uint32_t bci, uint32_t subroutine) {
-  const auto covers = [bci](const vm::ExceptionHandler& h) {
-    return h.start <= bci && bci < h.end;
-  };
-  const auto catches_all = [&](const vm::ExceptionHandler& h) {
+  const auto covers = [bci](const ExceptionHandler& h) { return h.start <= bci && bci < h.end; };
+  const auto catches_all = [&](const ExceptionHandler& h) {
     return covers(h) && h.class_index == 0;
   };
   const size_t last = std::ranges::find_if(code_.handlers, catches_all) - code_.handlers.begin();
@@ -84,13 +85,14 @@ uint32_t Flow::DispatchFor(uint32_t bci, uint32_t subroutine) {
   return next;
 }
 
-uint32_t Flow::EnterSubroutine(uint32_t caller, uint32_t return_bci) {
+uint32_t Flow::EnterSubroutine(uint32_t caller, const Instruction& jsr) {
   // Subroutines do not recurse. To meet the same jsr again is to have left its subroutine by a
   // jump.
   for (uint32_t outer = caller; outer != 0; outer = subroutines_[outer].caller) {
-    if (subroutines_[outer].return_bci == return_bci) return outer;
+    if (subroutines_[outer].return_bci == jsr.next) return outer;
   }
-  subroutines_.push_back({caller, return_bci});
+  const Instruction first = Instruction::Decode(code_.bytes, jsr.target);
+  subroutines_.push_back({caller, jsr.next, first.op == Op::kStore ? first.index : kNone});
   return subroutines_.size() - 1;
 }
 
@@ -110,10 +112,12 @@ void Flow::Scan(uint32_t index) {
 
   decltype(FlowBlock::successors) successors;
   if (last.op == Op::kJsr) {
-    successors.push_back(CodeBlockAt(last.target, EnterSubroutine(subroutine, last.next)));
+    successors.push_back(CodeBlockAt(last.target, EnterSubroutine(subroutine, last)));
   } else if (last.op == Op::kRet) {
-    if (subroutine == 0) vm::Raise(vm::kVerifyError, "A ret is outside any subroutine");
-    const Subroutine leaving = subroutines_[subroutine];
+    uint32_t left = subroutine;
+    while (left != 0 && subroutines_[left].local != last.index) left = subroutines_[left].caller;
+    if (left == 0) Raise(kVerifyError, "A ret is outside its subroutine");
+    const Subroutine leaving = subroutines_[left];
     successors.push_back(CodeBlockAt(leaving.return_bci, leaving.caller));
   } else if (last.has_target()) {
     successors.push_back(CodeBlockAt(last.target, subroutine));
@@ -199,4 +203,4 @@ void Flow::ComputeLiveness() {
   }
 }
 
-}  // namespace kelpie::jit
+}  // namespace kelpie::vm

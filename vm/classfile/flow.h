@@ -12,7 +12,7 @@
 #include "vm/classfile/class_file.h"
 #include "vm/classfile/instruction.h"
 
-namespace kelpie::jit {
+namespace kelpie::vm {
 
 using LocalSet = boost::dynamic_bitset<uint64_t>;
 
@@ -44,8 +44,9 @@ class Flow {
   static constexpr uint32_t kUnwindBlock = 0;
   static constexpr uint32_t kEntryBlock = 1;
 
-  // The code has been verified.
-  Flow(const vm::Code& code, uint32_t entry_bci);
+  // The instructions, their targets and their locals are in range. Throws VerifyError if the method
+  // is too complex, or a ret is misplaced.
+  Flow(const Code& code, uint32_t entry_bci);
 
   const std::vector<FlowBlock>& blocks() const { return blocks_; }
 
@@ -59,6 +60,7 @@ class Flow {
   struct Subroutine {
     uint32_t caller;
     uint32_t return_bci;
+    uint32_t local;  // Where it keeps its return address.
   };
   struct Locals {
     LocalSet read;  // Before any write.
@@ -68,7 +70,7 @@ class Flow {
   void FindLeaders();
   uint32_t CodeBlockAt(uint32_t bci, uint32_t subroutine);
   uint32_t DispatchFor(uint32_t bci, uint32_t subroutine);
-  uint32_t EnterSubroutine(uint32_t caller, uint32_t return_bci);
+  uint32_t EnterSubroutine(uint32_t caller, const Instruction& jsr);
   void Scan(uint32_t index);
   void Order();
   void ComputeLiveness();
@@ -76,7 +78,7 @@ class Flow {
   // Successor number `n`, where the last is `on_exception`; or ~0 if there are no more.
   uint32_t Edge(uint32_t index, size_t n) const;
 
-  const vm::Code& code_;
+  const Code& code_;
   std::vector<bool> leaders_;
   std::vector<FlowBlock> blocks_;
   std::vector<Locals> locals_;
@@ -86,4 +88,4 @@ class Flow {
   LocalSet assigned_;
 };
 
-}  // namespace kelpie::jit
+}  // namespace kelpie::vm

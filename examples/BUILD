@@ -1,0 +1,22 @@
+load("//tools/bazel:java.bzl", "java_jar")
+load(":real/jars.bzl", "REAL_PROGRAM_JARS")
+
+package(default_visibility = ["//tests:__subpackages__"])
+
+java_jar(
+    name = "examples",
+    srcs = glob([
+        "*.java",
+        "benchmarks/*.java",
+    ]),
+    deps = ["//vm/java:kelpie"],
+)
+
+# Drivers for programs that Debian packages.
+java_jar(
+    name = "real_programs",
+    srcs = glob(["real/*.java"]),
+    system_jars = REAL_PROGRAM_JARS,
+)
+
+exports_files(["LinkedList.java"])

@@ -1,0 +1,20 @@
+load("//tools/bazel:cc.bzl", "kelpie_test")
+load("//tools/bazel:java.bzl", "java_jar")
+
+java_jar(
+    name = "programs",
+    srcs = glob(["*.java"]),
+    # To write class files that javac would not.
+    javacopts = ["--add-exports=java.base/jdk.internal.org.objectweb.asm=ALL-UNNAMED"],
+    visibility = ["//tests:__subpackages__"],
+    deps = ["//vm/java:kelpie"],
+)
+
+kelpie_test(
+    name = "programs_test",
+    size = "large",
+    srcs = ["programs_test.cc"],
+    data = ["//tests/plans:libwatchful.so"],
+    shard_count = 2,
+    deps = ["//tests/support"],
+)

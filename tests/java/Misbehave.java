@@ -1,0 +1,37 @@
+import java.io.BufferedReader;
+import java.io.InputStreamReader;
+import java.lang.reflect.Field;
+import java.net.ServerSocket;
+
+/** Does one thing whose outcome the launcher's tests look at. Argument: which. */
+public class Misbehave {
+    static native void missing(int argument);
+
+    static void crash() throws Exception {
+        Class<?> type = Class.forName("sun.misc.Unsafe");
+        Field instance = type.getDeclaredField("theUnsafe");
+        instance.setAccessible(true);
+        type.getMethod("putInt", long.class, int.class).invoke(instance.get(null), 8L, 1);
+    }
+
+    public static void main(String[] args) throws Exception {
+        switch (args[0]) {
+            case "exit" -> System.exit(7);
+            case "throw" -> throw new IllegalStateException("thrown");
+            case "assert" -> {
+                assert args.length == 0 : "asserted";
+            }
+            case "native" -> missing(1);
+            case "jni" -> System.loadLibrary("something");
+            case "socket" -> new ServerSocket().close();
+            case "crash" -> crash();
+            case "property" -> System.out.println(System.getProperty(args[1]));
+            case "signal" -> {
+                Runtime.getRuntime().addShutdownHook(new Thread(() -> System.out.println("hook ran")));
+                System.out.println(ProcessHandle.current().pid());
+                Thread.sleep(1_000_000);
+            }
+            default -> new BufferedReader(new InputStreamReader(System.in)).lines().forEach(line -> System.out.println(line.length()));
+        }
+    }
+}

@@ -1,0 +1,248 @@
+// The kelpie command: its options, its messages and its exit statuses.
+
+#include <gmock/gmock.h>
+
+#include "tests/support/run.h"
+
+namespace kelpie::testing {
+namespace {
+
+using ::testing::ContainsRegex;
+using ::testing::HasSubstr;
+using ::testing::Not;
+
+void ExpectFailure(const Outcome& outcome, int status, const std::string& pattern) {
+  EXPECT_EQ(outcome.status, status) << outcome;
+  EXPECT_THAT(outcome.err, ContainsRegex(pattern)) << outcome;
+  EXPECT_EQ(outcome.out, "");
+}
+
+std::string Hello(const std::string& name) {
+  return "public class " + name +
+         " {\n  public static void main(String[] a) { System.out.println(\"é\".length() + "
+         "a.length); }\n}\n";
+}
+
+TEST(Usage, EachMistakeNamesItsCauseAndTheFix) {
+  const std::vector<std::pair<const char*, const char*>> mistakes = {
+      {"--plan=nope Trees", "unknown plan 'nope'; choose one of htm, .*semispace"},
+      {"--nope Trees", "unknown option '--nope'; see --help"},
+      {"--verify=yes Trees", "--verify takes no value"},
+      {"--plan", "--plan needs a value"},
+      {"-jar", "-jar needs a file"},
+      {"--verify", "nothing to run"},
+      {"-Xmx1.5g Trees", "-Xmx1.5g: give a size such as"},
+      {"-Xmx1k Trees", "give a size from 2.0 MB"},
+      {"-Xmx8m -Xms9m Trees", "-Xms is larger than -Xmx"},
+      {"--carriers=0 Trees", "give a whole number from 1"},
+      {"--htm=maybe Trees", "choose auto, rtm, emulated or off"},
+      {"--htm=rtm --seed=1 Trees", "use --htm=emulated"},
+      {"--emulator=write-ways=3 Trees", "a cache needs 1, 2, 4"},
+      {"--sparse-percent=101 Trees", "from 0 to 100"},
+      {"--log=nope Trees", "unknown log topic 'nope'; the topics are .*gc"},
+      {"--log=gc=loud Trees", "use off, info or debug"},
+      {"--stats=/no/such/folder/s.json Trees", "cannot write /no/such/folder/s.json"},
+      {"--plan-library=nope.so Trees", "cannot load plan library .*nope.so"},
+      {"-javaagent:a.jar Trees", "does not support agents"},
+  };
+  for (const auto& [arguments, message] : mistakes) ExpectFailure(Kelpie(arguments), 2, message);
+}
+
+TEST(Usage, RtmIsRefusedWhereItDoesNotWork) {
+  if (Measured("--htm=auto", "Trees 5").json().find("\"rtm\"") != std::string::npos)
+    GTEST_SKIP() << "this machine has RTM";
+  ExpectFailure(Kelpie("--htm=rtm Trees"), 2,
+                "--htm=rtm: this processor.*; use --htm=emulated or --htm=off");
+}
+
+TEST(Usage, AnOptionForAnotherPlanIsIgnoredWithAWarning) {
+  const Outcome outcome = ExpectSameAsHotSpot(
+      Split("--plan=semispace --htm=rtm --concurrent=all --batch-size=4k"), Split("Trees 5"));
+  for (const std::string option : {"--htm", "--concurrent", "--batch-size"}) {
+    EXPECT_THAT(outcome.err, HasSubstr(option + " does not apply to plan semispace"));
+  }
+}
+
+TEST(Usage, HelpListsThePlansAndTheirOptions) {
+  EXPECT_THAT(Kelpie("--help").out, ContainsRegex("Plan htm: .*--batch-size=N.*Plan semispace"));
+  EXPECT_THAT(Kelpie("--plan-library=tests/plans/libwatchful.so --list-plans").out,
+              ContainsRegex("^htm .*\nregion .*\nwatchful "));
+}
+
+TEST(Loading, WhatCannotBeLoadedEndsWithStatusOne) {
+  ExpectFailure(Kelpie("Nope"), 1,
+                "cannot find class Nope on the class path .*check the name, and -cp");
+  ExpectFailure(Kelpie("Trees.class"), 1, "leave out the .class");
+  ExpectFailure(Kelpie("Trees$Node"), 1, "has no main method");
+  ExpectFailure(Kelpie("Nope.java"), 1, "cannot read Nope.java: No such file");
+  ExpectFailure(Kelpie("-jar examples/examples.jar"), 1, "has no Main-Class");
+  ExpectFailure(Kelpie(Words{"-jar", WriteFile("bad.jar", "PK nonsense")}), 1,
+                "cannot read the jar .*bad.jar: .*ZipException");
+  ExpectFailure(Execute({"env", "KELPIE_JDK=/nowhere", "./kelpie", "Trees"}), 1,
+                "KELPIE_JDK is /nowhere, which holds no JDK 17");
+}
+
+TEST(Loading, ABadClassFileIsNamedWithWhatIsWrong) {
+  ASSERT_EQ(
+      Execute({JdkTool("javac"), "-encoding", "UTF-8", WriteFile("bad/A.java", Hello("A"))}).status,
+      0);
+  const std::string good = ReadFile(Scratch("bad/A.class"));
+  const auto run = [](const std::string& bytes, const std::string& name = "A") {
+    return Kelpie({"-cp", WriteFile("bad/" + name + ".class", bytes).parent_path(), name});
+  };
+  ExpectFailure(run(good.substr(0, 100)), 1,
+                "ClassFormatError: Truncated class file.* A .from file:.*/bad/");
+  ExpectFailure(run("text"), 1, "ClassFormatError: Incompatible magic value");
+  ExpectFailure(run(std::string(good).replace(7, 1, "\x41")), 1,
+                "UnsupportedClassVersionError: A .*version 65.0");
+  ExpectFailure(run(good, "B"), 1, "NoClassDefFoundError: B .wrong name: A");
+  // Arraylength, iadd becomes arraylength, fadd.
+  ExpectFailure(run(std::string(good).replace(good.find("\xBE\x60"), 2, "\xBE\x62")), 1,
+                "VerifyError: Bad type: expected float but found int.* A.main");
+}
+
+TEST(Loading, AJarsManifestGivesItsMainClassAndClassPath) {
+  const std::string manifest = "Main-Class: Trees\nClass-Path: " +
+                               std::filesystem::absolute("examples/examples.jar").string() + "\n";
+  ASSERT_EQ(Execute({JdkTool("jar"), "cfm", Scratch("an app.jar"), WriteFile("manifest", manifest)})
+                .status,
+            0);
+  ExpectSameAsHotSpot({}, {"-jar", Scratch("an app.jar"), "6"});
+  EXPECT_EQ(Execute({"./kelpie", "-cp", "examples/*", "Trees", "1"}).out, "kept: 3\n");
+}
+
+TEST(Source, RunsHoweverItWasSaved) {
+  std::string crlf = Hello("Program");
+  for (size_t at = 0; (at = crlf.find('\n', at)) != std::string::npos; at += 2)
+    crlf.insert(at, "\r");
+  std::string utf16 = "\xFF\xFE";
+  for (const char c : Hello("Program"))
+    utf16 += c == '\xC3' ? "" : std::string{c == '\xA9' ? '\xE9' : c, '\0'};
+  for (const std::string& text :
+       {"\xEF\xBB\xBF" + crlf, utf16, "#!/usr/bin/kelpie\npackage a.b;\n" + Hello("Other")}) {
+    const Outcome outcome = Execute(
+        {"env", "LC_ALL=C", "./kelpie", WriteFile("un répertoire/Program.java", text), "x"});
+    EXPECT_EQ(outcome.out, "2\n") << outcome;
+  }
+}
+
+TEST(Source, FindsOtherFilesOfItsPackage) {
+  WriteFile("src/p/Helper.java", "package p; class Helper { static int value() { return 5; } }");
+  const std::string main =
+      "package p; class Main { public static void main(String[] a) { "
+      "System.out.println(Helper.value()); } }";
+  EXPECT_EQ(Kelpie(Words{WriteFile("src/p/Main.java", main)}).out, "5\n");
+}
+
+TEST(Source, ErrorsGiveTheirLine) {
+  ExpectFailure(Kelpie(Words{WriteFile("Bad.java", "class Bad {\n int x = \"\";\n}")}), 1,
+                "Bad.java:2: error: incompatible types.*cannot compile");
+  ExpectFailure(Kelpie(Words{WriteFile("Latin.java", "class Latin {\n // caf\xE9\n}")}), 1,
+                "line 2 is not valid UTF-8; save the file as UTF-8");
+  ExpectFailure(Kelpie(Words{WriteFile("Empty.java", "")}), 1, "declares no class");
+}
+
+TEST(Source, TheReadmesExampleShowsNodesMoving) {
+  const Outcome outcome = Kelpie("--plan=htm examples/LinkedList.java");
+  EXPECT_EQ(outcome.status, 0);
+  EXPECT_THAT(outcome.err, ContainsRegex("round 3: .* 129 of 129 nodes moved"));
+}
+
+TEST(Running, TheStatusIsTheProgramsAndStatisticsAreStillWritten) {
+  const std::string stats = "--stats=" + WriteFile("s.json", "").string();
+  ExpectFailure(Kelpie({stats, "Misbehave", "exit"}), 7, "^$");
+  EXPECT_THAT(ReadFile(Scratch("s.json")), HasSubstr("\"collections\""));
+  ExpectFailure(Kelpie("Misbehave throw"), 1,
+                "Exception in thread \"main\" java.lang.IllegalStateException: thrown\n\tat "
+                "Misbehave.main.Misbehave.java:21");
+  ExpectFailure(Kelpie("-ea Misbehave assert"), 1, "AssertionError: asserted");
+  EXPECT_EQ(Kelpie("Misbehave assert").status, 0);
+  EXPECT_EQ(Kelpie(Words{"-Dk=a=b c", "Misbehave", "property", "k"}).out, "a=b c\n");
+  EXPECT_EQ(Kelpie(Split("Misbehave lines"), "one\r\nthree\n").out, "3\n5\n");
+}
+
+TEST(Running, WhatIsOutOfScopeSaysSo) {
+  ExpectFailure(Kelpie("Misbehave native"), 1,
+                "UnsatisfiedLinkError: 'void Misbehave.missing.int.': Kelpie does not load JNI "
+                "libraries; implement");
+  ExpectFailure(Kelpie("Misbehave jni"), 1, "cannot load something: Kelpie does not support JNI");
+  ExpectFailure(Kelpie("Misbehave socket"), 1, "Kelpie does not support sockets");
+}
+
+TEST(Running, ACrashSaysWhereAndHowToRepeatIt) {
+  ExpectFailure(Kelpie({"--plan=region", "--seed=3", "Misbehave", "crash", "it's"}), 139,
+                "SIGSEGV.*plan: region.*phase: between collections.*--seed=3 Misbehave crash "
+                "'it'\\\\''s'.*at Misbehave.crash.Misbehave.java:15");
+}
+
+TEST(Running, ASignalRunsShutdownHooks) {
+  const std::string script =
+      "./kelpie -cp tests/java/programs.jar Misbehave signal | { read -r pid; kill \"$pid\"; cat; "
+      "}; echo ${PIPESTATUS[0]}";
+  EXPECT_EQ(Execute({"bash", "-c", script}).out, "hook ran\n143\n");
+}
+
+TEST(Placement, FollowsTheClassFlags) {
+  EXPECT_EQ(Kelpie("Placement").out,
+            "htm\nBusy concurrent moved\nBusyChild concurrent moved\nBusy[][] concurrent "
+            "moved\nPinned non-moving stayed\n"
+            "Pinned[] ordinary\nLasting immortal stayed\nPlain ordinary\nint[] ordinary\nBusy[] "
+            "large stayed\nfreed true, kept true\n");
+  EXPECT_THAT(
+      Kelpie("--concurrent=all Placement").out,
+      ContainsRegex("Pinned non-moving stayed.*Plain concurrent moved\nint.. concurrent moved"));
+  EXPECT_THAT(Kelpie("--concurrent=*$Pla?n,long[] Placement").out,
+              ContainsRegex("Busy concurrent.*Plain concurrent moved\nint.. ordinary"));
+  for (const std::string plan : {"semispace", "region"}) {
+    EXPECT_THAT(Kelpie("--plan=" + plan + " Placement").out,
+                ContainsRegex(
+                    plan + "\nBusy " + plan +
+                    " .*Pinned non-moving stayed.*Lasting immortal stayed.*freed true, kept true"));
+  }
+  EXPECT_THAT(HotSpot({"Placement"}).out, HasSubstr("none\nBusy unknown stayed\n"));
+}
+
+TEST(Observing, StatisticsHaveEveryPromisedField) {
+  const Measured run("--plan=semispace --stress=1m", "Trees 12");
+  EXPECT_THAT(run.json(),
+              ContainsRegex("\"version\": 1,.*\"plan\": \"semispace\",.*\"htm\": \"off\""));
+  EXPECT_NEAR(run["/collections"], run["/bytes_allocated"] / (1 << 20), 1.5);
+  EXPECT_GE(run["/pauses/count"], run["/collections"]);
+  EXPECT_GT(run["/bytes_copied"], 0);
+  EXPECT_TRUE(0 < run["/pauses/p50_us"] && run["/pauses/p50_us"] <= run["/pauses/p99_us"] &&
+              run["/pauses/p99_us"] <= run["/pauses/max_us"] &&
+              run["/pauses/max_us"] <= run["/pauses/total_us"]);
+  for (const std::string zero :
+       {"/bytes_copied_concurrently", "/allocation_stalls", "/fallbacks",
+        "/transactions/collector/commits", "/transactions/collector/aborts/conflict",
+        "/transactions/mutator/aborts/capacity", "/transactions/mutator/aborts/explicit",
+        "/transactions/mutator/aborts/other"}) {
+    EXPECT_EQ(run[zero], 0);
+  }
+}
+
+TEST(Observing, TheLogHasALineForEachPhase) {
+  EXPECT_THAT(
+      Kelpie("--log=gc StackRoot").err,
+      ContainsRegex("#1 starts .requested.*#1 +mark .*#1 +copy concurrent regions .*#1 ends"));
+}
+
+TEST(Observing, TheListingShowsPollsAllocationBarriersAndTransactions) {
+  const std::string off =
+      Kelpie("--htm=off --hot-calls=20 --dump-asm=LinkedList.build LinkedList").err;
+  for (const char* part : {"LinkedList.build(): optimised", "yieldpoint poll and stack check",
+                           "yieldpoint poll on the back edge", "allocate LinkedList$Node",
+                           "barrier filter", "references: r"}) {
+    EXPECT_THAT(off, HasSubstr(part));
+  }
+  EXPECT_THAT(off, Not(HasSubstr("xbegin")));
+  EXPECT_THAT(Kelpie("--htm=emulated --dump-asm=LinkedList.build LinkedList").err,
+              ContainsRegex("xtest.*xabort.*xend.*xbegin"));
+  EXPECT_THAT(Kelpie("--plan=semispace --dump-asm=LinkedList.* LinkedList").err,
+              Not(HasSubstr("barrier")));
+  EXPECT_THAT(Kelpie("--dump-asm=Nope.nope StackRoot").err,
+              HasSubstr("--dump-asm=Nope.nope matched nothing"));
+}
+
+}  // namespace
+}  // namespace kelpie::testing
