@@ -22,6 +22,6 @@ kelpie_library(
 
 # For a negative control.
 exports_files(
-    ["back/emit_calls.cc"],
+    glob(["back/*.cc"]),
     visibility = ["//tests/htm:__pkg__"],
 )

@@ -137,6 +137,7 @@ bool Evacuation::PublishInPause(Collection& collection) {
   // The program gets at least as long between two pauses as the first one took.
   SpinUntil([this] { return host().Now() >= next_pause_; });
   batch_.WarmUp();
+  host().Step();
   bool published = false;
   collection.Pause([&] {
     const Nanos start = host().Now();

@@ -2,15 +2,18 @@ load("//tools/bazel:cc.bzl", "kelpie_test")
 load(":mutant.bzl", "mutant")
 
 MUTANTS = {
-    "without_mutator_transactions": ("//jit:back/emit_calls.cc", "a_.xbegin(aborted);"),
-    "without_shadow_comparison": ("//gc:htm/batch.cc", "    Repair();"),
-    "without_stack_fix_up": ("//gc:htm/collection_set.cc", "root.Store("),
-    "without_write_barrier": ("//gc:htm/remembered_set.cc", "logged_.push_back(entry);"),
-    "without_snapshot_barrier": ("//gc:trace/snapshot.cc", "log->objects[log->size++] = object;"),
-    "without_referent_barrier": ("//gc:trace/snapshot.cc", "KeepAlive(mutator, referent);"),
+    "without_mutator_transactions": [
+        ("//jit:back/emit_calls.cc", "a_.xbegin(aborted);", ""),
+        ("//jit:back/assembler.cc", "  je(target);", "jmp(target);"),
+    ],
+    "without_shadow_comparison": [("//gc:htm/batch.cc", "    Repair();", "")],
+    "without_stack_fix_up": [("//gc:htm/collection_set.cc", "root.Store(", "void(")],
+    "without_write_barrier": [("//gc:htm/remembered_set.cc", "if (overflowed()) return;", "return;")],
+    "without_snapshot_barrier": [("//gc:trace/snapshot.cc", "log->objects[log->size++] = object;", "")],
+    "without_referent_barrier": [("//gc:trace/snapshot.cc", "KeepAlive(mutator, referent);", ";")],
 }
 
-[mutant(name, source, remove) for name, (source, remove) in MUTANTS.items()]
+[mutant(name, edits) for name, edits in MUTANTS.items()]
 
 # The mutants look for it beside themselves.
 genrule(

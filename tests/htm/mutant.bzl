@@ -2,22 +2,24 @@
 
 load("//tools/bazel:cc.bzl", "kelpie_binary")
 
-def mutant(name, source, remove):
-    """Links kelpie with a copy of `source` that lacks the one line containing `remove`.
+def mutant(name, edits):
+    """Links kelpie with altered copies of some sources. Each edit is (source, old text, new text).
 
-    The product thus has no switch for it. The build fails unless exactly one line matches.
+    The product thus has no switch for it. The build fails unless exactly one line has the old text.
     """
-    native.genrule(
-        name = name + "_source",
-        srcs = [source],
-        outs = [name + ".cc"],
-        cmd = "[ $$(grep -cF '{0}' $<) = 1 ] && grep -vF '{0}' $< > $@".format(remove),
-    )
+    copies = ["%s_%d.cc" % (name, i) for i in range(len(edits))]
+    for copy, (source, old, new) in zip(copies, edits):
+        native.genrule(
+            name = "make_" + copy,
+            srcs = [source],
+            outs = [copy],
+            cmd = """old='{}' text=$$(cat $<); [ $$(grep -cF "$$old" $<) = 1 ] && echo "$${{text/"$$old"/'{}'}}" > $@""".format(old, new),
+        )
     kelpie_binary(
         name = name,
         testonly = True,
-        srcs = [name + ".cc"],
-        copts = ["-Wno-unused", "-Wno-unused-parameter", "-DASMJIT_STATIC"],
+        srcs = copies,
+        copts = ["-w", "-DASMJIT_STATIC"],
         # The first definition wins, and the binary's own sources come first.
         linkopts = ["-rdynamic", "-Wl,-z,now", "-Wl,--allow-multiple-definition"],
         deps = ["//plans", "//vm/launcher"],

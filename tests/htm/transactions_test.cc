@@ -62,12 +62,13 @@ INSTANTIATE_TEST_SUITE_P(, Seeds, ::testing::Values(0, 1));
 TEST(Seed, DecidesTheWholeRun) {
   for (const std::string mode :
        {"--htm=emulated --concurrent=all", "--htm=off", "--plan=region", "--plan=semispace"}) {
-    const auto run = [&](int seed) {
-      const Measured measured(mode + " --stress=256k --log=gc --seed=" + std::to_string(seed),
-                              "LinkedList");
+    const auto run = [&](int seed, const std::string& size = "256k") {
+      const Measured measured(
+          mode + " --stress=" + size + " --log=gc --seed=" + std::to_string(seed), "LinkedList");
       return measured.json() + measured.outcome().err;
     };
-    EXPECT_EQ(run(5), run(5)) << mode;
+    // How the command is spelt must not matter.
+    EXPECT_EQ(run(5), run(5, std::string(100, '0') + "262144")) << mode;
     EXPECT_NE(run(5), run(6)) << mode;
   }
 }

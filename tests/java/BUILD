@@ -18,3 +18,11 @@ kelpie_test(
     shard_count = 2,
     deps = ["//tests/support"],
 )
+
+# Only tools/soak runs this.
+kelpie_test(
+    name = "soak_test",
+    srcs = ["soak_test.cc"],
+    tags = ["manual"],
+    deps = ["//tests/support"],
+)

@@ -137,17 +137,21 @@ public class Hazards {
         List<WeakReference<Box>> references = new ArrayList<>();
         Box[] revived = new Box[64];
         int[] round = {0};
+        while (references.size() < 64) {
+            references.add(new WeakReference<>(null));
+        }
         repeat("weak references racing with marking", () -> {
+            // Now and then, one that is only weakly held is taken up again, or one is let go.
             int slot = round[0]++ % 64;
-            if (references.size() < 64) {
-                references.add(new WeakReference<>(null));
+            if (round[0] % 23 == 0) {
+                // It goes into a new object, which a concurrent marker will not look inside.
+                Box box = revived[slot] == null ? references.get(slot).get() : null;
+                revived[slot] = box != null ? new Box(0, box) : null;
             }
-            // What get() has returned is alive, so its reference must not be cleared, nor its fields freed.
-            Box box = references.get(slot).get();
-            check(revived[slot] == null || revived[slot] == box, "cleared while strongly held");
-            check(box == null || box.next.value == slot, "referent");
-            revived[slot] = revived[slot] == null ? box : null;
-            if (box == null) {
+            if (revived[slot] != null) {
+                check(references.get(slot).refersTo(revived[slot].next), "cleared while strongly held");
+                check(revived[slot].next.next.value == slot, "referent");
+            } else if (references.get(slot).refersTo(null)) {
                 references.set(slot, new WeakReference<>(new Box(0, new Box(slot, null))));
             }
         });

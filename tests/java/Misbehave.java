@@ -23,7 +23,7 @@ public class Misbehave {
             }
             case "native" -> missing(1);
             case "jni" -> System.loadLibrary("something");
-            case "socket" -> new ServerSocket().close();
+            case "socket" -> new ServerSocket(0, 1, java.net.InetAddress.getLoopbackAddress()).close();
             case "crash" -> crash();
             case "property" -> System.out.println(System.getProperty(args[1]));
             case "signal" -> {

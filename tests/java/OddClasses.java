@@ -17,7 +17,7 @@ public class OddClasses {
         public void instance() {}
     }
 
-    static final class Loader extends ClassLoader {
+    static class Loader extends ClassLoader {
         Class<?> define(byte[] bytes) {
             return defineClass(null, bytes, 0, bytes.length);
         }
@@ -107,7 +107,7 @@ public class OddClasses {
         show("jsr", OddClasses::subroutine);
         show("two entries", m -> twoEntries(m, false));
         show("a dead entry", m -> twoEntries(m, true));
-        show("stack shuffles", m -> ops(m, ICONST_1, ICONST_2, LCONST_1, DUP2_X2, L2I, DUP_X2, POP, POP2, SWAP, DUP2_X1, ISUB, IMUL, DUP_X1, ISUB, IADD, NOP, IRETURN));
+        show("stack shuffles", m -> ops(m, ICONST_1, ICONST_2, LCONST_1, DUP2_X2, L2I, DUP_X2, ISUB, SWAP, DUP2_X1, ISUB, IMUL, DUP_X1, ISUB, IADD, NOP, IRETURN));
         show("dynamic constant", V11, "java/lang/Object", m -> {
             m.visitLdcInsn(new ConstantDynamic("MAX_VALUE", "J", new Handle(H_INVOKESTATIC, "java/lang/invoke/ConstantBootstraps", "getStaticFinal",
                     "(Ljava/lang/invoke/MethodHandles$Lookup;Ljava/lang/String;Ljava/lang/Class;)Ljava/lang/Object;", false)));

@@ -1,5 +1,4 @@
 import kelpie.ConcurrentCollection;
-import kelpie.VM;
 
 /**
  * Threads write and relink nodes without allocating, locking or calling the runtime, so they spend
@@ -21,9 +20,9 @@ public class Rewire {
         int[] counts = new int[NODES];
         for (Node node : nodes) {
             node.link = nodes[0];
+            node.count = 0;
         }
         for (int round = 0; round < rounds; round++) {
-            VM.startCollection();
             for (int step = 0; step < 400; step++) {
                 seed = seed * 6364136223846793005L + 1442695040888963407L;
                 int from = (int) (seed >>> 40) % NODES;
@@ -57,12 +56,19 @@ public class Rewire {
             for (int i = 0; i < NODES; i++) {
                 nodes[i] = new Node();
             }
+            // Once beforehand, so that it has all been compiled.
+            work(nodes, n, 10);
             long seed = n;
             threads[n] = new Thread(() -> work(nodes, seed, rounds));
-            threads[n].start();
         }
         for (Thread thread : threads) {
-            thread.join();
+            thread.start();
+        }
+        for (Thread thread : threads) {
+            while (thread.isAlive()) {
+                System.gc();
+                thread.join(1);
+            }
         }
         System.out.println("every count and link is right");
     }

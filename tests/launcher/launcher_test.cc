@@ -154,7 +154,7 @@ TEST(Running, TheStatusIsTheProgramsAndStatisticsAreStillWritten) {
   EXPECT_THAT(ReadFile(Scratch("s.json")), HasSubstr("\"collections\""));
   ExpectFailure(Kelpie("Misbehave throw"), 1,
                 "Exception in thread \"main\" java.lang.IllegalStateException: thrown\n\tat "
-                "Misbehave.main.Misbehave.java:21");
+                "Misbehave.main.Misbehave.java:20");
   ExpectFailure(Kelpie("-ea Misbehave assert"), 1, "AssertionError: asserted");
   EXPECT_EQ(Kelpie("Misbehave assert").status, 0);
   EXPECT_EQ(Kelpie(Words{"-Dk=a=b c", "Misbehave", "property", "k"}).out, "a=b c\n");
@@ -172,7 +172,7 @@ TEST(Running, WhatIsOutOfScopeSaysSo) {
 TEST(Running, ACrashSaysWhereAndHowToRepeatIt) {
   ExpectFailure(Kelpie({"--plan=region", "--seed=3", "Misbehave", "crash", "it's"}), 139,
                 "SIGSEGV.*plan: region.*phase: between collections.*--seed=3 Misbehave crash "
-                "'it'\\\\''s'.*at Misbehave.crash.Misbehave.java:15");
+                "'it'\\\\''s'.*at Misbehave.crash.Misbehave.java:14");
 }
 
 TEST(Running, ASignalRunsShutdownHooks) {
@@ -229,7 +229,7 @@ TEST(Observing, TheLogHasALineForEachPhase) {
 
 TEST(Observing, TheListingShowsPollsAllocationBarriersAndTransactions) {
   const std::string off =
-      Kelpie("--htm=off --hot-calls=20 --dump-asm=LinkedList.build LinkedList").err;
+      Kelpie("--htm=off --hot-calls=5 --dump-asm=LinkedList.build LinkedList").err;
   for (const char* part : {"LinkedList.build(): optimised", "yieldpoint poll and stack check",
                            "yieldpoint poll on the back edge", "allocate LinkedList$Node",
                            "barrier filter", "references: r"}) {

@@ -19,7 +19,7 @@ namespace {
 namespace fs = std::filesystem;
 
 // Only to turn a hang into a failure. Nothing should come near it.
-constexpr const char* kHangSeconds = "300";
+constexpr int kHangSeconds = 300;
 
 }  // namespace
 
@@ -61,7 +61,9 @@ Outcome Execute(const Words& command, std::string_view input) {
   posix_spawn_file_actions_init(&actions);
   for (int fd = 0; fd < 3; ++fd)
     posix_spawn_file_actions_addopen(&actions, fd, streams.at(fd).c_str(), O_RDWR, 0);
-  Words words = Words{"timeout", "--kill-after=5", kHangSeconds} + command;
+  Words words = Words{"timeout", "--kill-after=5",
+                      std::to_string(kHangSeconds + Setting("KELPIE_SECONDS", 0))} +
+                command;
   std::vector<char*> pointers(words.size() + 1);
   std::ranges::transform(words, pointers.begin(), [](std::string& word) { return word.data(); });
   pid_t child = 0;

@@ -1,8 +1,12 @@
 // The kelpie command.
 
+#include <sys/personality.h>
+#include <unistd.h>
+
 #include <csignal>
 #include <cstring>
 #include <fstream>
+#include <future>
 
 #include "gc/base/check.h"
 #include "gc/base/seeded_host.h"
@@ -19,37 +23,57 @@ namespace {
 constexpr int kCannotLoad = 1;
 constexpr int kBadUsage = 2;
 
-// Sets up the host and what runs transactions. Both last as long as the process.
-void ChooseMachine(CommandLine& command) {
-  if (command.seed) {
-    if (command.htm == "rtm")
-      throw gc::UsageError(
-          "--seed cannot repeat what real RTM does; use --htm=emulated or --htm=off");
-    new gc::ScopedHost(*new gc::SeededHost(*command.seed));
-    if (command.htm == "emulated")
-      command.vm.heap.processor = &gc::htm::LoadEmulator(command.emulator);
-  } else if (command.htm != "off") {
-    std::string_view why_not;
-    command.vm.heap.processor = gc::htm::DetectHardware(why_not);
-    if (command.vm.heap.processor == nullptr && command.htm == "rtm") {
-      throw gc::UsageError(fmt::format("--htm=rtm: {}; use --htm=emulated or --htm=off", why_not));
-    }
+// What conflicts with what, and what fits in a cache, depends on where malloc has put things. So
+// for the same seed to give the same emulated run, the process starts again without address
+// randomisation.
+void FixAddresses(std::span<const std::string> words) {
+  constexpr unsigned kQuery = 0xFFFFFFFF;
+  const int persona = personality(kQuery);
+  if ((persona & ADDR_NO_RANDOMIZE) != 0) return;
+  std::vector<const char*> arguments;
+  for (const std::string& word : words) arguments.push_back(word.c_str());
+  arguments.push_back(nullptr);
+  if (personality(persona | ADDR_NO_RANDOMIZE) != -1)
+    execv("/proc/self/exe", const_cast<char**>(arguments.data()));
+  fmt::print(stderr,
+             "kelpie: warning: address randomisation cannot be turned off here, so this seed may "
+             "not repeat exactly\n");
+}
+
+void ChooseHardware(CommandLine& command) {
+  if (command.seed && command.htm == "rtm")
+    throw gc::UsageError(
+        "--seed cannot repeat what real RTM does; use --htm=emulated or --htm=off");
+  if (command.seed || command.htm == "off") return;
+  std::string_view why_not;
+  command.vm.heap.processor = gc::htm::DetectHardware(why_not);
+  if (command.vm.heap.processor == nullptr && command.htm == "rtm") {
+    throw gc::UsageError(fmt::format("--htm=rtm: {}; use --htm=emulated or --htm=off", why_not));
   }
+}
+
+// The host and the emulator last as long as the process.
+void StartMachine(CommandLine& command) {
+  if (command.seed) new gc::ScopedHost(*new gc::SeededHost(*command.seed));
+  if (command.htm == "emulated")
+    command.vm.heap.processor = &gc::htm::LoadEmulator(command.emulator);
   if (command.vm.carriers == 0) command.vm.carriers = gc::host().processors();
 }
 
-Vm& NewVm(const VmOptions& options) {
+Vm& NewVm(VmOptions& options) {
+  const size_t heap_bytes = options.heap.max_bytes;
   try {
-    return *new Vm(options, AllNatives());
+    return *new Vm(std::move(options), AllNatives());
   } catch (const std::bad_alloc&) {
     throw gc::UsageError(fmt::format(
         "the system refuses the address space for a heap of {}; lower -Xmx, or raise ulimit -v",
-        gc::FormatSize(options.heap.max_bytes)));
+        gc::FormatSize(heap_bytes)));
   }
 }
 
 int RunProgram(CommandLine command, std::span<const std::string> words) {
-  ChooseMachine(command);
+  if (command.htm == "emulated") FixAddresses(words);
+  ChooseHardware(command);
   // Opened first, so that a long run does not end by losing its figures.
   std::ofstream stats;
   if (!command.stats_file.empty()) stats.open(command.stats_file);
@@ -59,9 +83,16 @@ int RunProgram(CommandLine command, std::span<const std::string> words) {
   command.vm.jdk_home = FindJdk();
   const Program program(command.vm, command.class_path);
 
-  Vm& vm = NewVm(command.vm);
-  ReportCrashes(vm, QuoteCommand(words));
-  const int status = vm.Run();
+  Vm* started = nullptr;
+  const auto run = [&, quoted = QuoteCommand(words)]() mutable {
+    StartMachine(command);
+    ReportCrashes(*(started = &NewVm(command.vm)), std::move(quoted));
+    return started->Run();
+  };
+  // A new OS thread gets a malloc arena of its own, where no trace of the command line is left.
+  const int status =
+      std::async(command.htm == "emulated" ? std::launch::async : std::launch::deferred, run).get();
+  Vm& vm = *started;
 
   for (const std::string& pattern : vm.compiler.UnusedDumpPatterns()) {
     fmt::print(stderr,
@@ -70,7 +101,7 @@ int RunProgram(CommandLine command, std::span<const std::string> words) {
                pattern);
   }
   if (stats.is_open()) {
-    const gc::htm::Processor* processor = command.vm.heap.processor;
+    const gc::htm::Processor* processor = vm.options.heap.processor;
     stats << vm.heap.stats().ToJson(vm.heap.plan_info().name,
                                     processor != nullptr ? processor->name() : "off")
           << std::flush;

@@ -5,6 +5,7 @@
 #include <grp.h>
 #include <pwd.h>
 #include <sys/stat.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
 #include "vm/natives/natives.h"
@@ -181,6 +182,25 @@ void AddDirectoryNatives(NativesOfClass& natives) {
       });
 }
 
+void AddExtendedAttributeNatives(NativesOfClass& natives) {
+  natives
+      .Add("flistxattr",
+           [](Thread& t, int32_t fd, int64_t to, int32_t size) {
+             return Run(t, [=] { return flistxattr(fd, gc::At<char>(to), size); });
+           })
+      .Add("fgetxattr0",
+           [](Thread& t, int32_t fd, int64_t name, int64_t to, int32_t size) {
+             return Run(t, [=] { return fgetxattr(fd, Path(name), gc::At<void>(to), size); });
+           })
+      .Add("fsetxattr0",
+           [](Thread& t, int32_t fd, int64_t name, int64_t from, int32_t size) {
+             Run(t, [=] { return fsetxattr(fd, Path(name), gc::At<void>(from), size, 0); });
+           })
+      .Add("fremovexattr0", [](Thread& t, int32_t fd, int64_t name) {
+        Run(t, [=] { return fremovexattr(fd, Path(name)); });
+      });
+}
+
 void CopyFile(Thread& t, int to, int from) {
   std::vector<uint8_t> buffer(128 * gc::kKiB);
   while (const int32_t count = Run(t, [&] { return read(from, buffer.data(), buffer.size()); })) {
@@ -211,6 +231,7 @@ void AddFileSystemNatives(Natives& natives) {
       });
   AddAttributeNatives(dispatcher);
   AddDirectoryNatives(dispatcher);
+  AddExtendedAttributeNatives(dispatcher);
   natives.Of("sun/nio/fs/LinuxNativeDispatcher").Ignore({"init"});
   natives.Of("sun/nio/fs/UnixCopyFile")
       .Add("transfer", [](Thread& t, int32_t to, int32_t from, int64_t) { CopyFile(t, to, from); });

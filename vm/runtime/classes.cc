@@ -171,12 +171,13 @@ Class& Classes::Define(Thread& t, Loader& loader, std::unique_ptr<const ClassFil
 
 void Classes::LoadSupertypes(Thread& t, ClassDefinition& definition, bool trusted) {
   const ClassFile& file = *definition.file;
-  const std::pair<const Loader*, std::string_view> key = {definition.loader, file.name};
-  if (std::ranges::count(t.defining, key) != 0)
-    Raise("java/lang/ClassCircularityError", "{}", file.name);
-  t.defining.push_back(key);
+  t.defining.emplace_back(definition.loader, file.name);
   const Ref failure = Catch(t, [&] {
     const auto load = [&](std::string_view name) {
+      if (std::ranges::count(t.defining, std::pair<const Loader*, std::string_view>(
+                                             definition.loader, name)) != 0) {
+        Raise("java/lang/ClassCircularityError", "{}", file.name);
+      }
       Class& super = Load(t, *definition.loader, name);
       if (!trusted) CheckCanExtend(file, *definition.loader, super);
       return &super;

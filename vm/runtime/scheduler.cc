@@ -12,6 +12,9 @@ constexpr gc::Nanos kTick = 1 * gc::kMillisecond;
 
 constexpr gc::Event::Patience kIdlePatience = {.spin = 20 * gc::kMicrosecond};
 
+// Mapping a stack and touching it costs more than all else that a short thread does.
+constexpr size_t kMaxSpareStacks = 32;
+
 // In a seeded run, a thread also loses its turn at about one yieldpoint in this many.
 constexpr uint64_t kSeededTurn = 16;
 
@@ -28,8 +31,22 @@ Scheduler::Scheduler(Vm& vm, gc::Heap& heap, unsigned carriers)
 
 Thread* Scheduler::LastRunHere() { return last_run_here; }
 
+std::unique_ptr<gc::FiberStack> Scheduler::TakeStack(size_t bytes) {
+  std::unique_lock guard(lock_);
+  if (spare_stacks_.empty()) {
+    guard.unlock();
+    return std::make_unique<gc::FiberStack>(bytes);
+  }
+  std::unique_ptr<gc::FiberStack> stack = std::move(spare_stacks_.back());
+  spare_stacks_.pop_back();
+  guard.unlock();
+  return stack->range().size() == bytes ? std::move(stack)
+                                        : std::make_unique<gc::FiberStack>(bytes);
+}
+
 Thread& Scheduler::Create(size_t stack_bytes, std::function<void(Thread&)> body) {
-  auto stack = std::make_unique<gc::FiberStack>(stack_bytes + kReservedStack);
+  std::unique_ptr<gc::FiberStack> stack =
+      TakeStack(gc::AlignUp(stack_bytes + kReservedStack, gc::kPageSize));
   std::unique_lock guard(lock_);
   if (ended_.empty()) ended_.push_back(&threads_.emplace_back(vm_, threads_.size() + 1));
   Thread& thread = *ended_.back();
@@ -164,13 +181,15 @@ Thread& Scheduler::Take() {
 
 // Only now that the thread is off its stack may another carrier take it.
 void Scheduler::Settle(Thread& thread, Carrier& carrier) {
-  if (thread.leaving_for_ == Thread::State::kEnded) thread.stack_.reset();
+  std::unique_ptr<gc::FiberStack> unwanted;  // Unmapped once the lock has been released.
   std::unique_lock guard(lock_);
   ++idle_carriers_;
   if (carrier.call.exchange(Carrier::Call::kNone) != Carrier::Call::kDisplaced) ++free_seats_;
   thread.state_ = thread.leaving_for_;
   if (thread.state_ == Thread::State::kEnded) {
     ended_.push_back(&thread);
+    (spare_stacks_.size() < kMaxSpareStacks ? spare_stacks_.emplace_back() : unwanted) =
+        std::move(thread.stack_);
   } else if (thread.state_ == Thread::State::kQueued || std::exchange(thread.woken_, false)) {
     Enqueue(thread);
   } else if (thread.deadline_ != gc::kForever) {

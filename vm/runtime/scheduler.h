@@ -57,6 +57,7 @@ class Scheduler {
 
   static Carrier& CarrierOf(Thread& thread) { return static_cast<Carrier&>(thread.mutator()); }
 
+  std::unique_ptr<gc::FiberStack> TakeStack(size_t bytes);
   void Leave(Thread& thread, Thread::State reason);
   void Serve(Carrier& carrier);
   Thread& Take();
@@ -79,6 +80,7 @@ class Scheduler {
   std::set<std::pair<gc::Nanos, uint32_t>> sleepers_;  // Deadline, and thread id.
   std::deque<Thread> threads_;
   std::vector<Thread*> ended_;
+  std::vector<std::unique_ptr<gc::FiberStack>> spare_stacks_;
   unsigned free_seats_;  // How many more threads may run at once.
   unsigned idle_carriers_ = 0;
   bool ticking_ = false;

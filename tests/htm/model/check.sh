@@ -8,7 +8,7 @@ cp "$model"/*.pml "$work"
 cd "$work"
 spin ${1:+"-D$1"} -a protocol.pml
 gcc "-O$(($# == 0 ? 2 : 0))" -w -DSAFETY -DCOLLAPSE -o pan pan.c
-./pan -m1000000 -w26 -n | tee result
+./pan -m1000000 -w24 -n | tee result
 if grep -q 'too small\|out of memory' result; then
   exit 1
 elif [[ $# == 0 ]]; then

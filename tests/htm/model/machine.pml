@@ -28,6 +28,7 @@ inline reach_memory(v, x) {
   for (j : 0 .. CPUS - 1) {
     cpu[j].doomed = cpu[j].doomed || (j != me && ((cpu[j].reads | cpu[j].writes) >> (v) & 1))
   }
+  skip /* Spin does not let a loop end a d_step. */
 }
 
 inline drain_one() {
@@ -96,6 +97,7 @@ inline forget_transaction() {
   cpu[me].reads = 0;
   cpu[me].writes = 0;
   for (i : 0 .. VARIABLES - 1) { cpu[me].written[i] = 0 }
+  skip
 }
 
 /* Blocks if the transaction cannot commit. The caller always offers an abort instead. */

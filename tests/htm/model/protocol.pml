@@ -6,7 +6,9 @@
  *
  * Defining one of the WITHOUT_ names takes a protection out, and the check must then fail. */
 
-#define STEPS 2    /* Things that each mutator does. */
+#ifndef STEPS
+#define STEPS 2 /* Things that each mutator does. */
+#endif
 #define ATTEMPTS 2 /* Before the collector falls back to a pause. */
 
 #define COUNTER 0
@@ -51,6 +53,9 @@ inline acknowledge_any_attempt() {
   :: else -> attempt = 0
   fi
 }
+
+/* So that states which differ only in dead variables count as one. */
+inline forget_checkpoint() { saved_reference = 0; saved_steps = 0; saved_count = 0; seen = 0 }
 
 proctype Mutator(byte me; bool may_block) {
   byte reference = FROM, steps, count, attempt, seen;
@@ -106,10 +111,14 @@ java:
   :: cpu[me].transactional ->
      load(seen, COUNTER);
      if
-     :: seen == attempt -> xend()
+     :: seen != attempt -> goto aborted
+     :: else
+     fi;
+     if
+     :: xend()
      :: true -> goto aborted
      fi;
-     assert(!stale)
+     d_step { assert(!stale); forget_checkpoint() }
   :: else
   fi;
 
@@ -142,7 +151,11 @@ begin:
   goto java;
 
 aborted:
-  atomic { xabort(); reference = saved_reference; steps = saved_steps; count = saved_count; stale = false }
+  atomic {
+    xabort();
+    reference = saved_reference; steps = saved_steps; count = saved_count; stale = false;
+    forget_checkpoint()
+  }
   goto yieldpoint;
 
 suspend:
@@ -202,17 +215,14 @@ proctype Collector(byte me) {
      locked_store(COUNTER, attempt);
      STANDS_BY(0);
      STANDS_BY(1);
-     xbegin();
-     load(seen, COUNTER);
+     /* A transaction that commits might as well have run all at once, and one that does not leaves no
+      * trace. Mutators get no such short cut, since what they do while doomed is in question. */
      if
-     :: seen == attempt ->
-        publish();
-        store(COUNTER, attempt + 1);
-        if
-        :: xend(); break
-        :: xabort()
-        fi
-     :: else -> xabort()
+     :: atomic {
+          memory[COUNTER] == attempt -> xbegin(); publish(); store(COUNTER, attempt + 1); xend()
+        }
+        break
+     :: true
      fi;
      locked_swap(COUNTER, attempt, attempt + 1)
   :: true -> /* The fallback. */
@@ -223,6 +233,8 @@ proctype Collector(byte me) {
      locked_store(STOPPING, 0);
      break
   od;
+  skip;
+  d_step { shadow[0] = 0; shadow[1] = 0; attempt = 0 }
 
   /* From-space is reused at once, whatever stacks may still hold. */
   store(FROM, POISON);
