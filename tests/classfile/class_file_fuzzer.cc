@@ -1,4 +1,5 @@
-// For libFuzzer (see tools/fuzz): parses and verifies a class file, and reads what is parsed lazily.
+// For libFuzzer (see tools/fuzz): parses and verifies a class file, and reads what is parsed
+// lazily.
 
 #include "vm/classfile/verifier.h"
 
@@ -8,7 +9,9 @@ namespace {
 void Exercise(Bytes bytes) {
   const ClassFile file = ClassFile::Parse(bytes, "fuzzed", /*trusted=*/false);
   file.attributes.HasAnnotation(file.pool, "Lkelpie/Immortal;");
-  const ClassRelation by_length = [](std::string_view from, std::string_view to) { return from.size() + to.size() != 20; };
+  const ClassRelation by_length = [](std::string_view from, std::string_view to) {
+    return from.size() + to.size() != 20;
+  };
   for (const MemberInfo& method : file.methods) {
     method.code.LineAt(file.pool, 1);
     VerifyMethod(file, method, by_length);

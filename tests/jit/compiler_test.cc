@@ -11,15 +11,20 @@ constexpr int kProgramsInABatch = 60;
 
 TEST(RandomPrograms, PrintWhatTheyDoOnHotSpot) {
   const int first_seed = Setting("KELPIE_FIRST_SEED", 1);
-  for (int done = 0; done < Setting("KELPIE_SEEDS", kProgramsInABatch) && !HasFailure(); done += kProgramsInABatch) {
+  for (int done = 0; done < Setting("KELPIE_SEEDS", kProgramsInABatch) && !HasFailure();
+       done += kProgramsInABatch) {
     const std::string seed = std::to_string(first_seed + done);
     const std::string folder = Scratch("programs" + seed);
-    ASSERT_EQ(HotSpot({"ProgramGenerator", folder, seed, std::to_string(kProgramsInABatch)}).status, 0);
-    const Outcome compiled = Execute({JdkTool("javac"), "-nowarn", "-sourcepath", folder, folder + "/RunAll.java"});
+    ASSERT_EQ(HotSpot({"ProgramGenerator", folder, seed, std::to_string(kProgramsInABatch)}).status,
+              0);
+    const Outcome compiled =
+        Execute({JdkTool("javac"), "-nowarn", "-sourcepath", folder, folder + "/RunAll.java"});
     ASSERT_EQ(compiled.status, 0) << compiled;
-    for (const char* options : {"--hot-calls=100000", "--hot-calls=0", "--hot-calls=1", "--hot-calls=6 --plan=semispace --stress=32k",
-                                "--hot-calls=20 --htm=emulated --stress=512k",
-                                "--hot-calls=3 --plan-library=tests/plans/libwatchful.so --plan=watchful --stress=1m"}) {
+    for (const char* options :
+         {"--hot-calls=100000", "--hot-calls=0", "--hot-calls=1",
+          "--hot-calls=6 --plan=semispace --stress=32k",
+          "--hot-calls=20 --htm=emulated --stress=512k",
+          "--hot-calls=3 --plan-library=tests/plans/libwatchful.so --plan=watchful --stress=1m"}) {
       ExpectSameAsHotSpot(Split(options), {"-cp", folder, "RunAll"});
     }
   }
@@ -27,15 +32,19 @@ TEST(RandomPrograms, PrintWhatTheyDoOnHotSpot) {
 
 TEST(OddClasses, RunOrFailAsTheyDoOnHotSpot) {
   for (const char* options : {"", "--hot-calls=0", "--hot-calls=2"}) {
-    ExpectSameAsHotSpot(Split(options), Split("--add-exports java.base/jdk.internal.org.objectweb.asm=ALL-UNNAMED OddClasses"));
+    ExpectSameAsHotSpot(
+        Split(options),
+        Split("--add-exports java.base/jdk.internal.org.objectweb.asm=ALL-UNNAMED OddClasses"));
   }
 }
 
 TEST(DamagedClasses, NeverCrashTheVm) {
   for (const std::string options : {"--hot-calls=1000", "--hot-calls=0"}) {
-    const Outcome outcome = Kelpie(options + " -Xmx256m Mutations " + std::to_string(Setting("KELPIE_FIRST_SEED", 1)) + " 4000");
+    const Outcome outcome = Kelpie(options + " -Xmx256m Mutations " +
+                                   std::to_string(Setting("KELPIE_FIRST_SEED", 1)) + " 4000");
     EXPECT_EQ(outcome.status, 0) << outcome;
-    EXPECT_THAT(outcome.out, ::testing::ContainsRegex("ClassFormatError=.*VerifyError=.*ran=.*threw="));
+    EXPECT_THAT(outcome.out,
+                ::testing::ContainsRegex("ClassFormatError=.*VerifyError=.*ran=.*threw="));
   }
 }
 
