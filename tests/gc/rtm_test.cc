@@ -16,6 +16,7 @@
 #include "gc/base/sync.h"
 #include "gc/htm/emulation.h"
 #include "gc/htm/emulator/cache.h"
+#include "gc/htm/emulator/footprint.h"
 
 namespace kelpie::gc::htm {
 namespace {
@@ -327,6 +328,19 @@ TEST_F(Emulated, SpuriousAbortsFollowFromTheSeed) {
   EXPECT_NE(outcomes(10, 1), outcomes(10, 2));
   EXPECT_EQ(outcomes(1, 1), std::string(200, 'a'));
   EXPECT_EQ(outcomes(0, 1), std::string(200, 'c'));
+}
+
+TEST(Footprint, UndoesOnlyTheBytesThatWereWritten) {
+  Line line;
+  Footprint footprint;
+  footprint.Record(AddressOf(&line), 0xFF);
+  line.first = 1;
+  line.second = 2;  // As the emulator's own allocations may, while the transaction runs.
+  footprint.Hide();
+  EXPECT_EQ(line.first, 0);
+  EXPECT_EQ(line.second, 2);
+  EXPECT_TRUE(footprint.Reveal());
+  EXPECT_EQ(line.first, 1);
 }
 
 TEST(Cache, PseudoLruCanEvictALineThatTrueLruKeeps) {

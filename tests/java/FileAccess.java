@@ -28,7 +28,7 @@ import java.util.zip.GZIPInputStream;
 import java.util.zip.GZIPOutputStream;
 import java.util.zip.ZipFile;
 
-/** Files through java.io and java.nio, and compression. */
+/** Files through java.io and java.nio, compression, and child processes. */
 public class FileAccess {
     static void print(Object... values) {
         System.out.println(Arrays.deepToString(values));
@@ -103,11 +103,27 @@ public class FileAccess {
         }
     }
 
-    public static void main(String[] args) throws IOException {
+    static void processes(File folder) throws IOException, InterruptedException {
+        ProcessBuilder builder = new ProcessBuilder("sh", "-c", "read line; echo \"$line $1 $NAME\"; ls b.txt >&2; exit 3", "sh", "a b");
+        builder.environment().put("NAME", "value");
+        Process child = builder.directory(folder).redirectErrorStream(true).start();
+        child.getOutputStream().write("input\n".getBytes(StandardCharsets.UTF_8));
+        child.getOutputStream().close();
+        print(new String(child.getInputStream().readAllBytes(), StandardCharsets.UTF_8), child.waitFor());
+        print(new ProcessBuilder("cat").start().destroyForcibly().waitFor() % 137);
+        try {
+            new ProcessBuilder("/no/such/program").start();
+        } catch (IOException e) {
+            print(e.getClass());
+        }
+    }
+
+    public static void main(String[] args) throws IOException, InterruptedException {
         Path folder = Files.createTempDirectory("files");
         try {
             streams(folder.toFile());
             paths(folder);
+            processes(folder.toFile());
         } finally {
             try (Stream<Path> all = Files.walk(folder)) {
                 print(all.sorted(Comparator.reverseOrder()).filter(path -> path.toFile().delete()).count());

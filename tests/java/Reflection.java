@@ -178,6 +178,9 @@ public class Reflection {
         }
         Class<?> hidden = MethodHandles.lookup().defineHiddenClass(bytes, true).lookupClass();
         print(hidden.isHidden(), ((Named) hidden.getConstructor().newInstance()).greeting());
+        // The proxy's module belongs to the boot loader, but is not in the JDK's image.
+        Proxy.newProxyInstance(null, new Class<?>[] {Runnable.class}, (self, method, args) -> null);
+        print(List.of(Package.getPackages()).contains(String.class.getPackage()));
         List<String> schemes = new ArrayList<>();
         ServiceLoader.load(FileSystemProvider.class).forEach(provider -> schemes.add(provider.getScheme()));
         schemes.sort(null);

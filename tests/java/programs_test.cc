@@ -21,10 +21,10 @@ auto Plans(const std::string& more) {
                            "--plan=htm " + more, "--plan=htm --concurrent=all " + more);
 }
 
-const auto kSmall = ::testing::Values("Arithmetic", "Language", "Exceptions", "Library", "Threads",
-                                      "Reflection", "FileAccess", "Hazards", "Churn", "StackRoot",
-                                      "ConcurrentWrite", "LinkedList", "LostUpdate 3 300",
-                                      "Chase 1000 200000", "Trees 12", "Server 4000 20000 0");
+const auto kSmall = ::testing::Values(
+    "Arithmetic", "Language", "Exceptions", "Nulls", "Library", "Threads", "Reflection",
+    "FileAccess", "Hazards", "Churn", "StackRoot", "ConcurrentWrite", "LinkedList",
+    "LostUpdate 3 300", "Chase 1000 200000", "Trees 12", "Server 4000 20000 0");
 
 class Program : public ::testing::TestWithParam<Case> {};
 

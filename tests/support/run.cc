@@ -90,14 +90,9 @@ Outcome Kelpie(const Words& arguments, std::string_view input) {
 }
 
 Outcome HotSpot(const Words& arguments, std::string_view input) {
-  // Helpful messages for null pointers are the one thing that Kelpie is not expected to match; and
-  // hot code must not drop its stack traces.
-  const Words options = {"-XX:-ShowCodeDetailsInExceptionMessages",
-                         "-XX:-OmitStackTraceInFastThrow",
-                         "-XX:+UseSerialGC",
-                         "-XX:TieredStopAtLevel=1",
-                         "-cp",
-                         ClassPath() + ":vm/java/kelpie.jar"};
+  // Hot code must not drop its stack traces.
+  const Words options = {"-XX:-OmitStackTraceInFastThrow", "-XX:+UseSerialGC",
+                         "-XX:TieredStopAtLevel=1", "-cp", ClassPath() + ":vm/java/kelpie.jar"};
   return Execute(Words{JdkTool("java")} + options + arguments, input);
 }
 

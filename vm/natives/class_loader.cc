@@ -52,13 +52,24 @@ Ref AssertionDirectives(Thread& t) {
   return *directives;
 }
 
-Ref BootPackageLocation(Thread& t, Handle package) {
+// Those that the boot loader has loaded a class of from the image, and not made at run time, as
+// proxies are.
+std::vector<std::string> SystemPackages(Thread& t) {
+  const Loader& boot = t.vm().classes.boot_loader();
+  std::set<std::string_view> names;
+  for (const Class* klass : boot.classes()) {
+    if (!klass->bytes && !t.vm().options.builtin_classes.contains(klass->name))
+      names.insert(PackageOf(klass->name));
+  }
+  return {names.begin(), names.end()};
+}
+
+Ref SystemPackageLocation(Thread& t, Handle package) {
   static constinit KnownField<Ref> module_name("name");
   const std::string name = ToUtf8(t, package);
-  const std::optional<Cell> module =
-      name.empty() ? std::nullopt : t.vm().classes.boot_loader().ModuleOf(name);
-  return module ? NewString(t, "jrt:/" + ToUtf8(t, Local(t, module_name.Get(t, Load(t, *module)))))
-                : Ref();
+  const std::optional<Cell> module = t.vm().classes.boot_loader().ModuleOf(name);
+  if (!module || std::ranges::count(SystemPackages(t), name) == 0) return {};
+  return NewString(t, "jrt:/" + ToUtf8(t, Local(t, module_name.Get(t, Load(t, *module)))));
 }
 
 void AddModuleNatives(Natives& natives) {
@@ -75,13 +86,8 @@ void AddModuleNatives(Natives& natives) {
       .Add("setBootLoaderUnnamedModule0",
            [](Thread& t, Handle module) { DefineModule(t, module, {}); })
       .Add("getSystemPackageLocation",
-           [](Thread& t, Handle package) { return BootPackageLocation(t, package); })
-      .Add("getSystemPackageNames", [](Thread& t) {
-        std::set<std::string> names;
-        for (const Class* klass : t.vm().classes.boot_loader().classes())
-          names.emplace(PackageOf(klass->name));
-        return NewStrings(t, {names.begin(), names.end()});
-      });
+           [](Thread& t, Handle package) { return SystemPackageLocation(t, package); })
+      .Add("getSystemPackageNames", [](Thread& t) { return NewStrings(t, SystemPackages(t)); });
   natives.Of("jdk/internal/jimage/NativeImageBuffer")
       .Add("getNativeMap", [](Thread& t, Handle path) {
         if (ToUtf8(t, path) != t.vm().options.jdk_home + "/lib/modules") return Ref();

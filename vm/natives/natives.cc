@@ -15,6 +15,7 @@ Natives AllNatives() {
   AddMathNatives(natives);
   AddMethodHandleNatives(natives);
   AddObjectNatives(natives);
+  AddProcessNatives(natives);
   AddPropertyNatives(natives);
   AddReflectionNatives(natives);
   AddStackNatives(natives);

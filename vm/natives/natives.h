@@ -18,6 +18,7 @@ void AddManagementNatives(Natives& natives);
 void AddMathNatives(Natives& natives);
 void AddMethodHandleNatives(Natives& natives);
 void AddObjectNatives(Natives& natives);
+void AddProcessNatives(Natives& natives);
 void AddPropertyNatives(Natives& natives);
 void AddReflectionNatives(Natives& natives);
 void AddStackNatives(Natives& natives);

@@ -21,13 +21,15 @@ int64_t SystemCall(Thread& t, const std::function<int64_t()>& call) {
   return result;
 }
 
+// A little in real time as well as in virtual time, so as not to spin.
+void AwaitOutsideWorld(Thread& t) {
+  poll(nullptr, 0, 1);
+  t.vm().scheduler.Park(t, DeadlineAfter(10, gc::kMillisecond));
+}
+
 int64_t Transfer(Thread& t, int fd, int16_t event, const std::function<int64_t()>& call) {
-  // A seeded run has one OS thread, which must not block. Waiting a little in real time as well as
-  // in virtual time keeps it from spinning.
-  for (pollfd request = {fd, event, 0};
-       gc::host().seeded() && fd >= 0 && poll(&request, 1, 1) == 0;) {
-    t.vm().scheduler.Park(t, DeadlineAfter(10, gc::kMillisecond));
-  }
+  pollfd request = {fd, event, 0};
+  while (gc::host().seeded() && fd >= 0 && poll(&request, 1, 0) == 0) AwaitOutsideWorld(t);
   return SystemCall(t, call);
 }
 

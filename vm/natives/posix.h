@@ -19,6 +19,9 @@ int64_t SystemCall(Thread& t, const std::function<int64_t()>& call);
 // `event` is POLLIN or POLLOUT.
 int64_t Transfer(Thread& t, int fd, int16_t event, const std::function<int64_t()>& call);
 
+// A seeded run has one OS thread, which must not block; so it polls, and calls this in between.
+void AwaitOutsideWorld(Thread& t);
+
 // Returns `result`, unless it is a failure: then throws IOException.
 int64_t OrThrow(int64_t result);
 

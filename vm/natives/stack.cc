@@ -1,5 +1,6 @@
 // Everything that looks at a stack: traces, callers, StackWalker and access control contexts.
 
+#include "vm/classfile/null_message.h"
 #include "vm/natives/members.h"
 #include "vm/natives/natives.h"
 #include "vm/runtime/calls.h"
@@ -61,6 +62,14 @@ Ref TraceOfThread(Thread& t, Class& element_type, Handle java_thread) {
     FillElement(t, element, frames[i]);
     return *element;
   });
+}
+
+Ref NullMessage(Thread& t, Handle exception) {
+  const std::vector<JavaFrame> frames = StackTraceOf(t, exception);
+  if (frames.empty() || frames[0].called_hidden || frames[0].bci == JavaFrame::kNative) return {};
+  const Method& method = *frames[0].method;
+  const std::string message = DescribeNullAt(*method.holder->file, *method.info, frames[0].bci);
+  return message.empty() ? Ref() : NewString(t, message);
 }
 
 // Whether the frame only passes a call on, for reflection or for a method handle.
@@ -146,9 +155,8 @@ void AddStackNatives(Natives& natives) {
     FillInStackTrace(t, self);
     return self;
   });
-  natives.Of("java/lang/NullPointerException").Add("getExtendedNPEMessage", [](Thread&, Handle) {
-    return Ref();
-  });
+  natives.Of("java/lang/NullPointerException")
+      .Add("getExtendedNPEMessage", [](Thread& t, Handle self) { return NullMessage(t, self); });
   natives.Of("java/lang/StackTraceElement")
       .Add("initStackTraceElements", [](Thread& t, Handle elements, Handle throwable) {
         const std::vector<JavaFrame> frames = StackTraceOf(t, throwable);

@@ -76,19 +76,13 @@ std::string SystemZoneOffset() {
                                     std::abs(minutes) / 60, std::abs(minutes) % 60);
 }
 
-void AddProcessNatives(Natives& natives) {
+void AddEnvironmentNatives(Natives& natives) {
   natives.Of("java/lang/Shutdown")
       .Ignore({"beforeHalt"})
       .Add("halt0", [](Thread& t, int32_t status) { t.vm().Halt(t, status); });
   natives.Of("java/lang/ProcessEnvironment").Add("environ", [](Thread& t) {
     return Environment(t);
   });
-  natives.Of("java/lang/ProcessHandleImpl")
-      .Add("getCurrentPid0", [](Thread&) -> int64_t { return getpid(); })
-      // Zero says that it is alive, and that when it started is not known.
-      .Add("isAlive0", [](Thread&, int64_t pid) -> int64_t {
-        return kill(static_cast<pid_t>(pid), 0) == 0 ? 0 : -1;
-      });
   natives.Of("java/util/TimeZone")
       .Add("getSystemTimeZoneID", [](Thread& t, Handle) { return SystemTimeZone(t); })
       .Add("getSystemGMTOffsetID", [](Thread&) { return SystemZoneOffset(); });
@@ -170,7 +164,7 @@ void AddSystemNatives(Natives& natives) {
         return std::max<int64_t>(0,
                                  TotalMemory(t) - static_cast<int64_t>(t.vm().heap.arena().used()));
       });
-  AddProcessNatives(natives);
+  AddEnvironmentNatives(natives);
   AddInternalNatives(natives);
 }
 

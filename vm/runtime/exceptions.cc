@@ -71,11 +71,13 @@ void FillInStackTrace(Thread& t, Handle throwable) {
   static_assert(sizeof(JavaFrame) == 2 * sizeof(int64_t));
   const Class& klass = throwable.klass();
   std::vector<JavaFrame> frames;
+  bool was_hidden = false;
   ForEachJavaFrame(FrameWalker(t), [&](JavaFrame frame) {
     const Method& method = *frame.method;
     const bool makes_it = frames.empty() && klass.IsSubtypeOf(*method.holder) &&
                           (method.is_constructor() || method.name() == "fillInStackTrace");
-    if (!makes_it && !frame.hidden()) frames.push_back(frame);
+    frame.called_hidden = std::exchange(was_hidden, frame.hidden());
+    if (!makes_it && !was_hidden) frames.push_back(frame);
     return frames.size() < kMaxTraceDepth;
   });
   const Local trace(t, NewArray(t, Kind::kLong, 2 * frames.size()));

@@ -59,6 +59,7 @@ struct JavaFrame {
 
   Method* method;
   uint32_t bci;
+  bool called_hidden = false;  // In a stack trace: a frame that it called has been left out.
 };
 
 // Calls `visit` for each frame, until it returns false.

@@ -13,7 +13,7 @@ const Native kDoNothing = {.call = [](Thread&, jit::ExitFrame&) -> uint64_t { re
 constexpr std::array<std::string_view, 3> kSetUp = {"registerNatives", "initIDs", "initNative"};
 
 // What Kelpie leaves out on purpose, by the prefix of its classes.
-constexpr std::array<std::pair<std::string_view, const char*>, 9> kOutOfScope = {{
+constexpr std::array<std::pair<std::string_view, const char*>, 8> kOutOfScope = {{
     {"java/net/", "sockets"},
     {"sun/net/", "sockets"},
     {"sun/nio/ch/", "sockets and selectors"},
@@ -21,7 +21,6 @@ constexpr std::array<std::pair<std::string_view, const char*>, 9> kOutOfScope = 
     {"java/awt/", "AWT"},
     {"sun/awt/", "AWT"},
     {"sun/instrument/", "agents"},
-    {"java/lang/Process", "child processes"},
     {"sun/management/", "management beans other than those of the runtime and the heap"},
 }};
 

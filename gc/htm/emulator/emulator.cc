@@ -109,7 +109,6 @@ class Emulator final : public Processor, private Machine::Observer {
     Address pc = 0;
     uint64_t turn = 0;  // Instructions left of it.
     Address last_line = 0;
-    bool last_was_write = false;
 
     unsigned depth = 0;  // Of nested transactions.
     Address fallback = 0;
@@ -242,10 +241,10 @@ class Emulator final : public Processor, private Machine::Observer {
     Core& core = *running_;
     for (Address line = bytes.begin / kCacheLine * kCacheLine; line < bytes.end;
          line += kCacheLine) {
-      if (line == core.last_line && (core.last_was_write || !write)) continue;
-      core.last_line = line;
-      core.last_was_write = write;
-      if (core.depth != 0) core.footprint.Record(line, write);
+      if (std::exchange(core.last_line, line) == line && !write) continue;
+      const Range part = {std::max(bytes.begin, line), std::min(bytes.end, line + kCacheLine)};
+      const uint64_t mask = ~uint64_t{0} >> (kCacheLine - part.size()) << (part.begin - line);
+      if (core.depth != 0) core.footprint.Record(line, write ? mask : 0);
       Snoop(core, line, write);
       FillCaches(core, line);
     }

@@ -20,8 +20,8 @@ class Footprint {
  public:
   enum class Use : uint8_t { kNone, kRead, kWritten };
 
-  // Call it before the access.
-  void Record(Address line, bool write);
+  // Call it before the access. `written` has a bit for each byte of the line that it will write.
+  void Record(Address line, uint64_t written);
   Use UseOf(Address line) const;
 
   void Hide();
@@ -37,10 +37,13 @@ class Footprint {
 
   struct Line {
     Address address;
-    bool written;
-    Contents before;
-    Contents after;  // Only while hidden.
+    // Undoing goes by the byte, since the rest of a line may be the emulator's own malloc memory.
+    uint64_t written;
+    Contents other;  // For written bytes: what they held before, or while hidden, what was written.
+    Contents hidden;  // What the line held when it was hidden.
   };
+
+  static void SwapWritten(Line& line);
 
   std::vector<Line> lines_;
   std::unordered_map<Address, size_t> index_;
