@@ -177,7 +177,7 @@ class Graph {
 
   template <typename T>
   std::span<T> NewArray(size_t size) {
-    return {static_cast<T*>(memory_.allocate(size * sizeof(T), alignof(T))), size};
+    return {std::pmr::polymorphic_allocator<T>(&memory_).allocate(size), size};
   }
 
   uint32_t node_count() const { return node_count_; }

@@ -17,8 +17,8 @@ std::optional<size_t> ParseSize(std::string_view text) {
     }
   }
   size_t count = 0;
-  const char* end = text.data() + text.size();
-  const auto [stop, error] = std::from_chars(text.data(), end, count);
+  const char* end = text.end();
+  const auto [stop, error] = std::from_chars(text.begin(), end, count);
   size_t bytes = 0;
   if (error != std::errc() || stop != end || __builtin_mul_overflow(count, unit, &bytes)) {
     return std::nullopt;

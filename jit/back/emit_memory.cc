@@ -161,7 +161,7 @@ void Generator::EmitSame(const Node& node) {
 
 void Generator::EmitBarriered(const gc::Barrier* barrier, const BarrierSite& site,
                               const std::function<void()>& plain,
-                              std::function<void()> take_result) {
+                              const std::function<void()>& take_result) {
   if (barrier == nullptr) return plain();
   const std::span<const gc::Filter::Test> tests = barrier->filter.tests();
   const size_t in_line = !tests.empty() && tests[0].skip ? 1 : 0;

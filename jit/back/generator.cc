@@ -91,6 +91,7 @@ void Generator::EmitPrologue() {
   const vm::Signature& signature = compiled_->method->signature;
   ArgumentPlacer placer;
   std::vector<ArgumentPlacer::Place> places;
+  places.reserve(signature.size());
   for (size_t i = 0; i < signature.size(); ++i)
     places.push_back(placer.Next(vm::IsFloating(signature[i])));
 

@@ -90,7 +90,7 @@ class Generator {
   // Emits `plain` if there is no barrier or its filter skips; else calls it, and then
   // `take_result`.
   void EmitBarriered(const gc::Barrier* barrier, const BarrierSite& site,
-                     const std::function<void()>& plain, std::function<void()> take_result);
+                     const std::function<void()>& plain, const std::function<void()>& take_result);
   void EmitProbe(const gc::Probe& probe, const BarrierSite& site);
   void EmitBarrierCall(const gc::Barrier& barrier, const BarrierSite& site);
 

@@ -153,8 +153,8 @@ class Table {
       add("put" + type + "Release", "LJ" + kind, UnsafePut<false>);
       add("put" + type + "Opaque", "LJ" + kind, UnsafePut<false>);
       if (kind == "I" || kind == "J" || kind == "L") {
-        add("compareAndSet" + type, "LJ" + kind + kind, UnsafeCompareAndSet);
-        add("compareAndExchange" + type, "LJ" + kind + kind, UnsafeExchange);
+        add("compareAndSet" + type, "LJ" + std::string(2, kind[0]), UnsafeCompareAndSet);
+        add("compareAndExchange" + type, "LJ" + std::string(2, kind[0]), UnsafeExchange);
       }
     }
     add("loadFence", "", Fence<false>);
@@ -167,7 +167,8 @@ class Table {
 
 Intrinsic IntrinsicOf(vm::Method& method) {
   static const Table kTable;
-  if (method.intrinsic.load() == nullptr) method.intrinsic.store(kTable.Find(method));
+  if (method.intrinsic.load() == nullptr)
+    method.intrinsic.store(static_cast<const void*>(kTable.Find(method)));
   return *static_cast<const Intrinsic*>(method.intrinsic.load());
 }
 

@@ -109,6 +109,7 @@ Mutator& MockRuntime::NewMutator() {
 void MockRuntime::RunThreads(unsigned count,
                              const std::function<void(MockThread&, unsigned)>& body) {
   std::vector<std::unique_ptr<Task>> tasks;
+  tasks.reserve(count);
   for (unsigned index = 0; index < count; ++index) {
     tasks.push_back(host().Spawn("mock", [&, index, &mutator = NewMutator()] {
       MockThread thread(heap, mutator);

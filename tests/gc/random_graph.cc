@@ -44,6 +44,7 @@ class Graph {
   std::string Check() {
     std::unordered_map<int, Ref> seen;
     std::vector<std::pair<Ref, int>> work;
+    work.reserve(roots_.size());
     for (size_t i = 0; i < roots_.size(); ++i) work.emplace_back(t_.roots[i], roots_[i]);
     while (!work.empty()) {
       const auto [object, id] = work.back();

@@ -64,7 +64,7 @@ TEST(Seed, DecidesTheWholeRun) {
        {"--htm=emulated --concurrent=all", "--htm=off", "--plan=region", "--plan=semispace"}) {
     const auto run = [&](int seed, const std::string& size = "256k") {
       const Measured measured(
-          mode + " --stress=" + size + " --log=gc --seed=" + std::to_string(seed), "LinkedList");
+          mode + " --log=gc --seed=" + std::to_string(seed) + (" --stress=" + size), "LinkedList");
       return measured.json() + measured.outcome().err;
     };
     // How the command is spelt must not matter.

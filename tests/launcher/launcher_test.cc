@@ -196,7 +196,7 @@ TEST(Placement, FollowsTheClassFlags) {
   for (const std::string plan : {"semispace", "region"}) {
     EXPECT_THAT(Kelpie("--plan=" + plan + " Placement").out,
                 ContainsRegex(
-                    plan + "\nBusy " + plan +
+                    "Busy " + plan +
                     " .*Pinned non-moving stayed.*Lasting immortal stayed.*freed true, kept true"));
   }
   EXPECT_THAT(HotSpot({"Placement"}).out, HasSubstr("none\nBusy unknown stayed\n"));

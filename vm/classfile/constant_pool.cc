@@ -10,7 +10,8 @@ bool IsModifiedUtf8(std::string_view text) {
     const auto lead = static_cast<uint8_t>(text[i++]);
     if (lead == 0 || (lead & 0xC0) == 0x80 || lead >= 0xF0) return false;
     for (int more = lead < 0x80 ? 0 : lead < 0xE0 ? 1 : 2; more > 0; --more) {
-      if (i == text.size() || (static_cast<uint8_t>(text[i++]) & 0xC0) != 0x80) return false;
+      if (i == text.size() || (static_cast<uint8_t>(text[i]) & 0xC0) != 0x80) return false;
+      ++i;
     }
   }
   return true;

@@ -178,8 +178,8 @@ void Flow::Order() {
     ready.pop();
     for (size_t n = 0; Edge(index, n) != kNone; ++n) {
       const uint32_t to = Edge(index, n);
-      if (visits[to].waiting_for != 0 && --visits[to].waiting_for == 0)
-        ready.emplace(blocks_[to].start, to);
+      if (visits[to].waiting_for == 0) continue;
+      if (--visits[to].waiting_for == 0) ready.emplace(blocks_[to].start, to);
     }
   }
 }

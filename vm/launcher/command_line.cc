@@ -92,9 +92,8 @@ struct Option {
   bool PlanInfo::* needs = nullptr;  // What a plan must have for it to apply.
 };
 
-const std::vector<Option>& Options() {
-  using Action = CommandLine::Action;
-  static const std::vector<Option> kOptions = {
+std::vector<Option> OptionsOfJava() {
+  return {
       {{"-cp", "-classpath", "--class-path"},
        "=PATH",
        "folders and jars, separated by colons",
@@ -128,6 +127,12 @@ const std::vector<Option>& Options() {
        "=MODULE/PACKAGE=TARGET",
        "as in java",
        [](CommandLine& c, Value v) { AddModuleOption(c, "addexports", v); }},
+  };
+}
+
+std::vector<Option> OptionsOfKelpie() {
+  using Action = CommandLine::Action;
+  return {
       {{"--plan"},
        "=NAME",
        "the collector (default: htm)",
@@ -209,6 +214,14 @@ const std::vector<Option>& Options() {
        "print this",
        [](CommandLine& c, Value) { c.action = Action::kHelp; }},
   };
+}
+
+const std::vector<Option>& Options() {
+  static const std::vector<Option> kOptions = [] {
+    std::vector<Option> all = OptionsOfJava();
+    std::ranges::move(OptionsOfKelpie(), std::back_inserter(all));
+    return all;
+  }();
   return kOptions;
 }
 

@@ -62,7 +62,7 @@ void Stat(Thread& t, Handle attributes, const std::function<int(struct stat*)>& 
 Ref PathResult(Thread& t, const std::function<int64_t(char*)>& call) {
   std::string buffer(PATH_MAX + 1, '\0');
   Run(t, [&] { return call(buffer.data()); });
-  return NewBytes(t, BytesOf(buffer.c_str()));
+  return NewBytes(t, BytesOf(buffer).first(buffer.find('\0')));
 }
 
 void SetTimes(Thread& t, int fd, const char* path, int64_t accessed, int64_t modified,

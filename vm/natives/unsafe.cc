@@ -83,6 +83,13 @@ void AddUnsafeNatives(Natives& natives) {
            [](Thread&, Handle, Class& klass) { return !klass.initialised(); })
       .Add("ensureClassInitialized0",
            [](Thread& t, Handle, Class& klass) { t.vm().initialiser.Initialise(t, klass); })
+      .Add("getLoadAverage0",
+           [](Thread& t, Handle, Handle averages, int32_t count) {
+             std::array<double, 3> loads{};
+             count = getloadavg(loads.data(), count);
+             for (int32_t i = 0; i < count; ++i) SetElement(t, averages, i, loads.at(i));
+             return count;
+           })
       .Add("throwException", [](Thread& t, Handle, Handle exception) { Throw(t, *exception); })
       .Add("allocateInstance", [](Thread& t, Handle, Class& klass) {
         if (klass.Is(Flags::kAbstract | Flags::kInterface))
