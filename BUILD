@@ -24,3 +24,5 @@ kelpie_binary(
     visibility = ["//visibility:public"],
     deps = ["//gc/htm/emulator"],
 )
+
+exports_files(["docs/writing-a-plan.md"])

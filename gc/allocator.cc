@@ -95,12 +95,9 @@ void Allocator::Retire(AllocationBuffer& buffer, BufferedSpace& space) {
   buffer = {};
 }
 
-void Allocator::RetireBuffers() {
-  for (Mutator* mutator : heap_.handshake().mutators()) {
-    for (BufferedSpace* space : heap_.buffered_spaces()) {
-      Retire(mutator->buffers[space->index()], *space);
-    }
-  }
+void Allocator::RetireBuffers(Mutator& mutator) {
+  for (BufferedSpace* space : heap_.buffered_spaces())
+    Retire(mutator.buffers[space->index()], *space);
 }
 
 size_t Allocator::CeilingBelow(size_t heap_size) const {
@@ -108,6 +105,7 @@ size_t Allocator::CeilingBelow(size_t heap_size) const {
 }
 
 bool Allocator::Obtain(Thread& thread, const Attempt& attempt) {
+  if (Timeline* timeline = heap_.timeline()) timeline->Sample(/*always=*/false);
   if (heap_.options().stress_bytes != 0) ApplyStress(thread);
   if (heap_.driver().idle() && heap_.plan().ShouldStartCollection()) {
     heap_.driver().RequestOrJoin(Cause::kPlan);
@@ -119,7 +117,7 @@ bool Allocator::Obtain(Thread& thread, const Attempt& attempt) {
 
   const Nanos start = host().Now();
   const bool obtained = ObtainByCollecting(thread, attempt);
-  RecordHold(start);
+  RecordHold(thread, start);
   return obtained;
 }
 
@@ -155,7 +153,7 @@ void Allocator::ApplyStress(Thread& thread) {
     if (done()) return;
     const Nanos start = host().Now();
     driver.Await(thread, done);
-    RecordHold(start);
+    RecordHold(thread, start);
   };
   const size_t period = heap_.options().stress_bytes;
   const uint64_t allocated = heap_.stats().bytes_allocated.load();
@@ -176,10 +174,11 @@ void Allocator::ApplyStress(Thread& thread) {
   if (!concurrent) await([&] { return driver.completed() >= number; });
 }
 
-void Allocator::RecordHold(Nanos since) {
-  const Nanos length = host().Now() - since;
-  heap_.stats().pauses.Record(length);
-  if (!heap_.plan_info().concurrent) return;
+void Allocator::RecordHold(Thread& thread, Nanos since) {
+  const bool is_stall = heap_.plan_info().concurrent;
+  const Nanos length =
+      heap_.RecordPause(thread, is_stall ? "allocation stall" : "collection", since);
+  if (!is_stall) return;
   heap_.stats().stalls.Record(length);
   gc_log.Info("allocation stalled for {:.3f} ms", static_cast<double>(length) / kMillisecond);
 }

@@ -16,8 +16,8 @@ class Allocator {
   // suspend the thread, and so move any object.
   Ref Allocate(Thread& thread, const Shape& shape, uint32_t length, Placement placement);
 
-  // Takes back what is left of every mutator's buffers. Only in a pause.
-  void RetireBuffers();
+  // Takes back what is left of the buffers of a mutator that has been stopped.
+  void RetireBuffers(Mutator& mutator);
 
  private:
   // Gets memory without taking the arena's use over a ceiling, or returns false.
@@ -28,7 +28,7 @@ class Allocator {
   bool ObtainByCollecting(Thread& thread, const Attempt& attempt);
   size_t CeilingBelow(size_t heap_size) const;
   void ApplyStress(Thread& thread);
-  void RecordHold(Nanos since);
+  void RecordHold(Thread& thread, Nanos since);
 
   Address AllocateSmall(Thread& thread, BufferedSpace& space, size_t bytes);
   Ref AllocateLarge(Thread& thread, const Shape& shape, uint32_t length);

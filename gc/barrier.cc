@@ -42,10 +42,11 @@ uint64_t Read(Probe::Operand operand, const Mutator& mutator, const Access& acce
   __builtin_unreachable();
 }
 
-bool DependsOnMutatorAlone(const Probe::Step& step) {
+// Whether the step gives the same for each access to one object, between two yieldpoints.
+bool IsSteady(const Probe::Step& step) {
   return step.op != Probe::Op::kLoadByte && step.op != Probe::Op::kLoadWord &&
-         (step.operand.source == Probe::Source::kBarrierWord ||
-          step.operand.source == Probe::Source::kConstant);
+         step.operand.source != Probe::Source::kSlot &&
+         step.operand.source != Probe::Source::kValue;
 }
 
 }  // namespace
@@ -76,7 +77,8 @@ uint64_t Probe::Evaluate(const Mutator& mutator, const Access& access) const {
       case Op::kAnd: result &= operand; break;
       case Op::kXor: result ^= operand; break;
       case Op::kShiftRight: result >>= operand; break;
-      case Op::kLoadByte: result = std::atomic_ref(*At<uint8_t>(result)).load(); break;
+      case Op::kLookUp:
+      case Op::kLoadByte: result = std::atomic_ref(*At<uint8_t>(result + operand)).load(); break;
       case Op::kLoadWord: result = std::atomic_ref(*At<uint64_t>(result)).load(); break;
     }
   }
@@ -100,10 +102,10 @@ bool Filter::Skips(const Mutator& mutator, const Access& access) const {
   return false;
 }
 
-bool Filter::SkipsAll(const Mutator& mutator) const {
+bool Filter::SkipsAll(const Mutator& mutator, Ref object) const {
   for (const Test& test : tests_) {
-    if (!std::ranges::all_of(test.probe.steps(), DependsOnMutatorAlone)) return false;
-    if ((test.probe.Evaluate(mutator, {}) == 0) == test.when_zero) return test.skip;
+    if (!std::ranges::all_of(test.probe.steps(), IsSteady)) return false;
+    if ((test.probe.Evaluate(mutator, {object}) == 0) == test.when_zero) return test.skip;
   }
   return false;
 }

@@ -25,6 +25,11 @@ struct Access {
   // Does the access, with no barrier. Returns what the slot held, except for a store; for kCompare,
   // one or zero. Narrow values are zero-extended.
   uint64_t Perform() const;
+  // The same access, to another copy of the object.
+  Access On(Ref copy) const {
+    return {copy, copy.address() + offset(), value, expected, op, width};
+  }
+  size_t offset() const { return slot - object.address(); }
 
   Ref object;
   Address slot = 0;
@@ -38,7 +43,7 @@ struct Access {
 class Probe {
  public:
   enum class Source : uint8_t { kObject, kSlot, kValue, kBarrierWord, kConstant };
-  enum class Op : uint8_t { kStart, kPlus, kAnd, kXor, kShiftRight, kLoadByte, kLoadWord };
+  enum class Op : uint8_t { kStart, kPlus, kAnd, kXor, kShiftRight, kLoadByte, kLoadWord, kLookUp };
 
   struct Operand {
     Source source = Source::kConstant;
@@ -54,8 +59,12 @@ class Probe {
   static Probe Value() { return Probe({Source::kValue}); }
   static Probe BarrierWord(unsigned index) { return Probe({Source::kBarrierWord, index}); }
   static Probe Constant(uint64_t number) { return Probe({Source::kConstant, number}); }
+  // Non-zero if any of these is on: see Heap::SetFlags().
+  static Probe Flags(uint64_t flags) { return BarrierWord(kFlagsWord).And(Constant(flags)); }
+  // Non-zero if the thread is in an AtomicBlock.
+  static Probe InAtomicBlock() { return BarrierWord(kAtomicBlockWord); }
 
-  // `other` must be one of the five above, with no further steps.
+  // `other` must be one of the first five above, with no further steps.
   Probe Plus(const Probe& other) const { return Then(Op::kPlus, other); }
   Probe And(const Probe& other) const { return Then(Op::kAnd, other); }
   Probe Xor(const Probe& other) const { return Then(Op::kXor, other); }
@@ -63,6 +72,8 @@ class Probe {
   Probe ShiftRight(unsigned bits) const { return Then(Op::kShiftRight, Constant(bits)); }
   Probe LoadByte() const { return Then(Op::kLoadByte, Constant(0)); }
   Probe LoadWord() const { return Then(Op::kLoadWord, Constant(0)); }
+  // The byte at this index of a RegionTable, which is what to call instead.
+  Probe LookUp(Address table) const { return Then(Op::kLookUp, Constant(table)); }
 
   const std::vector<Step>& steps() const { return steps_; }
   uint64_t Evaluate(const Mutator& mutator, const Access& access) const;
@@ -92,8 +103,8 @@ class Filter {
   const std::vector<Test>& tests() const { return tests_; }
   bool Skips(const Mutator& mutator, const Access& access) const;
 
-  // Whether the filter skips every access until this mutator's next yieldpoint.
-  bool SkipsAll(const Mutator& mutator) const;
+  // Whether the filter skips every access to `object` until this mutator's next yieldpoint.
+  bool SkipsAll(const Mutator& mutator, Ref object) const;
 
  private:
   Filter With(Test test) const;
@@ -108,8 +119,10 @@ struct Barrier {
 
   explicit operator bool() const { return function != nullptr; }
 
-  // Whether accesses may be done directly, in bulk, until this mutator's next yieldpoint.
-  bool IsOff(const Mutator& mutator) const { return !*this || filter.SkipsAll(mutator); }
+  // Whether `object` may be accessed directly, in bulk, until this mutator's next yieldpoint.
+  bool IsOff(const Mutator& mutator, Ref object) const {
+    return !*this || !object || filter.SkipsAll(mutator, object);
+  }
 
   uint64_t Run(Mutator& mutator, const Access& access) const {
     return !*this || filter.Skips(mutator, access) ? access.Perform() : function(mutator, access);

@@ -8,14 +8,27 @@
 #include <functional>
 #include <span>
 #include <string>
+#include <vector>
 
+#include "gc/base/sync.h"
+#include "gc/mutator.h"
 #include "gc/object.h"
 
 namespace kelpie::gc {
 
-struct Mutator;
+class AtomicBlock;
 
 using RootVisitor = std::function<void(Slot)>;
+
+// A boundary between two frames of a stack. Apart from the two ends, it means something only to the
+// binding, and stays valid while the frame above it is on the stack.
+struct StackPlace {
+  static constexpr Address kTop = 0;
+  static constexpr Address kBottom = ~Address{0};
+
+  Address frame = kTop;
+  Address context = 0;
+};
 
 // A thread of the program. It runs on a Mutator, and not always on the same one.
 class Thread {
@@ -23,7 +36,16 @@ class Thread {
   virtual ~Thread() = default;
 
   // Visits each reference on the stack exactly once. The thread is suspended, or is the caller.
-  virtual void VisitRoots(const RootVisitor& visit) = 0;
+  void VisitRoots(const RootVisitor& visit) { VisitFrames({}, StackPlace::kBottom, ~0U, visit); }
+
+  // Visits the references in the frames from `from` down, and returns where it stopped: at `end`,
+  // or as soon as it can after `count` frames. The thread's roots outside frames count as being at
+  // the top. Below the watermark, this may be called while the thread runs.
+  virtual StackPlace VisitFrames(StackPlace from, Address end, unsigned count,
+                                 const RootVisitor& visit) = 0;
+  // From now on the thread must call Stacks::CrossWatermark() before it uses a frame below `place`.
+  // This replaces the last watermark; at the bottom, there is none.
+  virtual void SetWatermark(StackPlace place) = 0;
 
   // Called by the thread itself: sleeps, suspended, until Unpark(). Returns at once if that has
   // been called since the last time, and may return for no reason.
@@ -35,18 +57,36 @@ class Thread {
   // The mutator that the thread is running on.
   Mutator& mutator() const { return *mutator_; }
 
+  // The block that the thread's accesses are part of, or null. Only the running thread sets it.
+  AtomicBlock* atomic_block() const { return atomic_block_; }
+  void set_atomic_block(AtomicBlock* block) {
+    atomic_block_ = block;
+    mutator_->barrier_words[kAtomicBlockWord] = AddressOf(block);
+  }
+
   // A poll below this address takes its yieldpoint. Heap::Resume() copies it to the mutator.
   Address stack_limit = 0;
 
  private:
   friend class Heap;
   friend class Stacks;
+  friend class Timeline;
 
   enum class Holder : uint8_t { kNobody, kItself, kCollector };
+  // The frames from `begin` down to the next segment, and when they were last refreshed.
+  struct Segment {
+    StackPlace begin;
+    uint64_t epoch;
+  };
 
   Mutator* mutator_ = nullptr;
   std::atomic<Holder> holder_ = Holder::kNobody;  // Who may touch the stack.
-  std::atomic<uint64_t> epoch_ = 0;               // See Stacks.
+  std::atomic<uint64_t> epoch_ = 0;               // Of the frames above the watermark: see Stacks.
+  SpinLock frames_lock_;                          // Guards the watermark, and all below it.
+  std::atomic<bool> wants_frames_ = false;        // The thread is waiting for that lock.
+  std::vector<Segment> segments_;  // Deepest first. The last begins at the watermark.
+  AtomicBlock* atomic_block_ = nullptr;
+  uint32_t track_ = 0;
   size_t index_ = 0;
 };
 

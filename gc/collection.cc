@@ -5,15 +5,15 @@
 
 namespace kelpie::gc {
 
-std::string_view Describe(Cause cause) {
-  switch (cause) {
-    case Cause::kPlan: return "allocation rate";
+const char* Collection::reason() const {
+  switch (cause_) {
+    case Cause::kPlan: return heap_.plan_info().trigger;
     case Cause::kHeapFull: return "heap full";
     case Cause::kRequested: return "requested";
     case Cause::kStress: return "stress";
     case Cause::kLastResort: return "last resort";
   }
-  return {};
+  return "";
 }
 
 void Collection::Phase(const char* name, const std::function<void()>& body) {
@@ -21,6 +21,10 @@ void Collection::Phase(const char* name, const std::function<void()>& body) {
   const Nanos start = host().Now();
   body();
   heap_.driver().NoteProgress();
+  if (Timeline* timeline = heap_.timeline()) {
+    timeline->Record(Timeline::Kind::kPhase, Timeline::kCollector, name, start, number_);
+    timeline->Sample(/*always=*/true);
+  }
   gc_log.Info("#{}   {:<28} {:9.3f} ms", number_, name,
               static_cast<double>(host().Now() - start) / kMillisecond);
 }
@@ -31,11 +35,21 @@ void Collection::Pause(const char* name, const std::function<void()>& body) {
 
 void Collection::Pause(const std::function<void()>& body) {
   if (paused_) return body();
+  Timeline* timeline = heap_.timeline();
+  const Nanos start = timeline != nullptr ? host().Now() : 0;
   heap_.handshake().Stop();
   paused_ = true;
   body();
   paused_ = false;
   heap_.handshake().Release();
+  if (timeline != nullptr)
+    timeline->Record(Timeline::Kind::kPhase, Timeline::kCollector, "all stopped", start, number_);
+}
+
+void Collection::Checkpoint(const std::function<void(Mutator&)>& visit) {
+  if (!paused_) return heap_.handshake().Visit(visit);
+  if (!visit) return;
+  for (Mutator* mutator : heap_.handshake().mutators()) visit(*mutator);
 }
 
 }  // namespace kelpie::gc

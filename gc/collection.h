@@ -8,6 +8,7 @@
 namespace kelpie::gc {
 
 class Heap;
+struct Mutator;
 
 // When causes coincide, the later one here counts.
 enum class Cause : uint8_t {
@@ -18,8 +19,6 @@ enum class Cause : uint8_t {
   kLastResort,  // If this frees too little, the program is out of memory.
 };
 
-std::string_view Describe(Cause cause);
-
 class Collection {
  public:
   Collection(Heap& heap, uint64_t number, Cause cause, bool requested)
@@ -28,11 +27,19 @@ class Collection {
   uint64_t number() const { return number_; }
   Cause cause() const { return cause_; }
 
+  // For people: why it started.
+  const char* reason() const;
   // Whether the program asked for it, even if a later cause counts.
   bool was_requested() const { return requested_; }
   bool clears_soft_references() const { return cause_ == Cause::kLastResort; }
+  // Whether to move all that can move, however little that frees: the program or --stress asked.
+  bool moves_everything() const { return requested_ || cause_ == Cause::kStress; }
 
-  // Runs `body` as a named phase, which is logged and timed.
+  // Says that only part of the heap was collected, so what is in use afterwards is not all live.
+  void set_partial() { partial_ = true; }
+  bool partial() const { return partial_; }
+
+  // Runs `body` as a named phase, which is logged and timed. The name is a string literal.
   void Phase(const char* name, const std::function<void()>& body);
 
   // The same, with every mutator stopped.
@@ -40,6 +47,9 @@ class Collection {
 
   // A pause inside a phase, with no log line of its own. Pauses may nest.
   void Pause(const std::function<void()>& body);
+  // Stops the mutators one at a time, and calls `visit` for each if it is given. Afterwards, every
+  // barrier that had begun has ended, and every mutator has the latest flags. It may be in a pause.
+  void Checkpoint(const std::function<void(Mutator&)>& visit = {});
 
  private:
   Heap& heap_;
@@ -47,6 +57,7 @@ class Collection {
   Cause cause_;
   bool requested_;
   bool paused_ = false;
+  bool partial_ = false;
 };
 
 }  // namespace kelpie::gc

@@ -65,7 +65,7 @@ void Driver::Serve() {
       Run(collection);
     } else {
       collection.Pause([&] {
-        heap_.BeginEra(/*born_marked=*/false);
+        heap_.BeginEra(collection, /*born_marked=*/false);
         Run(collection);
       });
     }
@@ -79,11 +79,13 @@ void Driver::Serve() {
 
 void Driver::Run(Collection& collection) {
   const Arena& arena = heap_.arena();
-  gc_log.Info("#{} starts ({}): {} of {} in use", collection.number(), Describe(collection.cause()),
+  gc_log.Info("#{} starts ({}): {} of {} in use", collection.number(), collection.reason(),
               FormatSize(arena.used()), FormatSize(arena.limit()));
   const Nanos start = host().Now();
   const uint64_t allocated = heap_.stats().bytes_allocated.load();
   const uint64_t copied = heap_.stats().bytes_copied.load();
+  Timeline* timeline = heap_.timeline();
+  if (timeline != nullptr) timeline->Sample(/*always=*/true);
 
   heap_.Verify(collection, "verify before", Verifier::Marks::kIgnore);
   heap_.plan().Collect(collection);
@@ -91,7 +93,11 @@ void Driver::Run(Collection& collection) {
 
   // What was allocated during a concurrent collection survives it, but is mostly not live.
   const size_t floating = std::max(heap_.stats().bytes_allocated.load(), allocated) - allocated;
-  Resize(std::max(arena.used(), floating) - floating);
+  if (!collection.partial()) Resize(std::max(arena.used(), floating) - floating);
+  if (timeline != nullptr) {
+    timeline->Record(Timeline::Kind::kCollection, Timeline::kCollector, collection.reason(), start,
+                     collection.number());
+  }
   gc_log.Info("#{} ends after {:.3f} ms: {} copied, {} of {} in use", collection.number(),
               static_cast<double>(host().Now() - start) / kMillisecond,
               FormatSize(heap_.stats().bytes_copied.load() - copied), FormatSize(arena.used()),

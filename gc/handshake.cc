@@ -1,5 +1,7 @@
 #include "gc/handshake.h"
 
+#include <mutex>
+
 #include "gc/base/check.h"
 
 namespace kelpie::gc {
@@ -18,33 +20,51 @@ void Handshake::Add(Mutator& mutator) {
   count_.store(index + 1);
 }
 
-// Stop() writes stopping_ and then reads running; TryEnter() writes running and then reads
-// stopping_. Both are sequentially consistent, so at least one of them sees the other.
-void Handshake::Stop() {
-  pause_mutex_.lock();
+// This writes stopping_ and then reads running; TryEnter() writes running and then reads stopping_.
+// Both are sequentially consistent, so at least one of them sees the other.
+void Handshake::StopSome(unsigned wanted, std::span<Mutator* const> some) {
   // Whoever slept through the last pause gets going first, or two pauses would be one long one.
   arrived_.Await([this] { return held_.load() == 0; }, kShortPause);
-  stopping_.store(true);
-  for (Mutator* mutator : mutators()) mutator->ArmPoll();
-  for (Mutator* mutator : mutators()) {
+  stopping_.store(wanted);
+  for (Mutator* mutator : some) mutator->ArmPoll();
+  for (Mutator* mutator : some) {
     arrived_.Await([mutator] { return !mutator->running.load(); }, kShortPause);
   }
 }
 
-void Handshake::Release() {
-  stopping_.store(false);
+void Handshake::LetGo() {
+  stopping_.store(kNobody);
   released_.Notify();
+}
+
+void Handshake::Stop() {
+  pause_mutex_.lock();
+  StopSome(kEveryone, mutators());
+}
+
+void Handshake::Release() {
+  LetGo();
   pause_mutex_.unlock();
+}
+
+void Handshake::Visit(const std::function<void(Mutator&)>& visit) {
+  const std::scoped_lock guard(pause_mutex_);
+  for (Mutator* const& mutator : mutators()) {
+    StopSome(mutator->index, {&mutator, 1});
+    if (visit) visit(*mutator);
+    LetGo();
+    host().Step();
+  }
 }
 
 void Handshake::Leave(Mutator& mutator) {
   mutator.running.store(false);
-  if (stopping()) arrived_.Notify();
+  if (IsStopping(mutator)) arrived_.Notify();
 }
 
 bool Handshake::TryEnter(Mutator& mutator) {
   mutator.running.store(true);
-  if (!stopping()) return true;
+  if (!IsStopping(mutator)) return true;
   Leave(mutator);
   return false;
 }
@@ -52,7 +72,7 @@ bool Handshake::TryEnter(Mutator& mutator) {
 void Handshake::Enter(Mutator& mutator) {
   ++held_;
   do {
-    released_.Await([this] { return !stopping(); }, kShortPause);
+    released_.Await([&] { return !IsStopping(mutator); }, kShortPause);
   } while (!TryEnter(mutator));
   --held_;
   arrived_.Notify();

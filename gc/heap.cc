@@ -24,9 +24,13 @@ Heap::Heap(Binding& binding, HeapOptions options)
     : binding_(binding),
       options_(std::move(options)),
       plan_info_(FindPlan(options_.plan)),
-      arena_(options_.max_bytes, /*poison=*/options_.verify),
-      stacks_([this](Thread& thread, uint64_t since) { plan_->RefreshStack(thread, since); }),
-      protocol_(plan_info_.transactions ? options_.processor : nullptr, handshake_, stats_),
+      arena_(options_.max_bytes, /*poison=*/options_.verify, plan_info_.mirrored),
+      timeline_(options_.timeline ? std::make_unique<Timeline>(arena_) : nullptr),
+      stacks_([this](std::span<const Slot> roots, uint64_t since) {
+        plan_->RefreshRoots(roots, since);
+      }),
+      transactions_(plan_info_.transactions ? options_.processor : nullptr, stats_, timeline()),
+      protocol_(plan_info_.mutator_transactions, transactions_, handshake_),
       workers_(WorkerCount(options_, plan_info_)) {
   arena_.set_limit(std::min(options_.initial_bytes, options_.max_bytes));
   if (options_.pretouch) arena_.Pretouch(arena_.limit());
@@ -41,12 +45,24 @@ Heap::~Heap() { driver_.Stop(); }
 void Heap::AddMutator(Mutator& mutator) {
   const std::scoped_lock guard(handshake_.membership());
   mutator.plan = plan_.get();
-  mutator.barrier_words = barrier_words_;
+
   handshake_.Add(mutator);
 }
 
 void Heap::DisarmPoll(Mutator& mutator) {
   mutator.poll_limit.store(host().seeded() ? Mutator::kArmed : mutator.stack_limit);
+}
+
+void Heap::LoadBarrierWords(Thread& thread) const {
+  std::ranges::copy(barrier_words_, thread.mutator().barrier_words.begin());
+  thread.set_atomic_block(thread.atomic_block());
+}
+
+Nanos Heap::RecordPause(Thread& thread, const char* what, Nanos start) {
+  const Nanos length = host().Now() - start;
+  stats_.pauses.Record(length);
+  if (timeline_) timeline_->Record(Timeline::Kind::kPause, timeline_->TrackOf(thread), what, start);
+  return length;
 }
 
 void Heap::Resume(Thread& thread, Mutator& mutator) {
@@ -57,15 +73,18 @@ void Heap::Resume(Thread& thread, Mutator& mutator) {
   DisarmPoll(mutator);
   const bool entered = handshake_.TryEnter(mutator);
   const bool claimed = entered && Stacks::TryClaim(thread);
-  if (claimed && !protocol_.attempting() && !stacks_.IsStale(thread)) return;
-  const Stats::Timer held(stats_.pauses);
+  if (claimed && !protocol_.attempting() && !stacks_.IsStale(thread))
+    return LoadBarrierWords(thread);
+  const Nanos start = host().Now();
   Admit(thread, entered, claimed);
+  RecordPause(thread, entered ? "own stack" : "stopped", start);
 }
 
 void Heap::Admit(Thread& thread, bool entered, bool claimed) {
   if (!entered) handshake_.Enter(thread.mutator());
   if (!claimed) SpinUntil([&] { return Stacks::TryClaim(thread); });
   protocol_.StandAside(thread.mutator());
+  LoadBarrierWords(thread);
   stacks_.Refresh(thread);
 }
 
@@ -79,21 +98,28 @@ bool Heap::Yieldpoint(Thread& thread) {
   if (protocol_.Covers(mutator)) {
     if (protocol_.Continue(mutator)) return true;
     // The mutator handshake, Algorithm 5: the attempt is over, and may have moved objects.
-    const Stats::Timer held(stats_.pauses);
+    const Nanos start = host().Now();
     protocol_.Withdraw(mutator);
     stacks_.Refresh(thread);
+    RecordPause(thread, "end of an attempt", start);
   }
   host().Step();
   mutator.countdown =
       host().seeded() ? static_cast<int32_t>(host().Random(kMaxSeededCountdown)) : 0;
   DisarmPoll(mutator);
-  if (handshake_.stopping()) {
-    const Stats::Timer held(stats_.pauses);
+  if (handshake_.IsStopping(mutator)) {
+    const Nanos start = host().Now();
     Suspend(thread);
     Admit(thread, /*entered=*/false, /*claimed=*/false);
+    RecordPause(thread, "stopped", start);
   }
   plan_->AtYieldpoint(thread);
   return protocol_.Join(mutator);
+}
+
+void Heap::CrossWatermark(Thread& thread) {
+  const Nanos start = host().Now();
+  if (stacks_.CrossWatermark(thread)) RecordPause(thread, "watermark", start);
 }
 
 void Heap::Collect(Thread& thread) {
@@ -101,7 +127,7 @@ void Heap::Collect(Thread& thread) {
   const uint64_t number = driver_.Request(Cause::kRequested);
   driver_.Await(thread, [&] { return driver_.completed() >= number; });
   // Under a concurrent plan the thread chose to wait, and the collector did not hold it.
-  if (!plan_info_.concurrent) stats_.pauses.Record(host().Now() - start);
+  if (!plan_info_.concurrent) RecordPause(thread, "collection", start);
 }
 
 void Heap::StartCollection(Thread& thread) {
@@ -121,7 +147,13 @@ const Space* Heap::SpaceOf(Ref object) const {
 
 void Heap::Freeze() {
   handshake_.Stop();
-  allocator_.RetireBuffers();
+  for (Mutator* mutator : handshake_.mutators()) allocator_.RetireBuffers(*mutator);
+  if (timeline_) timeline_->Sample(/*always=*/true);
+}
+
+std::string Heap::StatsAsJson() const {
+  return stats_.ToJson(plan_info_.name,
+                       transactions_.available() ? transactions_.processor().name() : "off");
 }
 
 uint64_t Heap::Tuning(std::string_view name) const {
@@ -138,14 +170,9 @@ void Heap::AddSpace(BufferedSpace& space) {
   buffered_spaces_.push_back(&space);
 }
 
-void Heap::BeginEra(bool born_marked) {
-  allocator_.RetireBuffers();
+void Heap::BeginEra(Collection& collection, bool born_marked) {
   arena_.BeginEra(born_marked);
-}
-
-void Heap::SetBarrierWord(unsigned index, uint64_t value) {
-  barrier_words_.at(index) = value;
-  for (Mutator* mutator : handshake_.mutators()) mutator->barrier_words[index] = value;
+  collection.Checkpoint([this](Mutator& mutator) { allocator_.RetireBuffers(mutator); });
 }
 
 void Heap::Sweep(uint64_t era) {

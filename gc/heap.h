@@ -12,6 +12,7 @@
 #include "gc/handshake.h"
 #include "gc/htm/protocol.h"
 #include "gc/observe/stats.h"
+#include "gc/observe/timeline.h"
 #include "gc/observe/verifier.h"
 #include "gc/options.h"
 #include "gc/registry.h"
@@ -43,6 +44,8 @@ class Heap {
   // To be called when a poll finds Mutator::poll_armed(). Any object may move. If this returns
   // true, the caller must go on in a transaction: see gc/htm/protocol.h.
   bool Yieldpoint(Thread& thread);
+  // See Thread::SetWatermark(). No object moves meanwhile.
+  void CrossWatermark(Thread& thread);
 
   // See Allocator::Allocate().
   Ref Allocate(Thread& thread, const Shape& shape, uint32_t length, Placement placement) {
@@ -64,6 +67,12 @@ class Heap {
   const PlanInfo& plan_info() const { return plan_info_; }
   const HeapOptions& options() const { return options_; }
   Stats& stats() { return stats_; }
+  // As --stats writes them.
+  std::string StatsAsJson() const;
+  // Null unless HeapOptions::timeline.
+  Timeline* timeline() const { return timeline_.get(); }
+  // Counts the time from `start` until now, which it returns, as a pause that `thread` has had.
+  Nanos RecordPause(Thread& thread, const char* what, Nanos start);
 
   // ---- For plans. ----
 
@@ -73,12 +82,16 @@ class Heap {
   // Makes a space known to the heap. Plan::Route() does this too. Only in the plan's constructor.
   void AddSpace(BufferedSpace& space);
 
-  // Retires every allocation buffer and calls Arena::BeginEra(). Only in a pause.
-  void BeginEra(bool born_marked);
+  // Begins an era, and takes back every allocation buffer, at a checkpoint.
+  void BeginEra(Collection& collection, bool born_marked);
 
-  // Sets one of Mutator::barrier_words in every mutator, present and future. Only in a pause, or in
-  // the plan's constructor.
-  void SetBarrierWord(unsigned index, uint64_t value);
+  // These change Mutator::barrier_words. A mutator sees the change once it has been stopped, by a
+  // pause or a checkpoint, and perhaps sooner; but never between two of its yieldpoints.
+  void SetBarrierWord(unsigned index, uint64_t value) { barrier_words_.at(index).store(value); }
+  // Turns bits of the flags word on or off. Snapshot has the lowest two.
+  void SetFlags(uint64_t flags, bool on) {
+    on ? barrier_words_[kFlagsWord].fetch_or(flags) : barrier_words_[kFlagsWord].fetch_and(~flags);
+  }
 
   // These call the Space method of the same name on every space.
   void Sweep(uint64_t era);
@@ -96,6 +109,7 @@ class Heap {
   const std::vector<BufferedSpace*>& buffered_spaces() const { return buffered_spaces_; }
   Handshake& handshake() { return handshake_; }
   Stacks& stacks() { return stacks_; }
+  htm::Transactions& transactions() { return transactions_; }
   htm::Protocol& protocol() { return protocol_; }
   Workers& workers() { return workers_; }
   Driver& driver() { return driver_; }
@@ -104,6 +118,7 @@ class Heap {
   // Whatever Resume() has to wait for, or do, before the thread may run.
   void Admit(Thread& thread, bool entered, bool claimed);
   static void DisarmPoll(Mutator& mutator);
+  void LoadBarrierWords(Thread& thread) const;
 
   Binding& binding_;
   const HeapOptions options_;
@@ -114,9 +129,11 @@ class Heap {
   NonMovingSpace non_moving_space_{arena_, "non-moving"};
   ImmortalSpace immortal_space_{arena_, "immortal"};
   std::vector<BufferedSpace*> buffered_spaces_;
-  std::array<uint64_t, kBarrierWords> barrier_words_{};
+  std::array<std::atomic<uint64_t>, kAtomicBlockWord> barrier_words_{};
+  std::unique_ptr<Timeline> timeline_;
   Handshake handshake_;
   Stacks stacks_;
+  htm::Transactions transactions_;
   htm::Protocol protocol_;
   Workers workers_;
   Allocator allocator_{*this};

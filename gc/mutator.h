@@ -21,7 +21,11 @@ struct AllocationBuffer {
 };
 
 inline constexpr size_t kMaxSpaces = 8;
-inline constexpr size_t kBarrierWords = 4;
+
+// Barrier words one to three are the plan's to use as it likes.
+inline constexpr unsigned kFlagsWord = 0;
+inline constexpr unsigned kAtomicBlockWord = 4;
+inline constexpr unsigned kBarrierWords = 5;
 
 // A mutator's side of the transaction protocol (gc/htm/protocol.h).
 struct MutatorTransaction {
@@ -31,6 +35,7 @@ struct MutatorTransaction {
   uint32_t abort_status = kNoAbort;        // Compiled code stores EAX here after an abort.
   int32_t span = 0;                        // Yieldpoints in each transaction.
   uint32_t retries = 0;
+  Nanos began = 0;  // Only kept for a Timeline.
 };
 
 struct alignas(kCacheLine) Mutator {
@@ -40,6 +45,8 @@ struct alignas(kCacheLine) Mutator {
   // Makes the next poll take its yieldpoint. Any thread may call this, after recording why.
   void ArmPoll() { poll_limit.store(kArmed); }
   bool poll_armed() const { return poll_limit.load() == kArmed; }
+  // Whether any of these is on, as this mutator's filters see it: see Heap::SetFlags().
+  bool HasFlag(uint64_t flags) const { return (barrier_words[kFlagsWord] & flags) != 0; }
 
   std::atomic<Address> poll_limit = 0;
   Address stack_limit = 0;  // What poll_limit holds when it is not armed.

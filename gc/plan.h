@@ -5,7 +5,9 @@
 
 #include <array>
 #include <cstdint>
+#include <memory>
 
+#include "gc/atomic_block.h"
 #include "gc/barrier.h"
 #include "gc/binding.h"
 #include "gc/collection.h"
@@ -37,9 +39,13 @@ class Plan {
   // Whether to start a collection although the heap is not yet full. Not asked during one.
   virtual bool ShouldStartCollection() { return false; }
 
-  // Called once for a stack after Stacks::Invalidate(), before its thread runs again. `since` is
-  // the epoch of its last refresh. Runs beside other mutators, and beside other calls of itself.
-  virtual void RefreshStack(Thread& /*thread*/, uint64_t /*since*/) {}
+  // After Stacks::Invalidate(), called once for each root of each stack, a few frames at a time,
+  // before its thread uses it. `since` is the epoch of their last refresh. Runs beside mutators,
+  // and beside other calls of itself.
+  virtual void RefreshRoots(std::span<const Slot> /*roots*/, uint64_t /*since*/) {}
+
+  // For a plan registered with `atomic_blocks`. Called by a running thread, which it may suspend.
+  virtual std::unique_ptr<AtomicBlock> BeginAtomicBlock(Thread& /*thread*/) { return nullptr; }
 
   // Called by a thread each time it takes a yieldpoint. Mutator::ArmPoll() asks for one.
   virtual void AtYieldpoint(Thread& /*thread*/) {}

@@ -1,6 +1,7 @@
 // Plans register themselves by name, whether they are built in or come from a shared library.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <memory>
 #include <string>
@@ -11,6 +12,10 @@
 #include "gc/plan.h"
 
 namespace kelpie::gc {
+
+// Headers hold layouts and inline code, so a plan library works only with the version that it was
+// built for. Each release that changes a header in gc/ changes the number.
+inline constexpr std::array kPlanApiStamp = std::to_array("kelpie plan API version 1");
 
 // A plan's own command-line option: --name=N. Its value comes from Heap::Tuning().
 struct TuningOption {
@@ -24,11 +29,17 @@ struct TuningOption {
 struct PlanInfo {
   std::string name;
   std::string summary;
-  bool concurrent = false;          // Collect() runs beside mutators, and makes its own pauses.
-  bool concurrent_regions = false;  // It treats Placement::kConcurrent specially.
-  bool transactions = false;        // It can use hardware transactions.
-  bool parallel = false;            // It can use several collector threads.
-  unsigned header_words = 1;        // Or two, of which the second is the plan's.
+  // For --log=gc: why Plan::ShouldStartCollection() says yes.
+  const char* trigger = "allocation rate";
+  bool collects = true;               // It ever frees anything.
+  bool concurrent = false;            // Collect() runs beside mutators, and makes its own pauses.
+  bool concurrent_regions = false;    // It treats Placement::kConcurrent specially.
+  bool transactions = false;          // It can use hardware transactions.
+  bool mutator_transactions = false;  // And it uses htm::Protocol, so mutators do too.
+  bool atomic_blocks = false;         // It has Plan::BeginAtomicBlock().
+  bool parallel = false;              // It can use several collector threads.
+  bool mirrored = false;              // The heap is mapped twice: see Arena::mirror_bit().
+  unsigned header_words = 1;          // Or two, of which the second is the plan's.
   std::vector<TuningOption> options;
   std::unique_ptr<Plan> (*create)(Heap&) = nullptr;
 };
@@ -48,6 +59,8 @@ void RegisterPlan(PlanInfo info);
 template <typename PlanType>
 struct PlanRegistration {
   explicit PlanRegistration(PlanInfo info) {
+    // LoadPlanLibrary() finds this in the file, before it runs any of its code.
+    [[gnu::used, gnu::retain]] static constexpr std::array kStamp = kPlanApiStamp;
     info.create = [](Heap& heap) -> std::unique_ptr<Plan> {
       return std::make_unique<PlanType>(heap);
     };

@@ -1,12 +1,20 @@
 // The program's threads, and lazy work on their stacks.
 //
 // A concurrent plan does not visit stacks in a pause. It calls Invalidate(), which takes constant
-// time and begins a new epoch. Each stack is then refreshed, by Plan::RefreshStack(), before its
-// thread next runs: by the thread itself, or by the collector if that gets there first.
+// time and begins a new epoch. Each frame is then refreshed, by Plan::RefreshRoots(), before its
+// thread next uses it: by the thread itself, or by the collector if that gets there first.
+//
+//   top   | refreshed before the thread runs again: a few frames
+//         +-- watermark: returning through here refreshes a few more, and moves it down
+//         | segments, each refreshed at some epoch. The thread cannot touch them, so the collector
+//         | works through them while it runs
+//
+// So the time for which a thread is held grows neither with its depth nor with the other threads.
 #pragma once
 
 #include <atomic>
 #include <functional>
+#include <mutex>
 #include <vector>
 
 #include "gc/base/sync.h"
@@ -16,41 +24,48 @@ namespace kelpie::gc {
 
 class Stacks {
  public:
-  // Brings a stack up to date, given the epoch at which it last was.
-  using Refresher = std::function<void(Thread&, uint64_t since)>;
+  // Brings some roots up to date, given the epoch at which they last were.
+  using Refresher = std::function<void(std::span<const Slot>, uint64_t since)>;
 
   explicit Stacks(Refresher refresher) : refresher_(std::move(refresher)) {}
 
-  // Called by a running thread, whose references the new thread may share; or before any
-  // collection.
-  void Add(Thread& thread);
-
+  // `creator` is the running thread that calls this, whose references the new one may share. It may
+  // be null if there are none.
+  void Add(Thread& thread, const Thread* creator);
   // Called by the thread itself, while running.
   void Remove(Thread& thread);
 
-  // A thread claims its stack to run. TryClaim() fails while the collector is working on it.
+  // A thread claims its stack to run. TryClaim() fails while the collector is working on its top.
   static bool TryClaim(Thread& thread);
   static void Unclaim(Thread& thread);
 
   uint64_t epoch() const { return epoch_.load(); }
   bool IsStale(const Thread& thread) const { return thread.epoch_.load() != epoch(); }
-
-  // The caller holds the stack.
+  // Refreshes the top frames. The caller has claimed the stack.
   void Refresh(Thread& thread);
+  // Called by a thread that is about to use the frame below its watermark. Returns whether there
+  // was work to do.
+  bool CrossWatermark(Thread& thread);
+  // Keeps a thread's watermark still, for walking its stack from another thread.
+  static std::unique_lock<SpinLock> HoldWatermark(Thread& thread);
 
-  // Called while no mutator can run unaware of it: in a pause or a collector's transaction.
-  // Relaxed, as either of those orders it.
-  void Invalidate() { epoch_.store(epoch() + 1, std::memory_order_relaxed); }
+  // Call it in a pause or a collector's transaction, either of which orders the store. Or, if no
+  // stack is stale, call it beside mutators and follow it with a checkpoint.
+  void Invalidate() { epoch_.store(epoch() + 1, std::memory_order_release); }
 
-  // Returns when no stack is stale. Runs beside mutators.
+  // Returns when no frame of any stack is stale. Runs beside mutators.
   void RefreshAll();
 
   // Only in a pause.
   const std::vector<Thread*>& threads() const { return threads_; }
 
  private:
-  // Returns false if the thread at `index` is busy refreshing itself.
-  bool TryRefresh(size_t index);
+  // Refreshes a few frames, which are as of `since`, and returns the place after them.
+  StackPlace RefreshFrames(Thread& thread, StackPlace from, Address end, uint64_t since);
+  // Does a bounded piece of work on the thread at `index`, or waits a moment. Returns false if
+  // there is more.
+  bool Advance(size_t index, unsigned& waits);
+  bool AdvanceBelowWatermark(Thread& thread);
 
   Refresher refresher_;
   SpinLock lock_;

@@ -77,6 +77,7 @@ enum class Helper : uint8_t {
   kNewMultiArray,  // (Class, int[] lengths) -> array
   kLock,           // (object)
   kUnlock,         // (object)
+  kWatermark,      // A method has returned to Stubs::watermark. This one is not a safepoint.
 
   // These never return.
   kThrow,  // (exception)
@@ -159,6 +160,7 @@ struct Target {
   gc::Address first_entry = 0;      // A Method's entry until it has been compiled.
   gc::Address attempt_counter = 0;  // Non-zero turns transactions on: see gc/htm/protocol.h.
   bool counts_polls = false;        // Whether Mutator::countdown is in use.
+  bool loop_polls_throw = false;    // Whether handlers must be ready for that.
   int32_t hot_calls = 0;            // A method is optimised after this many calls. Zero is at once.
 };
 

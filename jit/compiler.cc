@@ -74,12 +74,23 @@ void Compiler::Install(vm::Method& method, bool optimise) {
   method.entry.store(compiled.code.begin);
 
   if (dump) fmt::print(stderr, "{}", MakeListing(compiled, notes));
+  if (perf_map_ != nullptr) {
+    std::string name = method.ToString();
+    std::ranges::replace(name, '\n', ' ');
+    fmt::print(perf_map_, "{:x} {:x} {}{}\n", compiled.code.begin, compiled.code.size(), name,
+               optimise ? "" : " (quick)");
+  }
   jit_log.Info("{} {}.{}{}: {} bytes at {:#x}, in {} us",
                method.origin != nullptr ? "loop     "
                : optimise               ? "optimised"
                                         : "quick    ",
                method.holder->name, method.name(), method.descriptor(), compiled.code.size(),
                compiled.code.begin, (gc::host().Now() - start) / gc::kMicrosecond);
+}
+
+void Compiler::NameCodeIn(std::FILE* file) {
+  const gc::Address stubs = code_.range().begin;
+  fmt::print(perf_map_ = file, "{:x} {:x} stubs\n", stubs, code_.Allocate(0).begin - stubs);
 }
 
 bool Compiler::WantsDump(const vm::Method& method) {

@@ -5,6 +5,7 @@
 // resolved. Code is never invalidated, so a frame never has to be rewritten.
 #pragma once
 
+#include <cstdio>
 #include <string>
 #include <vector>
 
@@ -37,6 +38,9 @@ class Compiler {
   // The patterns of `dump` that have matched nothing.
   std::vector<std::string> UnusedDumpPatterns();
 
+  // From now on, names each compiled method in `file`, as perf reads from /tmp/perf-PID.map.
+  void NameCodeIn(std::FILE* file);
+
  private:
   void Install(vm::Method& method, bool optimise);
   bool WantsDump(const vm::Method& method);
@@ -46,6 +50,7 @@ class Compiler {
   Stubs stubs_;
   std::vector<std::string> dump_;
   std::vector<bool> dumped_;
+  std::FILE* perf_map_ = nullptr;
   gc::Mutex mutex_;
 };
 

@@ -3,12 +3,23 @@ load(":plan.bzl", "builtin_plans")
 builtin_plans(
     name = "plans",
     plans = [
+        "chihuahua",
+        "collie",
+        "generational",
         "htm",
+        "nogc",
         "region",
         "semispace",
+        "stm",
     ],
     visibility = [
         "//:__pkg__",
         "//tests:__subpackages__",
     ],
+)
+
+# For the tutorial's check, and the negative controls.
+exports_files(
+    glob(["*/*"]),
+    visibility = ["//tests:__subpackages__"],
 )

@@ -1,6 +1,6 @@
-"""The rule for a built-in plan."""
+"""The rules for plans."""
 
-load("//tools/bazel:cc.bzl", "kelpie_library")
+load("//tools/bazel:cc.bzl", "kelpie_binary", "kelpie_library")
 
 def builtin_plans(name, plans, visibility):
     """Makes a library of each folder in `plans`, and one called `name` that registers them all."""
@@ -13,3 +13,9 @@ def builtin_plans(name, plans, visibility):
             alwayslink = True,
         )
     kelpie_library(name = name, deps = [":" + plan for plan in plans], visibility = visibility)
+
+def plan_library(name, deps = [], **kwargs):
+    """Makes a shared library for --plan-library. The name is its file's, as in "libmine.so"."""
+
+    # Only the headers: it uses the toolkit of the program that loads it.
+    kelpie_binary(name = name, linkshared = True, deps = deps + [Label("//gc:headers")], **kwargs)

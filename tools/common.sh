@@ -16,6 +16,12 @@ FUZZ_PACKAGES=(clang-19 libclang-rt-19-dev)
 # The checkout.
 ROOT=$(dirname "$(dirname "$(realpath "${BASH_SOURCE[0]}")")")
 
+# Prints the comment at the top of the tool, and ends.
+usage() {
+  sed -n '1d; /^#/!q; s/^# \?//p' "$0" >&2
+  exit 2
+}
+
 # Installs whichever of the named packages are missing, saying so on standard error.
 install_missing() {
   if ! command -v dpkg-query >/dev/null; then

@@ -1,9 +1,11 @@
 #include "gc/base/reservation.h"
 
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
+#include <bit>
 #include <new>
 
 #include "gc/base/host.h"
@@ -21,7 +23,8 @@ constinit std::atomic<size_t> low_memory_used = 0;
 void* PreferredAddress(Reservation::Kind kind) {
   if (!host().seeded()) return nullptr;
   switch (kind) {
-    case Reservation::Kind::kHugePages: return At<void>(Address{1} << 44);
+    case Reservation::Kind::kHugePages:
+    case Reservation::Kind::kMirrored: return At<void>(Address{1} << 44);
     case Reservation::Kind::kLow: return At<void>(1024 * kMiB);
     case Reservation::Kind::kCode: return At<void>(1536 * kMiB);
     default: return nullptr;
@@ -36,6 +39,10 @@ Address LowMemory() {
 }  // namespace
 
 Reservation::Reservation(size_t bytes, Kind kind) {
+  if (kind == Kind::kMirrored) {
+    MapTwice(AlignUp(bytes, kPageSize));
+    return;
+  }
   const size_t alignment = kind == Kind::kHugePages ? kHugePageSize : kPageSize;
   const size_t size = AlignUp(bytes, alignment);
   const size_t padded = size + alignment - kPageSize;
@@ -50,10 +57,35 @@ Reservation::Reservation(size_t bytes, Kind kind) {
   if (kind == Kind::kHugePages) madvise(At<void>(range_.begin), size, MADV_HUGEPAGE);
 }
 
-Reservation::~Reservation() { munmap(At<void>(mapping_.begin), mapping_.size()); }
+void Reservation::MapTwice(size_t bytes) {
+  mirror_bit_ = std::bit_ceil(bytes);
+  void* space = mmap(PreferredAddress(Kind::kMirrored), 4 * mirror_bit_, PROT_NONE,
+                     MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (space == MAP_FAILED) throw std::bad_alloc();
+  mapping_ = {AddressOf(space), AddressOf(space) + 4 * mirror_bit_};
+  range_.begin = AlignUp(mapping_.begin, 2 * mirror_bit_);
+  range_.end = range_.begin + bytes;
 
-void Reservation::Discard(Range pages) {
-  madvise(At<void>(pages.begin), pages.size(), MADV_DONTNEED);
+  file_ = memfd_create("kelpie heap", MFD_CLOEXEC);
+  const auto map_at = [&](Address address) {
+    return mmap(At<void>(address), bytes, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED, file_,
+                0) != MAP_FAILED;
+  };
+  const bool mapped = ftruncate(file_, static_cast<off_t>(bytes)) == 0 && map_at(range_.begin) &&
+                      map_at(range_.begin | mirror_bit_);
+  if (mapped) return;
+  close(file_);
+  munmap(space, mapping_.size());
+  throw std::bad_alloc();
+}
+
+Reservation::~Reservation() {
+  munmap(At<void>(mapping_.begin), mapping_.size());
+  if (file_ >= 0) close(file_);
+}
+
+void Reservation::Discard(Range pages) const {
+  madvise(At<void>(pages.begin), pages.size(), mirror_bit_ != 0 ? MADV_REMOVE : MADV_DONTNEED);
 }
 
 void Reservation::Touch(Range pages) {

@@ -14,6 +14,7 @@ class Reservation {
     kHugePages,  // Aligned for, and backed by, huge pages where the kernel has them.
     kLow,        // Below 2 GB, so that an address fits in 32 bits or in an instruction.
     kCode,       // Low, and executable too.
+    kMirrored,   // Mapped twice: see mirror_bit().
   };
 
   // Throws std::bad_alloc if the system refuses.
@@ -26,8 +27,11 @@ class Reservation {
   Address begin() const { return range_.begin; }
   Address end() const { return range_.end; }
 
+  // Clear in range(), and set in the second mapping of the same memory. Zero unless kMirrored.
+  Address mirror_bit() const { return mirror_bit_; }
+
   // Gives the memory behind whole pages back to the system. They read as zeros afterwards.
-  static void Discard(Range pages);
+  void Discard(Range pages) const;
 
   // Takes the page faults for `pages` now. Their contents stay as they are.
   static void Touch(Range pages);
@@ -36,8 +40,12 @@ class Reservation {
   static void Guard(Range pages);
 
  private:
+  void MapTwice(size_t bytes);
+
   Range mapping_;
   Range range_;
+  Address mirror_bit_ = 0;
+  int file_ = -1;  // Kept open, since its size is the only cheap way to see how much is in use.
 };
 
 // Zeroed memory below 2 GB that is never freed, for shapes and other things that code refers to.

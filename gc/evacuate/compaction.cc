@@ -36,14 +36,13 @@ inline void Compaction::Update(Slot slot) const {
   }
 }
 
-void Compaction::UpdateReferences() {
+void Compaction::UpdateReferences(uint64_t era) {
   if (forwardings_.empty()) return;
   const auto update = [this](Slot slot) { Update(slot); };
   for (Thread* thread : heap_.stacks().threads()) thread->VisitRoots(update);
 
-  const uint64_t era = heap_.arena().era();
   const HeapWalk walk(heap_, {.marked_before = era,
-                              .all_before = era + 1,
+                              .all_before = heap_.arena().era() + 1,
                               .immortal_count = heap_.immortal_space().count()});
   heap_.workers().ForEach(walk.parts(), [&](size_t part, unsigned) {
     walk.Visit(part, [&](Ref object) { ForEachSlot(object, update); });

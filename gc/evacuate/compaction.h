@@ -18,8 +18,8 @@ class Compaction {
   // Moves the marked objects out of `regions`. References still hold the old addresses afterwards.
   void Evacuate(const std::vector<Region*>& regions);
 
-  // Updates every root, and every slot of a marked or moved object.
-  void UpdateReferences();
+  // Updates every root, and every slot of a marked or moved object. Marking began in `era`.
+  void UpdateReferences(uint64_t era);
 
  private:
   void Update(Slot slot) const;

@@ -17,7 +17,7 @@ void Batch::Clear() {
   pieces_.clear();
   runs_.clear();
   slots_.clear();
-  words_ = 0;
+  words_ = objects_ = 0;
   copied_ = false;
 }
 
@@ -29,6 +29,7 @@ void Batch::Add(FromRegion& from, size_t end_card) {
     const Run run = {object.address(), from.forwarding->Forward(object.address()),
                      object.size() / kWordSize};
     words_ += run.words;
+    ++objects_;
     piece.objects.end = run.from + run.words * kWordSize;
     Run* last = runs_.empty() ? nullptr : &runs_.back();
     if (last != nullptr && last->from + last->words * kWordSize == run.from &&
@@ -95,7 +96,7 @@ void Batch::TranslateCopies(bool note_references) {
 }
 
 // Headers are compared like any other word, since locking and hashing write to them.
-void Batch::Repair() {
+bool Batch::Repair() {
   Address* shadow = shadow_.data();
   for (const Run& run : runs_) {
     for (size_t i = 0; i < run.words; ++i) {
@@ -103,18 +104,20 @@ void Batch::Repair() {
       if (now == shadow[i]) [[likely]] {
         continue;
       }
+      if (!repairs_) return false;
       shadow[i] = now;
       At<Address>(run.to)[i] =
           is_reference_[&shadow[i] - shadow_.data()] != 0 ? Translate(now) : now;
     }
     shadow += run.words;
   }
+  return true;
 }
 
 void Batch::WarmUp() {
   // For writing: the lines must be ours alone before we can store to them.
   for (const Address slot : slots_) asm volatile("prefetchw (%0)" : : "r"(slot));
-  if (copied_) return Repair();
+  if (copied_) return void(Repair());
   for (const Run& run : runs_) {
     for (size_t offset = 0; offset < run.words * kWordSize; offset += kCacheLine) {
       __builtin_prefetch(At<void>(run.from + offset));
@@ -139,7 +142,7 @@ bool Batch::Publish() {
     if (piece.from->remembered.overflowed()) return false;
   }
   if (copied_) {
-    Repair();
+    if (!Repair()) return false;
   } else {
     for (const Run& run : runs_) CopyWords(run.to, run.from, run.words * kWordSize);
     TranslateCopies(/*note_references=*/false);

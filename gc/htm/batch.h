@@ -19,7 +19,8 @@ class Batch {
     size_t logged_seen;  // How much of the barrier's log is in slots_ already.
   };
 
-  Batch(Heap& heap, CollectionSet& set) : heap_(heap), set_(set) {}
+  // Unless it `repairs`, an optimistic copy is of no use once any of its objects has been written.
+  Batch(Heap& heap, CollectionSet& set, bool repairs) : heap_(heap), set_(set), repairs_(repairs) {}
 
   // The following run beside mutators, in this order.
   void Clear();
@@ -29,12 +30,16 @@ class Batch {
   // Optimistic copying (8.6): copies the objects to a shadow, and from there to their new places.
   // Without this, Publish() does the copying.
   void CopyOptimistically();
+  // Forgets that copy, so that Publish() makes its own.
+  void DiscardCopy() { copied_ = false; }
+  bool copied() const { return copied_; }
 
   // Cache warm-up (8.7): reads all that Publish() will, and makes the repairs that are due so far.
   void WarmUp();
 
   // Algorithm 2, with no mutator able to run unaware: in a pause or a transaction. Returns false,
-  // having changed nothing, if a remembered set has overflowed.
+  // having changed nothing, if a remembered set has overflowed, or if a repair is needed and it
+  // makes none.
   bool Publish();
 
   // Whether a mutator is in the middle of logging a slot. A transaction must abort if so.
@@ -43,6 +48,7 @@ class Batch {
   const std::vector<Piece>& pieces() const { return pieces_; }
   size_t bytes() const { return words_ * kWordSize; }
   size_t slot_count() const { return slots_.size(); }
+  size_t object_count() const { return objects_; }
 
  private:
   // Live objects that are neighbours both before and after the move.
@@ -56,15 +62,17 @@ class Batch {
   Address Translate(Address address) const;
   bool Contains(Address address) const;
   void TranslateCopies(bool note_references);
-  void Repair();
+  bool Repair();
   void UpdateSlot(Address slot) const;
 
   Heap& heap_;
   CollectionSet& set_;
+  const bool repairs_;
   std::vector<Piece> pieces_;
   std::vector<Run> runs_;
   std::vector<Address> slots_;  // Slots outside the batch that may refer into it.
   size_t words_ = 0;
+  size_t objects_ = 0;
   bool copied_ = false;
   std::vector<Address> shadow_;        // The runs, end to end, as they were when copied.
   std::vector<uint8_t> is_reference_;  // For each word of the shadow.

@@ -4,12 +4,8 @@
 
 namespace kelpie::gc::htm {
 
-CollectionSet::CollectionSet(Heap& heap)
-    : arena_(heap.arena()),
-      pending_(arena_.range().size() / kRegionSize),
-      biased_pending_(pending_.begin() - arena_.range().begin / kRegionSize) {
-  // A page fault in the barrier's filter would abort a mutator's transaction every time.
-  Reservation::Touch(pending_.range());
+CollectionSet::CollectionSet(Heap& heap) : arena_(heap.arena()), pending_(arena_.addresses()) {
+  pending_.Pretouch();
 }
 
 void CollectionSet::Assign(const std::vector<Region*>& regions) {
@@ -17,7 +13,7 @@ void CollectionSet::Assign(const std::vector<Region*>& regions) {
     const size_t index = arena_.IndexOf(region->begin);
     by_index_.resize(std::max(by_index_.size(), index + 1));
     by_index_[index] = &regions_.emplace_back(*region);
-    Pending(region->begin).store(1);
+    pending_.Set(region->begin, 1);
   }
 }
 
@@ -50,8 +46,8 @@ Address CollectionSet::Locate(Entry entry) const {
 // A region is evacuated at most once in a cycle, and its objects never go to one that is still to
 // be. So one step of forwarding is enough, however many batches the thread has slept through; and a
 // stack from before `emptied_at` means the region's old objects, even if it has been reused since.
-void CollectionSet::FixStack(Thread& thread, uint64_t since) const {
-  thread.VisitRoots([&](Slot root) {
+void CollectionSet::FixRoots(std::span<const Slot> roots, uint64_t since) const {
+  for (const Slot root : roots) {
     const Address address = root.Load().address();
     // Null, and addresses outside the regions, give an index out of range.
     const size_t index = arena_.IndexOf(address);
@@ -59,12 +55,12 @@ void CollectionSet::FixStack(Thread& thread, uint64_t since) const {
     if (from != nullptr && since < from->emptied_at && address < from->moved_below) {
       root.Store(Ref(from->forwarding->Forward(address)));
     }
-  });
+  }
 }
 
 void CollectionSet::Retire(FromRegion& from) {
   from.retired = true;
-  Pending(from.region.begin).store(0);
+  pending_.Set(from.region.begin, 0);
   from.remembered.Discard();
 }
 

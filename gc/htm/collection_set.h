@@ -40,9 +40,10 @@ class CollectionSet {
 
   std::deque<FromRegion>& regions() { return regions_; }
 
-  // A byte for each kRegionSize of memory, to be indexed by `address >> kRegionShift`. It is
-  // non-zero while references into that region must be remembered. Not valid for null.
-  Address pending_table() const { return biased_pending_; }
+  // Non-zero for the regions that references into must be remembered. It changes only for regions
+  // that no mutator can refer to, or while the barrier is off, or to give a region up; and then a
+  // needless entry does no harm.
+  const RegionTable& pending() const { return pending_; }
 
   // The write barrier, Algorithm 1, for a non-null `target` that has been stored in `object`.
   void Remember(Ref object, Address slot, Ref target) {
@@ -55,22 +56,14 @@ class CollectionSet {
   // Where the slot of an entry is now.
   Address Locate(Entry entry) const;
 
-  // Updates a stack for everything published since the epoch `since`.
-  void FixStack(Thread& thread, uint64_t since) const;
+  // Updates roots for everything published since the epoch `since`.
+  void FixRoots(std::span<const Slot> roots, uint64_t since) const;
 
   // Stops remembering references into a region, which has been emptied or will stay in place.
   void Retire(FromRegion& from);
 
  private:
-  // Relaxed: the table changes only for regions that no mutator can refer to, or while the barrier
-  // is off, or to give a region up; and then a needless entry does no harm.
-  std::atomic_ref<uint8_t> Pending(Address address) const {
-    return std::atomic_ref(*At<uint8_t>(biased_pending_ + (address >> kRegionShift)));
-  }
-  bool IsPending(Address address) const {
-    return Pending(address).load(std::memory_order_relaxed) != 0;
-  }
-
+  bool IsPending(Address address) const { return pending_[address] != 0; }
   bool Crosses(Ref object, Ref target) const {
     return IsPending(target.address()) && (object.address() ^ target.address()) >> kCardShift != 0;
   }
@@ -80,8 +73,7 @@ class CollectionSet {
   }
 
   Arena& arena_;
-  Reservation pending_;
-  Address biased_pending_;
+  RegionTable pending_;
   std::deque<FromRegion> regions_;
   std::vector<FromRegion*> by_index_;  // By Arena::IndexOf().
 };

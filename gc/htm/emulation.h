@@ -30,6 +30,8 @@ struct EmulatorOptions {
 
   // On average, one transactional instruction in this many aborts for no reason. Zero is never.
   uint64_t abort_every = 200'000;
+  // Whether a thread can lose its turn. Without that, large transactions are much quicker.
+  bool interleave = true;
 };
 
 // Finds the library beside the executable. The host must be a seeded one. Throws UsageError.

@@ -4,14 +4,14 @@
 #include <mutex>
 
 #include "gc/base/log.h"
+#include "gc/htm/capacity.h"
 #include "gc/htm/rtm.h"
 
 namespace kelpie::gc::htm {
 namespace {
 
-// A transaction's writes must fit in the first-level cache, and in practice in a part of it.
-constexpr size_t kFirstTransactionBudget = 16 * kKiB;
-
+// Calibration looks no further than this.
+constexpr size_t kLargestCapacity = 256 * kKiB;
 // Translating a reference tries each piece in turn.
 constexpr size_t kMaxPieces = 8;
 
@@ -21,8 +21,22 @@ Evacuation::Evacuation(Heap& heap, CollectionSet& set, Settings settings)
     : heap_(heap),
       set_(set),
       settings_(settings),
-      batch_(heap, set),
-      transaction_budget_(std::min(kFirstTransactionBudget, settings.pause_budget)) {}
+      batch_(heap, set, settings.repair),
+      calibrated_bytes_(heap.stats().Counter("calibrated_capacity")),
+      objects_in_transactions_(heap.stats().Counter("objects_in_transactions")) {}
+
+// A batch's lines are scattered, and so fill some sets of the cache long before all of it.
+void Evacuation::Calibrate() {
+  const size_t capacity = MeasureWriteCapacity(heap_.transactions().processor(), kLargestCapacity);
+  calibrated_bytes_.store(capacity);
+  transaction_budget_ = std::clamp(capacity / 2, kCardSize, settings_.pause_budget);
+  gc_log.Info("a transaction can write {}, so batches start at {}", FormatSize(capacity),
+              FormatSize(transaction_budget_));
+}
+
+void Evacuation::WarmUp() {
+  if (settings_.warm_up) batch_.WarmUp();
+}
 
 void Evacuation::CopyConcurrently(Collection& collection, MovingSpace& space) {
   Run(collection, space, /*concurrently=*/true);
@@ -38,6 +52,7 @@ void Evacuation::Run(Collection& collection, MovingSpace& space, bool concurrent
     if (!from.retired && from.region.owner.load() == &space) regions.push_back(&from);
   }
   const bool by_transaction = concurrently && heap_.protocol().enabled();
+  if (by_transaction && !regions.empty() && transaction_budget_ == 0) Calibrate();
   CopyBuffer to(space);
   for (Queue queue = regions; !queue.empty();) {
     Fill(queue, to, by_transaction ? transaction_budget_ : settings_.pause_budget);
@@ -106,11 +121,11 @@ void Evacuation::LeaveInPlace(FromRegion& from) {
 }
 
 bool Evacuation::PublishConcurrently(Collection& collection) {
-  batch_.CopyOptimistically();
+  if (settings_.optimistic_copying) batch_.CopyOptimistically();
   host().Step();
   auto outcome = Protocol::Outcome::kFailed;
   if (heap_.protocol().enabled()) {
-    outcome = heap_.protocol().Transact([this] { batch_.WarmUp(); },
+    outcome = heap_.protocol().Transact([this] { WarmUp(); },
                                         [this] {
                                           if (batch_.IsBeingLogged()) XAbort<Reason::kLockHeld>();
                                           if (!batch_.Publish()) XAbort<Reason::kGiveUp>();
@@ -122,6 +137,7 @@ bool Evacuation::PublishConcurrently(Collection& collection) {
     }
   }
   if (outcome == Protocol::Outcome::kCommitted) {
+    objects_in_transactions_ += batch_.object_count();
     transaction_budget_ =
         std::min(transaction_budget_ + transaction_budget_ / 32 + 1, settings_.pause_budget);
   } else {
@@ -129,19 +145,24 @@ bool Evacuation::PublishConcurrently(Collection& collection) {
     if (heap_.protocol().enabled()) ++heap_.stats().fallbacks;
   }
   ++heap_.stats().batches;
-  heap_.stats().bytes_copied_concurrently += batch_.bytes();
+  if (outcome == Protocol::Outcome::kCommitted || batch_.copied())
+    heap_.stats().bytes_copied_concurrently += batch_.bytes();
   return true;
 }
 
 bool Evacuation::PublishInPause(Collection& collection) {
   // The program gets at least as long between two pauses as the first one took.
   SpinUntil([this] { return host().Now() >= next_pause_; });
-  batch_.WarmUp();
+  WarmUp();
   host().Step();
   bool published = false;
   collection.Pause([&] {
     const Nanos start = host().Now();
     published = batch_.Publish();
+    if (!published && batch_.copied()) {
+      batch_.DiscardCopy();
+      published = batch_.Publish();
+    }
     const Nanos end = host().Now();
     next_pause_ = end + (end - start);
   });

@@ -14,6 +14,10 @@ class Evacuation {
   struct Settings {
     size_t pause_budget;   // The cost of a batch published in a pause: see kSlotCost.
     size_t popular_slots;  // A region stays in place if more slots than this refer to one card.
+    // The optimisations of 8.6 and 8.7.
+    bool optimistic_copying;
+    bool repair;
+    bool warm_up;
   };
 
   // A batch's cost is its bytes, and this much for each remembered slot, which is a cache line.
@@ -45,14 +49,18 @@ class Evacuation {
   bool PublishInPause(Collection& collection);
 
   void LeaveInPlace(FromRegion& from);
+  void Calibrate();
+  void WarmUp();
 
   Heap& heap_;
   CollectionSet& set_;
   Settings settings_;
   Batch batch_;
   size_t batch_cost_ = 0;
-  size_t batch_cards_ = 0;     // Those that are not empty.
-  size_t transaction_budget_;  // Adapts to what the processor turns out to hold.
+  size_t batch_cards_ = 0;         // Those that are not empty.
+  size_t transaction_budget_ = 0;  // Measured at first, and then adapted after each transaction.
+  std::atomic<uint64_t>& calibrated_bytes_;
+  std::atomic<uint64_t>& objects_in_transactions_;
   Nanos next_pause_ = 0;
 };
 

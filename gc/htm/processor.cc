@@ -11,6 +11,18 @@ class Hardware final : public Processor {
  public:
   std::string_view name() const override { return "rtm"; }
   void Engage() override {}
+
+  void Load(Range memory) override {
+    for (Address line = memory.begin; line < memory.end; line += kCacheLine) {
+      asm volatile("cmpb $0, (%0)" : : "r"(line) : "cc");
+    }
+  }
+
+  void Flush(Range memory) override {
+    for (Address line = memory.begin; line < memory.end; line += kCacheLine)
+      __builtin_ia32_clflush(At<void>(line));
+    __builtin_ia32_mfence();
+  }
 };
 
 // Any one transaction may abort, for an interrupt if nothing else.

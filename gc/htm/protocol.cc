@@ -42,19 +42,14 @@ uint32_t Protocol::CollectorAttempt(const std::function<void()>& warm_up,
   uint32_t status = 0;
   for (int tries = 0; tries < kTransactionsPerAttempt && counter_.load() == attempt; ++tries) {
     warm_up();
-    processor_->Engage();
-    status = XBegin();
-    if (status == kStarted) {
+    status = transactions_.Try(/*worker=*/0, [&] {
       // Reading the counter first lets a mutator abort us by calling the attempt off.
       if (counter_.load() != attempt) XAbort<Reason::kCounterChanged>();
       body();
       // Relaxed, as the commit orders it.
       counter_.store(attempt + 1, std::memory_order_relaxed);
-      XEnd();
-      ++stats_.collector_transactions.commits;
-      return kStarted;
-    }
-    stats_.collector_transactions.RecordAbort(status);
+    });
+    if (status == kStarted) return kStarted;
     // Capacity depends on the state of the cache, so one such abort is not yet a verdict.
     if (CauseOf(status) == AbortCause::kCapacity && tries > 0) break;
     if (AbortedFor(status, Reason::kGiveUp)) break;
@@ -78,7 +73,7 @@ void Protocol::CollectorHandshake(uint64_t attempt) {
 bool Protocol::Join(Mutator& mutator) {
   const uint64_t attempt = counter_.load();
   if (!IsOdd(attempt)) return false;
-  processor_->Engage();
+  transactions_.MutatorBegins(mutator);
   MutatorTransaction& transaction = mutator.transaction;
   transaction.retries = 0;
   mutator.countdown = transaction.span = kLongestSpan;
@@ -90,12 +85,12 @@ bool Protocol::Join(Mutator& mutator) {
 bool Protocol::Continue(Mutator& mutator) {
   MutatorTransaction& transaction = mutator.transaction;
   const uint32_t status = std::exchange(transaction.abort_status, MutatorTransaction::kNoAbort);
-  if (status == MutatorTransaction::kNoAbort) {
-    ++stats_.mutator_transactions.commits;
+  static_assert(MutatorTransaction::kNoAbort == kStarted);
+  transactions_.MutatorEnded(mutator, status);
+  if (status == kStarted) {
     transaction.retries = 0;
     transaction.span = std::min(2 * transaction.span, kLongestSpan);
   } else {
-    stats_.mutator_transactions.RecordAbort(status);
     // After a conflict, retrying would most likely abort the collector in its turn.
     const AbortCause cause = CauseOf(status);
     if (cause == AbortCause::kConflict || cause == AbortCause::kExplicit) return false;
@@ -103,7 +98,7 @@ bool Protocol::Continue(Mutator& mutator) {
     transaction.span = std::max(transaction.span / 4, 1);
   }
   mutator.countdown = transaction.span;
-  processor_->Engage();
+  transactions_.MutatorBegins(mutator);
   return counter_.load() == transaction.acknowledged.load();
 }
 

@@ -22,8 +22,7 @@
 #include <functional>
 
 #include "gc/handshake.h"
-#include "gc/htm/processor.h"
-#include "gc/observe/stats.h"
+#include "gc/htm/transactions.h"
 
 namespace kelpie::gc::htm {
 
@@ -35,11 +34,13 @@ class Protocol {
     kFailed,  // Do it in a pause.
   };
 
-  // With a null `processor` there are never any attempts.
-  Protocol(Processor* processor, Handshake& handshake, Stats& stats)
-      : processor_(processor), handshake_(handshake), stats_(stats) {}
+  // Unless it is `wanted` and there are transactions, there are never any attempts.
+  Protocol(bool wanted, Transactions& transactions, Handshake& handshake)
+      : enabled_(wanted && transactions.available()),
+        transactions_(transactions),
+        handshake_(handshake) {}
 
-  bool enabled() const { return processor_ != nullptr; }
+  bool enabled() const { return enabled_; }
   Address counter_address() const { return AddressOf(&counter_); }
   bool attempting() const { return IsOdd(counter_.load()); }
 
@@ -80,9 +81,9 @@ class Protocol {
   // Ends `attempt` with nothing published, unless it has ended already.
   void CallOff(uint64_t attempt) { counter_.compare_exchange_strong(attempt, attempt + 1); }
 
-  Processor* processor_;
+  bool enabled_;
+  Transactions& transactions_;
   Handshake& handshake_;
-  Stats& stats_;
   alignas(kCacheLine) std::atomic<uint64_t> counter_ = 0;  // The thesis's CollectorCopyingState.
 };
 

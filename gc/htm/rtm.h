@@ -6,6 +6,8 @@
 // Zero is a valid status. These fault on a processor without RTM, unless the emulator is running.
 #pragma once
 
+#include <array>
+#include <cstddef>
 #include <cstdint>
 
 namespace kelpie::gc::htm {
@@ -33,6 +35,13 @@ inline AbortCause CauseOf(uint32_t status) {
   if ((status & kAbortExplicit) != 0) return AbortCause::kExplicit;
   if ((status & kAbortCapacity) != 0) return AbortCause::kCapacity;
   return (status & kAbortConflict) != 0 ? AbortCause::kConflict : AbortCause::kOther;
+}
+
+// How a transaction ended, for people.
+inline const char* Describe(uint32_t status) {
+  constexpr std::array kAborts = {"abort: conflict", "abort: capacity", "abort: explicit",
+                                  "abort: other"};
+  return status == kStarted ? "commit" : kAborts[static_cast<size_t>(CauseOf(status))];
 }
 
 inline bool AbortedFor(uint32_t status, Reason reason) {

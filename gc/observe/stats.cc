@@ -32,7 +32,11 @@ Json Describe(const TransactionCounts& counts) {
 
 }  // namespace
 
-void TransactionCounts::RecordAbort(uint32_t status) {
+void TransactionCounts::Record(uint32_t status) {
+  if (status == htm::kStarted) {
+    ++commits;
+    return;
+  }
   switch (htm::CauseOf(status)) {
     case htm::AbortCause::kConflict: ++conflict_aborts; break;
     case htm::AbortCause::kCapacity: ++capacity_aborts; break;
@@ -42,6 +46,8 @@ void TransactionCounts::RecordAbort(uint32_t status) {
 }
 
 std::string Stats::ToJson(std::string_view plan, std::string_view htm) const {
+  Json own = Json::object();
+  for (const auto& [name, count] : counters) own[name] = count.load();
   const Json json = {
       {"version", kFormatVersion},
       {"plan", plan},
@@ -59,6 +65,7 @@ std::string Stats::ToJson(std::string_view plan, std::string_view htm) const {
       {"transactions",
        {{"collector", Describe(collector_transactions)},
         {"mutator", Describe(mutator_transactions)}}},
+      {"counters", own},
   };
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }

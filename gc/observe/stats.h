@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <map>
 #include <string>
 #include <string_view>
 
@@ -11,8 +12,8 @@
 namespace kelpie::gc {
 
 struct TransactionCounts {
-  // Counts an abort under the cause that its status gives.
-  void RecordAbort(uint32_t status);
+  // Counts a transaction that ended with `status`, which is htm::kStarted for a commit.
+  void Record(uint32_t status);
 
   std::atomic<uint64_t> commits = 0;
   std::atomic<uint64_t> conflict_aborts = 0;
@@ -22,18 +23,8 @@ struct TransactionCounts {
 };
 
 struct Stats {
-  // Records how long its scope lasts.
-  class Timer {
-   public:
-    explicit Timer(Durations& into) : into_(into) {}
-    Timer(const Timer&) = delete;
-    Timer& operator=(const Timer&) = delete;
-    ~Timer() { into_.Record(host().Now() - start_); }
-
-   private:
-    Durations& into_;
-    Nanos start_ = host().Now();
-  };
+  // A count of the plan's own, which --stats lists under "counters". Only in its constructor.
+  std::atomic<uint64_t>& Counter(const std::string& name) { return counters[name]; }
 
   // `htm` is how transactions were run: "rtm", "emulated" or "off".
   std::string ToJson(std::string_view plan, std::string_view htm) const;
@@ -50,6 +41,7 @@ struct Stats {
   alignas(kCacheLine) TransactionCounts mutator_transactions;
   Durations pauses;  // Every time a thread was held by the collector, stalls included.
   Durations stalls;  // Every time an allocation waited for a concurrent collection.
+  std::map<std::string, std::atomic<uint64_t>> counters;
 };
 
 }  // namespace kelpie::gc

@@ -40,8 +40,9 @@ void Verifier::Run(const Collection& collection, const char* phase, Marks marks)
   CheckOverlapsAndReset();
 }
 
-void Verifier::Reach(const Visit& visit) {
-  const Address address = visit.object.address();
+void Verifier::Reach(Visit visit) {
+  const Address address = heap_.arena().Canonical(visit.object.address());
+  visit.object = Ref(address);
   if (address == 0) return;
   if (address % kWordSize != 0 || !heap_.arena().range().Contains(address)) {
     Fail(visit, "is not an address in the heap");
@@ -90,8 +91,12 @@ void Verifier::CheckOverlapsAndReset() {
 
 void Verifier::Fail(const Visit& visit, const char* fault) const {
   const Binding& binding = heap_.binding();
-  std::string report = fmt::format("heap verification failed in {}:\n  the object at {:#x} {}",
-                                   when_, visit.object.address(), fault);
+  const bool has_type = heap_.arena().range().Contains(visit.object.address()) &&
+                        visit.object.address() % kWordSize == 0 && !visit.object.forwarded() &&
+                        binding.IsShape(static_cast<uint32_t>(visit.object.header()));
+  std::string report = fmt::format("heap verification failed in {}:\n  the {} at {:#x} {}", when_,
+                                   has_type ? binding.TypeName(visit.object.shape()) : "object",
+                                   visit.object.address(), fault);
   const Visit* step = &visit;
   size_t length = 0;
   for (; step->parent != kRoot; step = &visits_[step->parent]) {

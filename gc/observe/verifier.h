@@ -34,7 +34,7 @@ class Verifier {
   };
   static constexpr size_t kRoot = ~size_t{0};
 
-  void Reach(const Visit& visit);
+  void Reach(Visit visit);
   const char* FaultOf(Ref object) const;
   void CheckOverlapsAndReset();
   [[noreturn]] void Fail(const Visit& visit, const char* fault) const;

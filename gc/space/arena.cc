@@ -6,6 +6,7 @@
 #include <new>
 
 #include "gc/base/check.h"
+#include "gc/space/space.h"
 
 namespace kelpie::gc {
 namespace {
@@ -16,14 +17,16 @@ size_t PagesPartSize(size_t max_bytes) { return AlignUp(4 * max_bytes, 2 * kMiB)
 
 }  // namespace
 
-Arena::Arena(size_t max_bytes, bool poison)
+Arena::Arena(size_t max_bytes, bool poison, bool mirrored)
     : max_bytes_(max_bytes),
       poison_(poison),
-      memory_(RegionsPartSize(max_bytes) + PagesPartSize(max_bytes), Reservation::Kind::kHugePages),
+      memory_(RegionsPartSize(max_bytes) + PagesPartSize(max_bytes),
+              mirrored ? Reservation::Kind::kMirrored : Reservation::Kind::kHugePages),
       regions_range_{memory_.begin(), memory_.begin() + RegionsPartSize(max_bytes)},
       table_(regions_range_.size() / kRegionSize * sizeof(Region)),
       regions_(At<Region>(table_.begin())),
-      marks_(memory_.range()),
+      marks_(memory_.range(), mirror_bit()),
+      owners_(addresses()),
       limit_(max_bytes) {
   blank_pages_.Add({regions_range_.end, memory_.end()});
 }
@@ -51,15 +54,18 @@ Region* Arena::TakeRegion(Space& owner, size_t ceiling) {
     }
     if (&pool == &blank_regions_) Trim();
   }
-  if (born_marked()) marks_.MarkAll(region->range());
+  const Era era = current_era();
+  if (era.born_marked != 0) marks_.MarkAll(region->range());
   region->top = region->range().end;
-  region->era.store(era());
+  region->era.store(era.number);
+  owners_.Set(region->begin, 1 << owner.index());
   region->owner.store(&owner);
   return region;
 }
 
 void Arena::Release(Region& region) {
   region.owner.store(nullptr);
+  owners_.Set(region.begin, 0);
   region.live_bytes.store(0);
   marks_.Clear(region.range());
   Poison(region.range());
@@ -92,11 +98,11 @@ void Arena::Trim() {
   };
   while (excess() && kept_pages_.bytes() != 0) {
     const Range pages = kept_pages_.TakeLargest();
-    Reservation::Discard(pages);
+    memory_.Discard(pages);
     blank_pages_.Add(pages);
   }
   while (excess() && !kept_regions_.empty()) {
-    Reservation::Discard(kept_regions_.back()->range());
+    memory_.Discard(kept_regions_.back()->range());
     blank_regions_.push_back(kept_regions_.back());
     kept_regions_.pop_back();
   }
@@ -115,15 +121,10 @@ void Arena::Poison(Range range) const {
 
 std::vector<Region*> Arena::RegionsOf(const Space& owner) const {
   std::vector<Region*> owned;
-  for (Region& region : std::span(regions_, regions_made_.load())) {
+  for (Region& region : regions()) {
     if (region.owner.load() == &owner) owned.push_back(&region);
   }
   return owned;
-}
-
-void Arena::BeginEra(bool born_marked) {
-  born_marked_.store(born_marked);
-  era_.fetch_add(1);
 }
 
 }  // namespace kelpie::gc

@@ -16,6 +16,7 @@
 #include "gc/base/sync.h"
 #include "gc/space/mark_bitmap.h"
 #include "gc/space/region.h"
+#include "gc/space/region_table.h"
 #include "gc/space/run_set.h"
 
 namespace kelpie::gc {
@@ -31,8 +32,9 @@ class Arena {
     bool zeroed = false;
   };
 
-  // With `poison`, freed memory is overwritten, so that a stale reference fails soon.
-  Arena(size_t max_bytes, bool poison);
+  // With `poison`, freed memory is overwritten, so that a stale reference fails soon. With
+  // `mirrored`, all of it is mapped a second time.
+  Arena(size_t max_bytes, bool poison, bool mirrored = false);
 
   // Returns null if used() would exceed `ceiling`. The region's contents are arbitrary.
   Region* TakeRegion(Space& owner, size_t ceiling);
@@ -45,12 +47,25 @@ class Arena {
   void Pretouch(size_t bytes);
 
   Range range() const { return memory_.range(); }
-  bool InRegions(Address address) const { return regions_range_.Contains(address); }
-  size_t IndexOf(Address address) const { return (address - regions_range_.begin) >> kRegionShift; }
+  // In a mirrored arena, addresses that differ only in this bit are the same memory; else it is
+  // zero. Allocation gives the canonical one, with the bit clear. What follows accepts either.
+  Address mirror_bit() const { return memory_.mirror_bit(); }
+  Address Canonical(Address address) const { return address & ~mirror_bit(); }
+  // range(), and the mirror if there is one.
+  Range addresses() const { return {memory_.begin(), memory_.end() + mirror_bit()}; }
+
+  bool InRegions(Address address) const { return regions_range_.Contains(Canonical(address)); }
+  size_t IndexOf(Address address) const {
+    return (Canonical(address) - regions_range_.begin) >> kRegionShift;
+  }
   Region& RegionOf(Address address) const { return regions_[IndexOf(address)]; }
 
   // The regions that `owner` holds, in address order.
   std::vector<Region*> RegionsOf(const Space& owner) const;
+  // Every region that has ever been used.
+  std::span<Region> regions() const { return {regions_, regions_made_.load()}; }
+  // For each region, one bit: that of its owner's Space::index().
+  const RegionTable& owners() const { return owners_; }
 
   MarkBitmap& marks() { return marks_; }
   const MarkBitmap& marks() const { return marks_; }
@@ -62,13 +77,15 @@ class Arena {
   size_t limit() const { return limit_.load(); }
   void set_limit(size_t bytes) { limit_.store(bytes); }
 
-  // Eras tell memory apart by when it was taken. A new one begins in a pause, with no allocation
-  // buffer outstanding, so that no region holds objects of two eras.
-  uint64_t era() const { return era_.load(); }
-
-  // Begins an era. With `born_marked`, everything allocated in it is marked from the start.
-  void BeginEra(bool born_marked);
-  bool born_marked() const { return born_marked_.load(); }
+  // Eras tell memory apart by when it was taken. No region holds objects of two eras.
+  struct Era {
+    uint64_t number : 63;
+    uint64_t born_marked : 1;  // Everything allocated in it is marked from the start.
+  };
+  Era current_era() const { return era_.load(); }
+  uint64_t era() const { return current_era().number; }
+  // Plans call Heap::BeginEra(), which also takes back the allocation buffers of the last one.
+  void BeginEra(bool born_marked) { era_.store({era() + 1, born_marked}); }
 
  private:
   bool Admit(size_t bytes, size_t ceiling);
@@ -84,11 +101,11 @@ class Arena {
   Reservation table_;
   Region* regions_;
   MarkBitmap marks_;
+  RegionTable owners_;
 
   std::atomic<size_t> used_ = 0;
   std::atomic<size_t> limit_;
-  std::atomic<uint64_t> era_ = 1;
-  std::atomic<bool> born_marked_ = false;
+  std::atomic<Era> era_ = Era{1, 0};
   std::atomic<size_t> regions_made_ = 0;
 
   SpinLock lock_;

@@ -17,7 +17,8 @@ class ImmortalSpace final : public Space {
   // zero if that would take the arena's use over `ceiling`.
   Address Allocate(size_t bytes, size_t ceiling);
 
-  // How many objects there are. Read it in a pause, so that all of them are initialised.
+  // How many objects there are. All of them are initialised in a pause, or after the next
+  // checkpoint.
   size_t count() const;
 
   // Calls `visit(Ref)` for the first `count` objects. May run beside mutators.

@@ -5,9 +5,10 @@
 namespace kelpie::gc {
 
 void LargeSpace::Adopt(Range pages) {
-  if (arena().born_marked()) arena().marks().Mark<true>(Ref(pages.begin));
+  const Arena::Era era = arena().current_era();
+  if (era.born_marked != 0) arena().marks().Mark<true>(Ref(pages.begin));
   const std::scoped_lock guard(lock_);
-  entries_.emplace(pages.begin, Entry{pages, arena().era()});
+  entries_.emplace(pages.begin, Entry{pages, era.number});
 }
 
 std::vector<LargeSpace::Entry> LargeSpace::Entries() const {

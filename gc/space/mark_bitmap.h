@@ -16,8 +16,9 @@ class MarkBitmap {
   // Ranges given to this class begin and end at multiples of this.
   static constexpr size_t kGranule = 64 * kWordSize;
 
-  explicit MarkBitmap(Range heap)
-      : memory_(heap.size() / 64), biased_(memory_.begin() - heap.begin / 64) {}
+  // Addresses that differ only in `mirror_bit` share their bits.
+  explicit MarkBitmap(Range heap, Address mirror_bit = 0)
+      : memory_(heap.size() / 64), biased_(memory_.begin() - heap.begin / 64), mask_(~mirror_bit) {}
 
   bool IsMarked(Ref object) const {
     return (WordFor(object.address()).load(std::memory_order_relaxed) & BitFor(object)) != 0;
@@ -53,7 +54,7 @@ class MarkBitmap {
 
  private:
   std::atomic_ref<uint64_t> WordFor(Address address) const {
-    return std::atomic_ref(At<uint64_t>(biased_)[address / kGranule]);
+    return std::atomic_ref(At<uint64_t>(biased_)[(address & mask_) / kGranule]);
   }
   static uint64_t BitFor(Ref object) { return uint64_t{1} << (object.address() / kWordSize % 64); }
 
@@ -65,6 +66,7 @@ class MarkBitmap {
 
   Reservation memory_;
   Address biased_;  // Where the bitmap would start if it covered memory from address zero.
+  Address mask_;
 };
 
 }  // namespace kelpie::gc

@@ -33,6 +33,9 @@ class CopyBuffer {
     return std::exchange(free_.begin, free_.begin + bytes);
   }
 
+  // Takes back the last allocation.
+  void Unallocate(size_t bytes) { free_.begin -= bytes; }
+
  private:
   void Refill();
   void Close();

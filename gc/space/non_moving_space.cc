@@ -23,9 +23,9 @@ Range NonMovingSpace::TakeBuffer(size_t bytes, size_t ceiling) {
 }
 
 void NonMovingSpace::ReturnBuffer(Range unused) {
-  // A region of this era has had one buffer and so has no gaps, which walking it relies on.
+  // A region that has not been swept has had one buffer, so with this it can be walked.
   Region& region = arena().RegionOf(unused.end - 1);
-  if (region.era.load() == arena().era()) region.top = unused.begin;
+  if (unused.end == region.range().end) region.top = unused.begin;
 }
 
 void NonMovingSpace::Sweep(uint64_t era) {

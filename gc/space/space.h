@@ -55,6 +55,10 @@ class BufferedSpace : public Space {
     return arena().InRegions(address) && arena().RegionOf(address).owner.load() == this;
   }
   void ClearMarks() final;
+  // Contains(), for a filter, once the heap knows of the space. It may be non-zero for null.
+  Probe Holds(const Probe& address) const {
+    return arena().owners().At(address).And(Probe::Constant(1U << index()));
+  }
 
   std::vector<Region*> regions() const { return arena().RegionsOf(*this); }
   size_t bytes() const { return region_count_.load() * kRegionSize; }

@@ -10,14 +10,16 @@ constexpr size_t kMemcpyThreshold = 128;
 
 }  // namespace
 
-CopyingTrace::CopyingTrace(Heap& heap, const Collection& collection, MovingSpace& space)
+CopyingTrace::CopyingTrace(Heap& heap, const Collection& collection, MovingSpace& from,
+                           MovingSpace& to)
     : heap_(heap),
       arena_(heap.arena()),
-      space_(space),
-      to_(space),
+      space_(from),
+      whole_heap_(&from == &to),
+      to_(to),
       weak_(collection.clears_soft_references()) {}
 
-// No slot is visited twice, so none that is visited refers to a copy.
+// Within one space, no slot is visited twice, so none that is visited refers to a copy.
 inline bool CopyingTrace::Moves(Ref object) const {
   return arena_.InRegions(object.address()) &&
          arena_.RegionOf(object.address()).owner.load() == &space_;
@@ -37,20 +39,23 @@ inline Ref CopyingTrace::Copy(Ref object) {
   return copy;
 }
 
-[[gnu::always_inline]] inline void CopyingTrace::Visit(Slot slot) {
+[[gnu::always_inline]] inline void CopyingTrace::Trace(Slot slot) {
   const Ref object = slot.Load();
   if (!object) return;
   if (Moves(object)) {
     slot.Store(object.forwarded() ? object.forwardee() : Copy(object));
-  } else if (arena_.marks().Mark<false>(object)) {
+  } else if (whole_heap_ && arena_.marks().Mark<false>(object)) {
     grey_.push_back(object);
   }
 }
+
+void CopyingTrace::Visit(Slot slot) { Trace(slot); }
 
 void CopyingTrace::VisitRoots() {
   for (Thread* thread : heap_.stacks().threads()) {
     thread->VisitRoots([this](Slot root) { Visit(root); });
   }
+  if (!whole_heap_) return;
   const ImmortalSpace& immortals = heap_.immortal_space();
   immortals.ForEachObject(immortals.count(), [this](Ref object) { grey_.push_back(object); });
 }
@@ -59,7 +64,7 @@ void CopyingTrace::Drain() {
   while (!grey_.empty()) {
     const Ref object = grey_.back();
     grey_.pop_back();
-    weak_.Scan(object, [this](Slot slot) { Visit(slot); });
+    weak_.Scan(object, [this](Slot slot) { Trace(slot); });
   }
   heap_.stats().bytes_copied += std::exchange(bytes_copied_, 0);
 }
@@ -67,7 +72,7 @@ void CopyingTrace::Drain() {
 void CopyingTrace::ProcessWeakReferences() {
   weak_.Process(heap_.binding(), [this](Ref referent) {
     if (Moves(referent)) return referent.forwarded() ? referent.forwardee() : Ref();
-    return arena_.marks().IsMarked(referent) ? referent : Ref();
+    return !whole_heap_ || arena_.marks().IsMarked(referent) ? referent : Ref();
   });
 }
 

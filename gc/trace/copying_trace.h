@@ -1,5 +1,4 @@
-// A serial, stop-the-world trace that copies every live object of one space to fresh regions of the
-// same space, and marks the live objects of all other spaces.
+// A serial, stop-the-world trace that copies every live object of one space.
 #pragma once
 
 #include <vector>
@@ -12,10 +11,17 @@ namespace kelpie::gc {
 
 class CopyingTrace {
  public:
-  CopyingTrace(Heap& heap, const Collection& collection, MovingSpace& space);
+  // Traces the whole heap. It copies within `space`, and marks the live objects of all the others.
+  CopyingTrace(Heap& heap, const Collection& collection, MovingSpace& space)
+      : CopyingTrace(heap, collection, space, space) {}
+  // Traces only `from`, and takes everything else to be live. The plan must Visit() each slot
+  // elsewhere that refers into it.
+  CopyingTrace(Heap& heap, const Collection& collection, MovingSpace& from, MovingSpace& to);
 
-  // Visits every stack and every immortal object.
+  // Visits every stack; and if it traces the whole heap, every immortal object.
   void VisitRoots();
+  // Copies what `slot` refers to, unless that has been done, and updates it.
+  void Visit(Slot slot);
 
   // Visits everything reachable from what has been visited.
   void Drain();
@@ -24,13 +30,14 @@ class CopyingTrace {
   void ProcessWeakReferences();
 
  private:
-  void Visit(Slot slot);
+  void Trace(Slot slot);
   Ref Copy(Ref object);
   bool Moves(Ref object) const;
 
   Heap& heap_;
   Arena& arena_;
   MovingSpace& space_;
+  const bool whole_heap_;
   CopyBuffer to_;
   WeakReferences weak_;
   std::vector<Ref> grey_;

@@ -26,13 +26,17 @@ class HeapWalk {
   }
 
   size_t parts() const { return 1 + large_.size() + regions_.size(); }
+  // Null if the part is not a region.
+  const Region* RegionOf(size_t part) const {
+    return part > large_.size() ? regions_[part - 1 - large_.size()] : nullptr;
+  }
 
   // Calls `visit(Ref)` for each object of one part.
   template <typename Visitor>
   void Visit(size_t part, Visitor&& visit) const {
     if (part == 0) return heap_.immortal_space().ForEachObject(bounds_.immortal_count, visit);
     if (part <= large_.size()) return visit(large_[part - 1]);
-    const Region& region = *regions_[part - 1 - large_.size()];
+    const Region& region = *RegionOf(part);
     if (region.era.load() >= bounds_.marked_before) return region.ForEachObject(visit);
     heap_.arena().marks().ForEachMarked(region.range(), visit);
   }

@@ -46,6 +46,13 @@ class Marker::Worker {
     uint32_t bytes = 0;
   };
 
+  [[gnu::always_inline]] Ref Load(Slot slot) const {
+    if (marker_.loader_) [[unlikely]] {
+      return marker_.loader_(slot);
+    }
+    return slot.Load();
+  }
+
   [[gnu::always_inline]] void Reach(Ref object) {
     if (object && marks_.Mark<kShared>(object)) stack_.push_back({object});
   }
@@ -70,13 +77,15 @@ class Marker::Worker {
     if (item.from == 0 && arena_.InRegions(object.address())) Count(object);
     const Shape& shape = object.shape();
     if (!shape.reference_elements) {
-      marker_.weak_.Scan(object, [this](Slot slot) { Reach(slot.Load()); });
+      if (marker_.weak_.Scan(object, [this](Slot slot) { Reach(Load(slot)); })) {
+        Load(object.SlotAt(shape.referent_offset));
+      }
       return;
     }
     const uint32_t end = std::min(object.length(), item.from + kArrayChunk);
     if (end < object.length()) stack_.push_back({object, end});
     for (size_t i = item.from; i < end; ++i) {
-      Reach(object.SlotAt(shape.fixed_size + i * kWordSize).Load());
+      Reach(Load(object.SlotAt(shape.fixed_size + i * kWordSize)));
     }
   }
 
@@ -117,8 +126,8 @@ class Marker::Worker {
   std::array<Tally, 1024> tallies_{};
 };
 
-Marker::Marker(Heap& heap, const Collection& collection)
-    : heap_(heap), weak_(collection.clears_soft_references()) {}
+Marker::Marker(Heap& heap, const Collection& collection, Loader loader)
+    : heap_(heap), weak_(collection.clears_soft_references()), loader_(std::move(loader)) {}
 
 void Marker::Shade(std::span<const Ref> objects) {
   Packet packet;
@@ -130,10 +139,10 @@ void Marker::Shade(std::span<const Ref> objects) {
   Give(std::move(packet));
 }
 
-void Marker::ShadeStack(Thread& thread) {
-  std::vector<Ref> roots;
-  thread.VisitRoots([&](Slot root) { roots.push_back(root.Load()); });
-  Shade(roots);
+void Marker::Shade(std::span<const Slot> roots) {
+  std::vector<Ref> objects(roots.size());
+  std::ranges::transform(roots, objects.begin(), &Slot::Load);
+  Shade(objects);
 }
 
 void Marker::ShadeImmortals(size_t count) {
@@ -143,7 +152,11 @@ void Marker::ShadeImmortals(size_t count) {
 }
 
 void Marker::ShadeRoots() {
-  for (Thread* thread : heap_.stacks().threads()) ShadeStack(*thread);
+  std::vector<Ref> objects;
+  for (Thread* thread : heap_.stacks().threads()) {
+    thread->VisitRoots([&](Slot root) { objects.push_back(root.Load()); });
+  }
+  Shade(objects);
   ShadeImmortals(heap_.immortal_space().count());
 }
 
@@ -180,10 +193,10 @@ void Marker::Drain() {
   }
 }
 
-void Marker::ProcessWeakReferences() {
+std::vector<Ref> Marker::ProcessWeakReferences() {
   const MarkBitmap& marks = heap_.arena().marks();
-  weak_.Process(heap_.binding(),
-                [&](Ref referent) { return marks.IsMarked(referent) ? referent : Ref(); });
+  return weak_.Process(heap_.binding(),
+                       [&](Ref referent) { return marks.IsMarked(referent) ? referent : Ref(); });
 }
 
 }  // namespace kelpie::gc

@@ -13,11 +13,15 @@ namespace kelpie::gc {
 
 class Marker {
  public:
-  Marker(Heap& heap, const Collection& collection);
+  // Loads a slot for the marker, and may look at it or change it. It is called once for each slot
+  // of each object that is scanned, weak ones too, by any worker.
+  using Loader = std::function<Ref(Slot)>;
+
+  Marker(Heap& heap, const Collection& collection, Loader loader = {});
 
   // These add work for Drain(). Any thread may call them, also during Drain().
   void Shade(std::span<const Ref> objects);
-  void ShadeStack(Thread& thread);
+  void Shade(std::span<const Slot> roots);
   void ShadeImmortals(size_t count);
 
   // Shades every stack and immortal object. Only in a pause.
@@ -27,8 +31,8 @@ class Marker {
   void Drain();
   bool has_work() const { return packet_count_.load() != 0; }
 
-  // Clears the weak references to unmarked objects.
-  void ProcessWeakReferences();
+  // Clears the weak references to unmarked objects, and returns them.
+  std::vector<Ref> ProcessWeakReferences();
 
  private:
   template <bool kShared>
@@ -49,6 +53,7 @@ class Marker {
 
   Heap& heap_;
   WeakReferences weak_;
+  const Loader loader_;
   SpinLock lock_;
   std::vector<Packet> packets_;
   std::atomic<size_t> packet_count_ = 0;

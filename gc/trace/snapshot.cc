@@ -2,36 +2,46 @@
 
 namespace kelpie::gc {
 
-void Snapshot::Begin(const Collection& collection) {
-  heap_.BeginEra(/*born_marked=*/true);
-  era_ = heap_.arena().era();
+// Each step is complete in every mutator before the next begins in any. So no object is born marked
+// while a store could go unseen, and none is born unmarked to a thread whose stack has been
+// scanned.
+void Snapshot::Begin(Collection& collection, Marker::Loader loader) {
+  marker_ = std::make_unique<Marker>(heap_, collection, std::move(loader));
+  state_.store(State::kTracing);
+  heap_.SetFlags(kMarking | kGuardingReferents, true);
+  collection.Checkpoint();
+
   immortal_count_ = heap_.immortal_space().count();
-  marker_ = std::make_unique<Marker>(heap_, collection);
-  marking_ = true;
+  heap_.BeginEra(collection, /*born_marked=*/true);
+  era_ = heap_.arena().era();
+
   heap_.stacks().Invalidate();
+  collection.Checkpoint();
 }
 
-void Snapshot::Mark(Collection& collection, const std::function<void()>& at_end) {
+void Snapshot::Mark(Collection& collection) {
   heap_.stacks().RefreshAll();
   marker_->ShadeImmortals(immortal_count_);
-  // Each round that finds work marks something more of a finite snapshot, so this ends.
-  while (marking_) {
+  // Each round that fails to end it marks something more of a finite snapshot, so this ends.
+  for (bool done = false; !done;) {
     marker_->Drain();
-    collection.Pause([&] {
-      for (const Mutator* mutator : heap_.handshake().mutators()) {
-        if (logs_[mutator->index]) Flush(*logs_[mutator->index]);
-      }
-      if (marker_->has_work()) return;
-      marking_ = false;
-      at_end();
-      heap_.Verify(collection, "verify marks", Verifier::Marks::kRequire);
-    });
+    State ending = State::kEnding;
+    state_.store(ending);
+    collection.Checkpoint([this](Mutator& mutator) { Flush(mutator); });
+    done = !marker_->has_work() && state_.compare_exchange_strong(ending, State::kDone);
   }
+  heap_.SetFlags(kMarking, false);
+  heap_.Verify(collection, "verify marks", Verifier::Marks::kRequire);
 }
 
-void Snapshot::ProcessWeakReferences() {
-  marker_->ProcessWeakReferences();
+std::vector<Ref> Snapshot::ProcessWeakReferences(Collection& collection) {
+  std::vector<Ref> cleared = marker_->ProcessWeakReferences();
+  heap_.SetFlags(kGuardingReferents, false);
+  // All that can have been logged since marking ended is dead referents, as the program cleared
+  // them.
+  collection.Checkpoint([this](Mutator& mutator) { Flush(mutator); });
   marker_.reset();
+  return cleared;
 }
 
 void Snapshot::KeepAlive(Mutator& mutator, Ref object) {
@@ -39,21 +49,26 @@ void Snapshot::KeepAlive(Mutator& mutator, Ref object) {
   std::unique_ptr<Log>& log = logs_[mutator.index];
   if (!log) log = std::make_unique<Log>();
   log->objects[log->size++] = object;
-  if (log->size == log->objects.size()) Flush(*log);
+  if (log->size == log->objects.size()) Flush(mutator);
 }
 
-Ref Snapshot::ReadReferent(Mutator& mutator, const Access& access) {
-  const Ref referent(access.Perform());
-  if (!referent) return referent;
+Ref Snapshot::FilterReferent(Mutator& mutator, Ref referent, Access::Op op) {
+  if (!referent || !mutator.HasFlag(kGuardingReferents)) return referent;
+  const MarkBitmap& marks = heap_.arena().marks();
+  if (marks.IsMarked(referent)) return referent;
+  State seen = state_.load();
+  if (op != Access::Op::kPeek && seen == State::kEnding)
+    state_.compare_exchange_strong(seen, State::kTracing);
   // Once marking is over, an unmarked referent is dead even if it has not been cleared yet.
-  if (!marking_) return heap_.arena().marks().IsMarked(referent) ? referent : Ref();
-  if (access.op != Access::Op::kPeek) KeepAlive(mutator, referent);
+  if (seen == State::kDone) return marks.IsMarked(referent) ? referent : Ref();
+  if (op != Access::Op::kPeek) KeepAlive(mutator, referent);
   return referent;
 }
 
-void Snapshot::Flush(Log& log) {
-  marker_->Shade({log.objects.data(), log.size});
-  log.size = 0;
+void Snapshot::Flush(const Mutator& mutator) {
+  Log* log = logs_[mutator.index].get();
+  if (log != nullptr)
+    marker_->Shade(std::span<const Ref>(log->objects.data(), std::exchange(log->size, 0)));
 }
 
 }  // namespace kelpie::gc

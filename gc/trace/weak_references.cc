@@ -9,7 +9,8 @@ void WeakReferences::Keep(Ref reference) {
   found_.push_back(reference);
 }
 
-void WeakReferences::Process(Binding& binding, const std::function<Ref(Ref)>& survivor) {
+std::vector<Ref> WeakReferences::Process(Binding& binding,
+                                         const std::function<Ref(Ref)>& survivor) {
   std::vector<Ref> cleared;
   for (const Ref reference : found_) {
     const Slot slot = reference.SlotAt(reference.shape().referent_offset);
@@ -25,6 +26,7 @@ void WeakReferences::Process(Binding& binding, const std::function<Ref(Ref)>& su
   }
   found_.clear();
   if (!cleared.empty()) binding.EnqueueCleared(cleared);
+  return cleared;
 }
 
 }  // namespace kelpie::gc

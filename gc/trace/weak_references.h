@@ -15,23 +15,23 @@ class WeakReferences {
   explicit WeakReferences(bool clear_soft) : clear_soft_(clear_soft) {}
 
   // Calls `visit(Slot)` for each slot of `object` that a trace must follow, and keeps the object
-  // for Process() if it has one that the trace must not. Many threads may call this at once.
+  // for Process() if it has one that the trace must not; and then returns true. Many threads may
+  // call this at once.
   template <typename Visitor>
-  [[gnu::always_inline]] void Scan(Ref object, Visitor&& visit) {
+  [[gnu::always_inline]] bool Scan(Ref object, Visitor&& visit) {
     ForEachStrongSlot(object, visit);
     const Shape& shape = object.shape();
     if (shape.strength == Strength::kStrong) [[likely]] {
-      return;
+      return false;
     }
-    if (shape.strength == Strength::kSoft && !clear_soft_) {
-      visit(object.SlotAt(shape.referent_offset));
-    } else {
-      Keep(object);
-    }
+    const bool is_weak = shape.strength == Strength::kWeak || clear_soft_;
+    is_weak ? Keep(object) : visit(object.SlotAt(shape.referent_offset));
+    return is_weak;
   }
 
-  // After the trace: `survivor` gives a referent's present address, or null if it has died.
-  void Process(Binding& binding, const std::function<Ref(Ref)>& survivor);
+  // After the trace: `survivor` gives a referent's present address, or null if it has died. Returns
+  // the references that it has cleared.
+  std::vector<Ref> Process(Binding& binding, const std::function<Ref(Ref)>& survivor);
 
  private:
   void Keep(Ref reference);

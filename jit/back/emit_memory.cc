@@ -195,50 +195,68 @@ void Generator::EmitBarriered(const gc::Barrier* barrier, const BarrierSite& sit
   a_.bind(done);
 }
 
-// Sets the zero flag from the probe's value.
+asmjit::Operand Generator::ProbeOperand(Probe::Operand source, const BarrierSite& site) {
+  switch (source.source) {
+    case Probe::Source::kObject: return site.object;
+    case Probe::Source::kValue: return site.value;
+    case Probe::Source::kBarrierWord: return BarrierWord(source.number);
+    case Probe::Source::kSlot:
+      // Through memory, since R11 is taken.
+      a_.movq(x86::xmm15, x86::r11);
+      a_.lea(x86::r11, site.slot);
+      a_.mov(AccessField(offsetof(gc::Access, slot)), x86::r11);
+      a_.movq(x86::r11, x86::xmm15);
+      return AccessField(offsetof(gc::Access, slot));
+    case Probe::Source::kConstant: break;
+  }
+  if (FitsInt32(static_cast<int64_t>(source.number))) return asmjit::Imm(source.number);
+  return Assembler::Literal(source.number);
+}
+
+// Sets the zero flag from the probe's value. That is left where it is for as long as possible, so
+// that the last load and mask become one instruction.
 void Generator::EmitProbe(const Probe& probe, const BarrierSite& site) {
-  const auto operand = [&](Probe::Operand source) -> Operand {
-    switch (source.source) {
-      case Probe::Source::kObject: return site.object;
-      case Probe::Source::kValue: return site.value;
-      case Probe::Source::kBarrierWord: return BarrierWord(source.number);
-      case Probe::Source::kSlot:
-        // Through memory, since R11 is taken.
-        a_.movq(x86::xmm15, x86::r11);
-        a_.lea(x86::r11, site.slot);
-        a_.mov(AccessField(offsetof(gc::Access, slot)), x86::r11);
-        a_.movq(x86::r11, x86::xmm15);
-        return AccessField(offsetof(gc::Access, slot));
-      case Probe::Source::kConstant: break;
+  const std::vector<Probe::Step>& steps = probe.steps();
+  Operand value = x86::r11;
+  if (steps[0].operand.source == Probe::Source::kSlot) {
+    a_.lea(x86::r11, site.slot);
+  } else {
+    value = ProbeOperand(steps[0].operand, site);
+  }
+  const auto fetch = [&] {
+    if (value.size() == 1 && value.isMem()) {
+      a_.movzx(x86::r11d, value.as<x86::Mem>());
+    } else if (value != x86::r11) {
+      a_.emit(Inst::kIdMov, x86::r11, value);
     }
-    if (FitsInt32(static_cast<int64_t>(source.number))) return asmjit::Imm(source.number);
-    return Assembler::Literal(source.number);
+    value = x86::r11;
   };
 
-  const Probe::Operand start = probe.steps()[0].operand;
-  if (start.source == Probe::Source::kSlot) {
-    a_.lea(x86::r11, site.slot);
-  } else if (const Operand value = operand(start); probe.steps().size() == 1 && !value.isImm()) {
-    EmitComparison(Condition::kEqual, value, asmjit::Imm(0));
-    return;
-  } else {
-    a_.emit(Inst::kIdMov, x86::r11, value);
-  }
-  bool flags_set = false;
-  for (const Probe::Step& step : std::span(probe.steps()).subspan(1)) {
-    flags_set =
-        step.op == Probe::Op::kPlus || step.op == Probe::Op::kAnd || step.op == Probe::Op::kXor;
+  for (const Probe::Step& step : std::span(steps).subspan(1)) {
+    const uint64_t number = step.operand.number;
+    if (&step == &steps.back() && step.op == Probe::Op::kAnd && value.isMem() &&
+        step.operand.source == Probe::Source::kConstant && number <= INT8_MAX) {
+      a_.test(value.as<x86::Mem>().cloneResized(1), number);
+      return;
+    }
+    fetch();
+    const Operand operand = ProbeOperand(step.operand, site);
     switch (step.op) {
-      case Probe::Op::kPlus: a_.emit(Inst::kIdAdd, x86::r11, operand(step.operand)); break;
-      case Probe::Op::kAnd: a_.emit(Inst::kIdAnd, x86::r11, operand(step.operand)); break;
-      case Probe::Op::kXor: a_.emit(Inst::kIdXor, x86::r11, operand(step.operand)); break;
-      case Probe::Op::kShiftRight: a_.shr(x86::r11, step.operand.number); break;
-      case Probe::Op::kLoadByte: a_.movzx(x86::r11d, x86::byte_ptr(x86::r11)); break;
-      case Probe::Op::kLoadWord: a_.mov(x86::r11, x86::qword_ptr(x86::r11)); break;
+      case Probe::Op::kPlus: a_.emit(Inst::kIdAdd, x86::r11, operand); break;
+      case Probe::Op::kAnd: a_.emit(Inst::kIdAnd, x86::r11, operand); break;
+      case Probe::Op::kXor: a_.emit(Inst::kIdXor, x86::r11, operand); break;
+      case Probe::Op::kShiftRight: a_.shr(x86::r11, number); break;
+      case Probe::Op::kLoadWord: value = x86::qword_ptr(x86::r11); break;
+      case Probe::Op::kLoadByte:
+      case Probe::Op::kLookUp:
+        if (!operand.isImm()) a_.emit(Inst::kIdAdd, x86::r11, operand);
+        value = x86::byte_ptr(x86::r11, operand.isImm() ? static_cast<int32_t>(number) : 0);
+        break;
       case Probe::Op::kStart: break;
     }
   }
-  if (!flags_set) a_.test(x86::r11, x86::r11);
+  if (value.isImm()) fetch();
+  EmitComparison(Condition::kEqual, value, asmjit::Imm(0));
 }
 
 void Generator::EmitBarrierCall(const gc::Barrier& barrier, const BarrierSite& site) {

@@ -91,6 +91,7 @@ class Generator {
   // `take_result`.
   void EmitBarriered(const gc::Barrier* barrier, const BarrierSite& site,
                      const std::function<void()>& plain, const std::function<void()>& take_result);
+  Operand ProbeOperand(gc::Probe::Operand source, const BarrierSite& site);
   void EmitProbe(const gc::Probe& probe, const BarrierSite& site);
   void EmitBarrierCall(const gc::Barrier& barrier, const BarrierSite& site);
 

@@ -170,6 +170,11 @@ Stubs::Stubs(CodeCache& cache, const Target& target) {
   a.mov(x86::r11d, static_cast<int>(Helper::kCompile));
   a.jmp(runtime_label);
 
+  begin(watermark);
+  a.sub(x86::rsp, gc::kWordSize);
+  a.mov(x86::r11d, static_cast<int>(Helper::kWatermark));
+  a.jmp(runtime_label);
+
   begin(native);
   a.mov(x86::r11d, static_cast<int>(Helper::kNative));
   RegisterList saved = ArgumentRegisters();

@@ -24,6 +24,8 @@ struct Stubs {
   // Entries for a Method: one that has not been compiled, and one that the runtime implements.
   gc::Address compile = 0;
   gc::Address native = 0;
+  // Put in place of a return address, this runs Helper::kWatermark, which must put that back.
+  gc::Address watermark = 0;
 
   // Goes on to the method that the one in R10 selects in the first argument.
   gc::Address dispatch = 0;

@@ -183,10 +183,12 @@ Node* Builder::CallHelper(Helper helper, Type type, std::initializer_list<Node*>
   return AppendThrowing(call);
 }
 
-void Builder::Poll(Helper helper) {
-  Node* poll = Append(Op::kPoll, Type::kVoid, {});
+void Builder::Poll(Helper helper, bool may_throw) {
+  Node* poll = Make(Op::kPoll, Type::kVoid, {});
   poll->helper = helper;
   poll->position = source->CurrentPosition();
+  // What an entry poll throws is for the caller to handle.
+  may_throw ? AppendThrowing(poll) : Append(poll);
 }
 
 }  // namespace kelpie::jit

@@ -83,7 +83,7 @@ class Builder {
   void Check(Condition condition, Node* a, Node* b, Helper helper,
              std::initializer_list<Node*> arguments = {});
   Node* CallHelper(Helper helper, Type type, std::initializer_list<Node*> arguments);
-  void Poll(Helper helper);
+  void Poll(Helper helper, bool may_throw = false);
 
   // For nodes that need none of the above.
   Node* Make(Op op, Type type, std::initializer_list<Node*> inputs) {

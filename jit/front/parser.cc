@@ -173,7 +173,7 @@ void Parser::ParseBlock(uint32_t index) {
   position_.reset();
 
   if (block.is_loop_header) {
-    b_.Poll(Helper::kLoopPoll);
+    b_.Poll(Helper::kLoopPoll, b_.target().loop_polls_throw);
     CountIterations(block);
   }
   if (block.kind == FlowBlock::Kind::kCatch) return ParseCatch(block);

@@ -16,6 +16,7 @@ namespace kelpie::plans {
 namespace {
 
 using gc::Probe;
+using gc::Snapshot;
 
 class Htm final : public gc::Plan {
  public:
@@ -28,13 +29,16 @@ class Htm final : public gc::Plan {
         set_(heap),
         evacuation_(heap, set_,
                     {.pause_budget = heap.Tuning("batch-size"),
-                     .popular_slots = heap.Tuning("popular-slots")}) {
+                     .popular_slots = heap.Tuning("popular-slots"),
+                     .optimistic_copying = heap.Tuning("optimistic-copying") != 0,
+                     .repair = heap.Tuning("repair") != 0,
+                     .warm_up = heap.Tuning("warm-up") != 0}) {
     Route(gc::Placement::kOrdinary, ordinary_);
     Route(gc::Placement::kConcurrent, concurrent_);
     SetBarriers({
         .reference_write = {WriteReference, WriteFilter()},
         .referent_read = {ReadReferent,
-                          gc::Filter().SkipIfZero(Probe::BarrierWord(kGuardReferents))},
+                          gc::Filter().SkipIfZero(Probe::Flags(Snapshot::kGuardingReferents))},
     });
   }
 
@@ -47,18 +51,19 @@ class Htm final : public gc::Plan {
   void Collect(gc::Collection& collection) override {
     pacer_.CollectionStarted();
     collection.Pause("pause: take snapshot", [&] {
+      heap().SetBarrierWord(kKeepOverwritten, ~uint64_t{0});
       snapshot_.Begin(collection);
-      Enter(Stage::kMarking);
     });
-    collection.Phase("mark", [&] { snapshot_.Mark(collection, [&] { Enter(Stage::kClearing); }); });
-    collection.Phase("weak references", [&] { snapshot_.ProcessWeakReferences(); });
+    collection.Phase("mark", [&] { snapshot_.Mark(collection); });
+    heap().SetBarrierWord(kKeepOverwritten, 0);
+    collection.Phase("weak references", [&] { snapshot_.ProcessWeakReferences(collection); });
     collection.Phase("select regions", [&] { SelectRegions(collection); });
 
     gc::HeapWalk::Bounds existing{};
     collection.Pause("pause: start remembering", [&] {
-      heap().BeginEra(/*born_marked=*/false);
+      heap().BeginEra(collection, /*born_marked=*/false);
       existing = {snapshot_.era(), heap().arena().era(), heap().immortal_space().count()};
-      Enter(set_.regions().empty() ? Stage::kIdle : Stage::kRemembering);
+      heap().SetFlags(kRemembering, !set_.regions().empty());
     });
     collection.Phase("sweep", [&] { heap().Sweep(snapshot_.era()); });
     if (!set_.regions().empty()) Evacuate(collection, existing);
@@ -66,47 +71,31 @@ class Htm final : public gc::Plan {
     pacer_.CollectionEnded();
   }
 
-  void RefreshStack(gc::Thread& thread, uint64_t since) override {
-    if (snapshot_.marking()) {
-      snapshot_.ShadeStack(thread);
-    } else {
-      set_.FixStack(thread, since);
-    }
+  void RefreshRoots(std::span<const gc::Slot> roots, uint64_t since) override {
+    snapshot_.marking() ? snapshot_.Shade(roots) : set_.FixRoots(roots, since);
   }
 
  private:
-  enum class Stage : uint8_t { kIdle, kMarking, kClearing, kRemembering };
-
-  // The barrier words, each all ones or zero.
-  static constexpr unsigned kWatchStores = 0;
+  static constexpr uint64_t kRemembering = Snapshot::kFirstFreeFlag;
+  // A barrier word that is all ones while marking.
   static constexpr unsigned kKeepOverwritten = 1;
-  static constexpr unsigned kGuardReferents = 2;
-
-  // Only in a pause.
-  void Enter(Stage stage) {
-    const auto set = [&](unsigned word, bool on) { heap().SetBarrierWord(word, on ? ~0ULL : 0); };
-    set(kWatchStores, stage == Stage::kMarking || stage == Stage::kRemembering);
-    set(kKeepOverwritten, stage == Stage::kMarking);
-    set(kGuardReferents, stage == Stage::kMarking || stage == Stage::kClearing);
-  }
 
   // Between cycles, the first test is all that a store costs.
   gc::Filter WriteFilter() const {
-    const Probe table = Probe::Constant(set_.pending_table());
     return gc::Filter()
-        .SkipIfZero(Probe::BarrierWord(kWatchStores))
+        .SkipIfZero(Probe::Flags(Snapshot::kMarking | kRemembering))
         .CallIfNonZero(Probe::SlotAddress().LoadWord().And(Probe::BarrierWord(kKeepOverwritten)))
+        .SkipIfZero(set_.pending().At(Probe::Value()))
         .SkipIfZero(Probe::Value())
-        .SkipIfZero(Probe::Value().ShiftRight(gc::kRegionShift).Plus(table).LoadByte())
         .SkipIfZero(Probe::Value().Xor(Probe::Object()).ShiftRight(gc::htm::kCardShift));
   }
 
   // There is no yieldpoint in here, so publishing cannot fall between the store and its entry.
   static uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& access) {
     auto& plan = static_cast<Htm&>(*mutator.plan);
-    if (plan.snapshot_.marking()) {
+    if (mutator.HasFlag(Snapshot::kMarking)) {
       plan.snapshot_.KeepAlive(mutator, gc::Slot(access.slot).Load());
-    } else {
+    } else if (access.value != 0) {
       plan.set_.Remember(access.object, access.slot, gc::Ref(access.value));
     }
     return access.Perform();
@@ -114,14 +103,14 @@ class Htm final : public gc::Plan {
 
   // Only Reference.get() and its like come here.
   static uint64_t ReadReferent(gc::Mutator& mutator, const gc::Access& access) {
-    return static_cast<Htm&>(*mutator.plan).snapshot_.ReadReferent(mutator, access).address();
+    Snapshot& snapshot = static_cast<Htm&>(*mutator.plan).snapshot_;
+    return snapshot.FilterReferent(mutator, gc::Ref(access.Perform()), access.op).address();
   }
 
   void SelectRegions(const gc::Collection& collection) {
-    const bool stress = collection.cause() == gc::Cause::kStress;
     const std::array sources = {
-        gc::Source{&ordinary_, stress},
-        gc::Source{&concurrent_, stress || collection.was_requested()},
+        gc::Source{&ordinary_, collection.cause() == gc::Cause::kStress},
+        gc::Source{&concurrent_, collection.moves_everything()},
     };
     set_.Assign(gc::SelectRegions(heap(), collection, sources, snapshot_.era(),
                                   heap().Tuning("sparse-percent")));
@@ -133,15 +122,16 @@ class Htm final : public gc::Plan {
                      [&] { evacuation_.CopyConcurrently(collection, concurrent_); });
     collection.Phase("copy ordinary regions",
                      [&] { evacuation_.CopyInPauses(collection, ordinary_); });
-    collection.Phase("fix parked stacks", [&] { heap().stacks().RefreshAll(); });
-    collection.Pause("pause: stop remembering", [&] { Enter(Stage::kIdle); });
+    collection.Phase("fix the stacks", [&] { heap().stacks().RefreshAll(); });
+    heap().SetFlags(kRemembering, false);
+    collection.Checkpoint();
     set_.Clear();
   }
 
   gc::MovingSpace ordinary_;
   gc::MovingSpace concurrent_;
   gc::Pacer pacer_;
-  gc::Snapshot snapshot_;
+  Snapshot snapshot_;
   gc::htm::CollectionSet set_;
   gc::htm::Evacuation evacuation_;
 };
@@ -152,6 +142,7 @@ const gc::PlanRegistration<Htm> kRegistration({
     .concurrent = true,
     .concurrent_regions = true,
     .transactions = true,
+    .mutator_transactions = true,
     .parallel = true,
     .options =
         {
@@ -160,6 +151,11 @@ const gc::PlanRegistration<Htm> kRegistration({
              128 * gc::kKiB, gc::kKiB},
             {"popular-slots", "leave a region in place if more slots refer to one kilobyte of it",
              8192, 1, gc::htm::RememberedSet::kCapacity},
+            {"optimistic-copying", "copy objects before publishing them, and not during it", 1, 0,
+             1},
+            {"repair", "mend an optimistic copy that is out of date, and do not copy again", 1, 0,
+             1},
+            {"warm-up", "bring what publishing needs into the cache first", 1, 0, 1},
         },
 });
 

@@ -33,13 +33,11 @@ class RegionPlan final : public gc::Plan {
     collection.Phase("weak references", [&] { marker.ProcessWeakReferences(); });
     collection.Phase("sweep", [&] { heap().Sweep(era); });
     collection.Phase("evacuate", [&] {
-      const bool everything =
-          collection.was_requested() || collection.cause() == gc::Cause::kStress;
-      const std::array sources = {gc::Source{&space_, everything}};
+      const std::array sources = {gc::Source{&space_, collection.moves_everything()}};
       compaction.Evacuate(
           gc::SelectRegions(heap(), collection, sources, era, heap().Tuning("sparse-percent")));
     });
-    collection.Phase("update references", [&] { compaction.UpdateReferences(); });
+    collection.Phase("update references", [&] { compaction.UpdateReferences(era); });
     collection.Phase("clear marks", [&] { heap().ClearMarks(); });
   }
 

@@ -19,7 +19,11 @@ kelpie_test(
     name = "parts_test",
     srcs = ["parts_test.cc"],
     tags = ["sanitize"],
-    deps = [":mock_runtime"],
+    deps = [
+        ":mock_runtime",
+        "//gc/report:utilisation",
+        "//plans",
+    ],
 )
 
 kelpie_test(

@@ -12,7 +12,7 @@ const Shape& Make(Shape shape) { return *new (AllocateLow(sizeof(Shape))) Shape(
 
 const Shape& MockBinding::Node() {
   static constexpr std::array<uint32_t, 2> kOffsets = {kLeft, kRight};
-  static const Shape& shape = Make({.fixed_size = 32, .reference_offsets = kOffsets});
+  static const Shape& shape = Make({.fixed_size = 40, .reference_offsets = kOffsets});
   return shape;
 }
 
@@ -24,9 +24,9 @@ const Shape& MockBinding::Array() {
 
 const Shape& MockBinding::Reference(Strength strength) {
   static const Shape& soft =
-      Make({.fixed_size = 24, .strength = Strength::kSoft, .referent_offset = kReferent});
+      Make({.fixed_size = 32, .strength = Strength::kSoft, .referent_offset = kReferent});
   static const Shape& weak =
-      Make({.fixed_size = 24, .strength = Strength::kWeak, .referent_offset = kReferent});
+      Make({.fixed_size = 32, .strength = Strength::kWeak, .referent_offset = kReferent});
   return strength == Strength::kSoft ? soft : weak;
 }
 
@@ -39,7 +39,7 @@ bool MockBinding::IsShape(Address address) const {
 MockThread::MockThread(Heap& heap, Mutator& mutator) : heap_(heap) {
   {
     const std::scoped_lock no_pause(heap.handshake().membership());
-    heap.stacks().Add(*this);
+    heap.stacks().Add(*this, nullptr);
   }
   heap.Resume(*this, mutator);
 }
@@ -49,8 +49,25 @@ MockThread::~MockThread() {
   heap_.Suspend(*this);
 }
 
-void MockThread::VisitRoots(const RootVisitor& visit) {
-  for (Ref& root : roots) visit(Slot(&root));
+StackPlace MockThread::VisitFrames(StackPlace from, Address end, unsigned count,
+                                   const RootVisitor& visit) {
+  Address place = from.frame;
+  if (place == StackPlace::kTop) {
+    for (Ref& root : roots) visit(Slot(&root));
+    place = depth_;
+  }
+  for (; place != 0 && place != end && count != 0; --count) visit(Slot(&frames_.at(--place)));
+  return {place != 0 ? place : StackPlace::kBottom};
+}
+
+Ref MockThread::Return() {
+  if (depth_ == watermark_) heap_.CrossWatermark(*this);
+  return frames_.at(--depth_);
+}
+
+bool MockThread::Same(Ref a, Ref b) {
+  return heap_.plan().barriers().compare.Run(
+             mutator(), {.object = a, .value = b.address(), .op = Access::Op::kCompare}) != 0;
 }
 
 void MockThread::Park() {
@@ -98,6 +115,16 @@ void MockThread::SetData(Ref node, uint64_t data) {
 Ref MockThread::Referent(Ref reference) {
   return Ref(heap_.plan().barriers().referent_read.Run(
       mutator(), {reference, reference.address() + MockBinding::kReferent}));
+}
+
+bool Push(MockThread& t, uint64_t data, Placement placement) {
+  const Ref node = t.New(MockBinding::Node(), 0, placement);
+  if (!node) return false;
+  t.SetData(node, data);
+  t.Store(node, MockBinding::kLeft, t.roots[0]);
+  t.roots[0] = node;
+  t.Poll();
+  return true;
 }
 
 Mutator& MockRuntime::NewMutator() {

@@ -1,5 +1,5 @@
-// The smallest runtime that the toolkit can serve: three shapes, and threads whose stack is a
-// vector.
+// The smallest runtime that the toolkit can serve: three shapes, and threads whose stack is an
+// array.
 #pragma once
 
 #include <atomic>
@@ -12,12 +12,12 @@ namespace kelpie::gc::testing {
 
 class MockBinding final : public Binding {
  public:
-  // A node has a word of data and then two references.
-  static constexpr size_t kData = 8;
-  static constexpr size_t kLeft = 16;
-  static constexpr size_t kRight = 24;
-  static constexpr size_t kReferent = 16;
-  static constexpr size_t kElements = 16;
+  // After room for two header words, a node has a word of data and then two references.
+  static constexpr size_t kData = 16;
+  static constexpr size_t kLeft = 24;
+  static constexpr size_t kRight = 32;
+  static constexpr size_t kReferent = 24;
+  static constexpr size_t kElements = 24;
 
   static const Shape& Node();
   static const Shape& Array();  // Of references.
@@ -39,18 +39,24 @@ class MockBinding final : public Binding {
 class MockThread final : public Thread {
  public:
   static constexpr size_t kRoots = 16;
+  static constexpr size_t kMaxDepth = 200;
 
   MockThread(Heap& heap, Mutator& mutator);
   MockThread(const MockThread&) = delete;
   MockThread& operator=(const MockThread&) = delete;
   ~MockThread() override;
 
-  void VisitRoots(const RootVisitor& visit) override;
+  StackPlace VisitFrames(StackPlace from, Address end, unsigned count,
+                         const RootVisitor& visit) override;
+  void SetWatermark(StackPlace place) override { watermark_ = place.frame; }
   void Park() override;
   void Unpark() override;
   std::string name() const override { return "mock"; }
 
   void Poll();
+  // Pushes a frame that holds one reference, and pops one.
+  void Call(Ref saved) { frames_.at(depth_++) = saved; }
+  Ref Return();
   Ref New(const Shape& shape, uint32_t length = 0, Placement placement = Placement::kConcurrent);
 
   // Through the plan's barriers.
@@ -59,6 +65,7 @@ class MockThread final : public Thread {
   uint64_t Data(Ref node);
   void SetData(Ref node, uint64_t data);
   Ref Referent(Ref reference);
+  bool Same(Ref a, Ref b);
 
   // Runs `body` with the thread suspended.
   void Blocked(const std::function<void()>& body);
@@ -67,9 +74,15 @@ class MockThread final : public Thread {
 
  private:
   Heap& heap_;
+  std::array<Ref, kMaxDepth> frames_;  // The place above frames_[n] is n + 1.
+  size_t depth_ = 0;
+  Address watermark_ = StackPlace::kBottom;
   std::atomic<bool> unparked_ = false;
   Event event_;
 };
+
+// Puts a new node at the head of the list in root 0. Returns false if there is no room.
+bool Push(MockThread& t, uint64_t data, Placement placement = Placement::kConcurrent);
 
 // A heap, with mutators that outlive it.
 class MockRuntime {

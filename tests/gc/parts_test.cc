@@ -2,11 +2,13 @@
 
 #include <gtest/gtest.h>
 
+#include <numeric>
 #include <random>
 
 #include "gc/evacuate/forwarding.h"
 #include "gc/htm/remembered_set.h"
 #include "gc/observe/durations.h"
+#include "gc/report/utilisation.h"
 #include "gc/space/run_set.h"
 #include "tests/gc/mock_runtime.h"
 
@@ -57,6 +59,58 @@ TEST(Arena, RegionsAndPagesShareOneLimit) {
   EXPECT_FALSE(arena.TakePages(kPageSize, kMiB).zeroed);
 }
 
+TEST(Arena, AMirrorIsTheSameMemoryWithTheSameMarks) {
+  Arena arena(1 * kMiB, /*poison=*/false, /*mirrored=*/true);
+  MovingSpace space(arena, "test");
+  const Address address = space.TakeRegion(kMiB)->begin + 64;
+  const Address mirror = address ^ arena.mirror_bit();
+  ASSERT_NE(mirror, address);
+  *At<volatile uint64_t>(address) = 7;
+  EXPECT_EQ(*At<volatile uint64_t>(mirror), 7);
+  arena.marks().Mark<false>(Ref(mirror));
+  EXPECT_TRUE(arena.marks().IsMarked(Ref(address)));
+  EXPECT_TRUE(space.Contains(mirror));
+}
+
+TEST(Utilisation, AgreesWithTryingEveryWindow) {
+  std::mt19937 random(1);
+  for (int round = 0; round < 200; ++round) {
+    std::vector<std::pair<Nanos, Nanos>> pauses;
+    std::array<int, 400> held{};
+    for (int i = 0; i < round % 12; ++i) {
+      const auto start = static_cast<Nanos>(random() % 200);
+      const auto& [from, to] = pauses.emplace_back(start, start + random() % 20);
+      std::fill(held.begin() + from, held.begin() + to, 1);
+    }
+    const auto window = static_cast<Nanos>(1 + random() % 100);
+    int worst = 0;
+    for (Nanos start = 0; start < 250; ++start) {
+      worst = std::max(worst, std::reduce(held.begin() + start, held.begin() + start + window));
+    }
+    ASSERT_DOUBLE_EQ(Utilisation(pauses).MinimumOver(window),
+                     1 - worst / static_cast<double>(window));
+  }
+}
+
+TEST(Handshake, ACheckpointHoldsOneMutatorAtATime) {
+  MockRuntime runtime({.plan = "nogc"});
+  std::array<std::atomic<uint64_t>, 2> polls{};
+  std::atomic<bool> done = false;
+  const auto visitor = host().Spawn("visitor", [&] {
+    SpinUntil([&] { return polls[0] != 0 && polls[1] != 0; });
+    runtime.heap.handshake().Visit([&](Mutator& held) {
+      const uint64_t own = polls.at(held.index);
+      const uint64_t other = polls.at(1 - held.index);
+      SpinUntil([&] { return polls.at(1 - held.index) > other + 1000; });
+      EXPECT_EQ(polls.at(held.index), own);
+    });
+    done = true;
+  });
+  runtime.RunThreads(2, [&](MockThread& t, unsigned index) {
+    for (; !done; ++polls.at(index)) t.Poll();
+  });
+}
+
 TEST(Forwarding, PacksMarkedObjectsInOrderAndMovesTheirSlotsWithThem) {
   std::mt19937 random(1);
   Arena arena(16 * kMiB, /*poison=*/false);
@@ -69,7 +123,8 @@ TEST(Forwarding, PacksMarkedObjectsInOrderAndMovesTheirSlotsWithThem) {
     for (Address at = region.begin; at + kMaxSmallObject <= region.range().end;
          at += Ref(at).size()) {
       *At<Address>(at) = AddressOf(&MockBinding::Array());
-      *At<uint32_t>(at + kWordSize) = random() % (random() % 20 == 0 ? 2000 : 10);
+      *At<uint32_t>(at + MockBinding::Array().length_offset()) =
+          random() % (random() % 20 == 0 ? 2000 : 10);
       if (random() % 3 != 0) arena.marks().Mark<false>(live.emplace_back(at));
     }
     const Forwarding forwarding(region, arena.marks(), buffer);
@@ -110,9 +165,9 @@ TEST(Filter, TheFirstTestThatDecidesWins) {
                                                .Plus(Probe::Constant(AddressOf(table.data())))
                                                .LoadByte());
   Mutator mutator;
-  EXPECT_TRUE(filter.SkipsAll(mutator));
+  EXPECT_TRUE(filter.SkipsAll(mutator, {}));
   mutator.barrier_words[1] = 1;
-  EXPECT_FALSE(filter.SkipsAll(mutator));
+  EXPECT_FALSE(filter.SkipsAll(mutator, {}));
   EXPECT_FALSE(filter.Skips(mutator, {.value = 0}));
   EXPECT_TRUE(filter.Skips(mutator, {.value = 0x10}));
   EXPECT_FALSE(filter.Skips(mutator, {.value = 0x20}));

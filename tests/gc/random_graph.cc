@@ -22,6 +22,7 @@ class Graph {
     const size_t a = Below(roots_.size());
     const size_t b = Below(roots_.size());
     const size_t action = Below(10);
+    if (Below(100) == 0) return Below(2) == 0 ? Descend() : Ascend();
     if (action < 3 || roots_[a] == kNone) return Allocate(a, b);
     Model& object = models_[roots_[a]];
     if (object.weak) {
@@ -53,7 +54,7 @@ class Graph {
         return fmt::format("object {} is {}null", id, object ? "not " : "");
       if (id == kNone) continue;
       const auto [entry, added] = seen.emplace(id, object);
-      if (entry->second != object) return fmt::format("object {} is in two places", id);
+      if (!t_.Same(entry->second, object)) return fmt::format("object {} is in two places", id);
       if (!added) continue;
       const Model& model = models_[id];
       if (model.pinned_at != 0 && model.pinned_at != object.address())
@@ -87,6 +88,20 @@ class Graph {
     roots_[index] = id;
   }
 
+  void Descend() {
+    for (size_t n = Below(60); n > 0 && saved_.size() < MockThread::kMaxDepth; --n) {
+      const size_t root = Below(roots_.size());
+      t_.Call(t_.roots[root]);
+      saved_.push_back(roots_[root]);
+    }
+  }
+
+  void Ascend() {
+    for (size_t n = Below(60); n > 0 && !saved_.empty(); --n, saved_.pop_back()) {
+      SetRoot(Below(roots_.size()), t_.Return(), saved_.back());
+    }
+  }
+
   // The new object refers to the old ones at `a` and `b`, so that the graph grows.
   void Allocate(size_t a, size_t b) {
     const size_t kind = Below(1000);
@@ -117,6 +132,7 @@ class Graph {
   MockThread& t_;
   std::mt19937_64 random_;
   std::vector<int> roots_;
+  std::vector<int> saved_;
   std::vector<Model> models_;
 };
 

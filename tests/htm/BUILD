@@ -6,11 +6,12 @@ MUTANTS = {
         ("//jit:back/emit_calls.cc", "a_.xbegin(aborted);", ""),
         ("//jit:back/assembler.cc", "  je(target);", "jmp(target);"),
     ],
-    "without_shadow_comparison": [("//gc:htm/batch.cc", "    Repair();", "")],
+    "without_shadow_comparison": [("//gc:htm/batch.cc", "if (!Repair()) return false;", "")],
     "without_stack_fix_up": [("//gc:htm/collection_set.cc", "root.Store(", "void(")],
     "without_write_barrier": [("//gc:htm/remembered_set.cc", "if (overflowed()) return;", "return;")],
     "without_snapshot_barrier": [("//gc:trace/snapshot.cc", "log->objects[log->size++] = object;", "")],
     "without_referent_barrier": [("//gc:trace/snapshot.cc", "KeepAlive(mutator, referent);", ";")],
+    "without_watermark": [("//gc:stacks.cc", "thread.SetWatermark(next);", "")],
 }
 
 [mutant(name, edits) for name, edits in MUTANTS.items()]

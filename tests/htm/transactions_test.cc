@@ -17,13 +17,14 @@ struct Workload {
   std::string options;
 };
 
-const std::array<Workload, 6> kWorkloads = {{
+const std::array<Workload, 7> kWorkloads = {{
     {"Rewire", ""},
     {"LostUpdate 3 100", "--concurrent=all"},
     {"Rewire 4 20", "--concurrent=all --carriers=3 --emulator=abort-every=3000"},
     {"Churn 3 1", "--concurrent=all"},
     {"Rewire 3 20", "--emulator=write-cache=4k,write-ways=4"},
     {"Hazards", "--concurrent=Hazards*"},
+    {"DeepStack", ""},
 }};
 
 double Aborts(const Measured& run, const std::string& side) {
@@ -168,6 +169,8 @@ INSTANTIATE_TEST_SUITE_P(
                       Control{"without_shadow_comparison", "--htm=off LostUpdate 3 300",
                               "count is"},
                       Control{"without_write_barrier", "--htm=off Rewire", kStale},
+                      Control{"without_watermark", "--htm=off DeepStack",
+                              "is stale|heap verification failed|crashed"},
                       Control{"without_snapshot_barrier", "--htm=off Hazards", kUnmarked},
                       Control{"without_referent_barrier", "--htm=off Hazards", kUnmarked}),
     [](const auto& control) { return Identifier(control.param.mutant + control.param.arguments); });

@@ -1,4 +1,4 @@
-load("//tools/bazel:cc.bzl", "kelpie_test")
+load("//tools/bazel:cc.bzl", "kelpie_library", "kelpie_test")
 load("//tools/bazel:java.bzl", "java_jar")
 
 java_jar(
@@ -16,7 +16,17 @@ kelpie_test(
     srcs = ["programs_test.cc"],
     data = ["//tests/plans:libwatchful.so"],
     shard_count = 2,
-    deps = ["//tests/support"],
+    deps = [
+        ":program_list",
+        "//tests/support",
+    ],
+)
+
+kelpie_library(
+    name = "program_list",
+    testonly = True,
+    hdrs = ["programs.h"],
+    visibility = ["//tests:__subpackages__"],
 )
 
 # Only tools/soak runs this.

@@ -121,11 +121,21 @@ public class Extremes {
         System.out.println(java.util.Arrays.toString(whole));
     }
 
+    /** One node in a hundred stays, with two referrers, so that no region is ever without one. */
+    static void sharedSurvivors() {
+        Node[] kept = new Node[2 * 20_000];
+        for (int i = 0; i < 100 * 20_000; i++) {
+            kept[i / 100 * 2] = kept[i / 100 * 2 + 1] = new Node(null, i);
+        }
+        System.out.println(kept[0].value + kept[kept.length - 1].value);
+    }
+
     public static void main(String[] args) throws InterruptedException {
         switch (args[0]) {
             case "list" -> longList();
             case "array" -> wideArray(5_000_000, null);
             case "popular" -> wideArray(1_000_000, new Node(null, 1));
+            case "shared" -> sharedSurvivors();
             case "threads" -> manyThreads();
             default -> fullHeap();
         }

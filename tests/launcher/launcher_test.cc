@@ -25,7 +25,7 @@ std::string Hello(const std::string& name) {
 
 TEST(Usage, EachMistakeNamesItsCauseAndTheFix) {
   const std::vector<std::pair<const char*, const char*>> mistakes = {
-      {"--plan=nope Trees", "unknown plan 'nope'; choose one of htm, .*semispace"},
+      {"--plan=nope Trees", "unknown plan 'nope'; choose one of .*htm, .*semispace"},
       {"--nope Trees", "unknown option '--nope'; see --help"},
       {"--verify=yes Trees", "--verify takes no value"},
       {"--plan", "--plan needs a value"},
@@ -66,7 +66,7 @@ TEST(Usage, AnOptionForAnotherPlanIsIgnoredWithAWarning) {
 TEST(Usage, HelpListsThePlansAndTheirOptions) {
   EXPECT_THAT(Kelpie("--help").out, ContainsRegex("Plan htm: .*--batch-size=N.*Plan semispace"));
   EXPECT_THAT(Kelpie("--plan-library=tests/plans/libwatchful.so --list-plans").out,
-              ContainsRegex("^htm .*\nregion .*\nwatchful "));
+              ContainsRegex("\nhtm .*\nregion .*\nwatchful "));
 }
 
 TEST(Loading, WhatCannotBeLoadedEndsWithStatusOne) {

@@ -1,4 +1,6 @@
-load("//tools/bazel:cc.bzl", "kelpie_binary", "kelpie_test")
+load("//plans:plan.bzl", "plan_library")
+load("//tools/bazel:cc.bzl", "kelpie_test")
+load(":broken_plan.bzl", "broken_plan")
 
 kelpie_test(
     name = "plans_test",
@@ -10,19 +12,39 @@ kelpie_test(
     ],
 )
 
-kelpie_test(
-    name = "seeded_test",
-    srcs = ["seeded_test.cc"],
-    deps = [
-        "//plans",
-        "//tests/gc:mock_runtime",
-    ],
-)
-
-kelpie_binary(
+plan_library(
     name = "libwatchful.so",
     srcs = ["watchful.cc"],
-    linkshared = True,
     visibility = ["//tests:__subpackages__"],
-    deps = ["//gc:headers"],
+)
+
+FILES = {
+    "chihuahua": ["forwarding_word.h", "mover.h", "mover.cc", "chihuahua.cc"],
+    "collie": ["views.h", "referrers.h", "referrers.cc", "transplanter.h", "transplanter.cc", "collie.cc"],
+    "generational": ["generational.cc"],
+    "stm": ["record.h", "block.h", "block.cc", "stm.cc"],
+}
+
+# The plan, the text to change, and what to change it to.
+BROKEN = {
+    "missed_root": ("generational", "trace.VisitRoots();", ""),
+    "missing_barrier": ("generational", "SetBarriers({.reference_write = {WriteReference, filter}});", ""),
+    "greedy_filter": ("generational", "{WriteReference, filter}", "{WriteReference, filter.SkipIfZero(Probe::SlotAddress().And(Probe::Constant(8)))}"),
+    "early_free": ("generational", "nursery_.Sweep(heap().arena().era());", "heap().Sweep(heap().arena().era());"),
+    "chihuahua_without_transactions": ("chihuahua", "heap_.transactions().Try(worker_, ", "[this](auto body) { heap_.transactions().processor().Engage(); body(); return gc::htm::kStarted; }("),
+    "chihuahua_without_spoiling": ("chihuahua", "(seen & ~kForwarding)", "seen"),
+    "collie_without_pinning_loads": ("collie", "plan.referrers_.Pin(object);", ";"),
+    "stm_without_versions": ("stm", "record.UnlockAfter(plan.memory_.clock.load());", "record.Unlock();"),
+    "stm_without_validation": ("stm", "record.version() == read.version", "true"),
+}
+
+[broken_plan(name, plan, FILES[plan], old, new) for name, (plan, old, new) in BROKEN.items()]
+
+kelpie_test(
+    name = "vm_test",
+    size = "large",
+    srcs = ["vm_test.cc"],
+    data = ["lib%s.so" % name for name in BROKEN] + ["//examples/marksweep:libmarksweep.so"],
+    linkopts = ["-lgmock"],
+    deps = ["//tests/support"],
 )

@@ -1,127 +1,13 @@
-// What every plan must do, on the mock runtime and on real threads.
+// What particular plans must do, on the mock runtime and on real threads.
 
 #include <gtest/gtest.h>
 
-#include "tests/gc/random_graph.h"
+#include "tests/gc/mock_runtime.h"
 
 namespace kelpie::gc::testing {
 namespace {
 
 using B = MockBinding;
-
-class EveryPlan : public ::testing::TestWithParam<std::string> {
- protected:
-  static HeapOptions Options(size_t heap_bytes = 32 * kMiB) {
-    return {.plan = GetParam(),
-            .max_bytes = heap_bytes,
-            .initial_bytes = heap_bytes,
-            .gc_threads = 2,
-            .verify = true};
-  }
-};
-
-// Puts a new node at the head of the list in root 0. Returns false if there is no room.
-bool Push(MockThread& t, uint64_t data, Placement placement = Placement::kConcurrent) {
-  const Ref node = t.New(B::Node(), 0, placement);
-  if (!node) return false;
-  t.SetData(node, data);
-  t.Store(node, B::kLeft, t.roots[0]);
-  t.roots[0] = node;
-  t.Poll();
-  return true;
-}
-
-TEST_P(EveryPlan, KeepsRandomGraphsWhole) {
-  HeapOptions options = Options();
-  options.stress_bytes = 128 * kKiB;
-  MockRuntime runtime(options);
-  runtime.RunThreads(3, [](MockThread& t, unsigned index) {
-    EXPECT_EQ(ExerciseRandomGraph(t, index, 30'000), "");
-  });
-  EXPECT_GT(runtime.heap.stats().collections, 10);
-  EXPECT_GT(runtime.heap.stats().bytes_copied, 0);
-}
-
-TEST_P(EveryPlan, ReclaimsEveryKindOfSpace) {
-  MockRuntime runtime(Options(4 * kMiB));
-  MockThread t(runtime.heap, runtime.NewMutator());
-  for (int i = 0; i < 100; ++i) ASSERT_TRUE(t.New(B::Array(), 20'000));
-  for (const Placement placement :
-       {Placement::kOrdinary, Placement::kConcurrent, Placement::kNonMoving}) {
-    // One in a hundred survives, so that no region empties by itself.
-    for (int i = 0; i < 300'000; ++i)
-      ASSERT_TRUE(i % 100 == 0 ? Push(t, i, placement) : !!t.New(B::Node(), 0, placement));
-  }
-}
-
-TEST_P(EveryPlan, RunsOutOfMemoryAndRecovers) {
-  MockRuntime runtime(Options(4 * kMiB));
-  MockThread t(runtime.heap, runtime.NewMutator());
-  size_t count = 0;
-  while (Push(t, count)) ++count;
-  const double share = static_cast<double>(count * B::Node().fixed_size) / (4 * kMiB);
-  EXPECT_GT(share, GetParam() == "semispace" ? 0.45 : 0.9);
-  for (Ref node = t.roots[0]; node; node = t.Load(node, B::kLeft)) ASSERT_EQ(t.Data(node), --count);
-  EXPECT_EQ(count, 0);
-
-  t.roots[0] = Ref();
-  EXPECT_TRUE(t.New(B::Array(), 100'000));
-  EXPECT_FALSE(t.New(B::Array(), 1'000'000));
-}
-
-TEST_P(EveryPlan, ClearsWeakReferencesAtOnceAndSoftOnesLast) {
-  MockRuntime runtime(Options(4 * kMiB));
-  MockThread t(runtime.heap, runtime.NewMutator());
-  const auto refer = [&](size_t root, Strength strength, size_t target) {
-    t.roots[root] = t.New(B::Reference(strength));
-    t.roots[target] = t.New(B::Node());
-    t.Store(t.roots[root], B::kReferent, t.roots[target]);
-  };
-  refer(1, Strength::kWeak, 4);
-  refer(2, Strength::kWeak, 5);
-  refer(3, Strength::kSoft, 5);
-  t.roots[5] = Ref();
-  runtime.heap.Collect(t);
-  EXPECT_EQ(t.Referent(t.roots[1]), t.roots[4]);
-  EXPECT_FALSE(t.Referent(t.roots[2]));
-  EXPECT_TRUE(t.Referent(t.roots[3]));
-  EXPECT_EQ(runtime.binding.cleared, 1);
-
-  while (Push(t, 0)) {
-  }
-  EXPECT_FALSE(t.Referent(t.roots[3]));
-  EXPECT_EQ(runtime.binding.cleared, 2);
-}
-
-TEST_P(EveryPlan, UpdatesAThreadThatSleepsThroughCollections) {
-  MockRuntime runtime(Options());
-  MockThread sleeper(runtime.heap, runtime.NewMutator());
-  for (int i = 0; i < 1000; ++i) Push(sleeper, i);
-  const Ref before = sleeper.roots[0];
-  sleeper.Blocked(
-      [&] { runtime.RunThreads(1, [&](MockThread& t, unsigned) { runtime.heap.Collect(t); }); });
-  EXPECT_NE(sleeper.roots[0], before);
-  EXPECT_EQ(sleeper.Data(sleeper.roots[0]), 999);
-}
-
-TEST_P(EveryPlan, CountsWhatIsAllocated) {
-  MockRuntime runtime(Options());
-  MockThread t(runtime.heap, runtime.NewMutator());
-  for (int i = 0; i < 5000; ++i) t.New(B::Node());
-  t.New(B::Array(), 10'000);
-  t.New(B::Node(), 0, Placement::kImmortal);
-  runtime.heap.Collect(t);
-  EXPECT_EQ(runtime.heap.stats().bytes_allocated, 5001 * 32 + 16 + 80'000);
-}
-
-std::vector<std::string> PlanNames() {
-  std::vector<std::string> names;
-  for (const PlanInfo& plan : RegisteredPlans()) names.push_back(plan.name);
-  return names;
-}
-
-INSTANTIATE_TEST_SUITE_P(, EveryPlan, ::testing::ValuesIn(PlanNames()),
-                         [](const auto& plan) { return plan.param; });
 
 TEST(Htm, CollectsWhileTheThreadThatAskedGoesOn) {
   MockRuntime runtime({.plan = "htm"});
@@ -166,6 +52,74 @@ TEST(Htm, MovesARegionHoweverOftenItIsWritten) {
   EXPECT_EQ(runtime.heap.stats().bytes_copied_concurrently, 20 * B::Node().fixed_size);
 }
 
+TEST(Generational, AMinorCollectionCopiesOnlyTheYoung) {
+  MockRuntime runtime({.plan = "generational", .tuning = {{"nursery-size", kMiB}}, .verify = true});
+  MockThread t(runtime.heap, runtime.NewMutator());
+  Stats& stats = runtime.heap.stats();
+  for (int i = 0; i < 1000; ++i) Push(t, i);
+  runtime.heap.Collect(t);
+  const Ref old = t.roots[0];
+  const uint64_t copied = stats.bytes_copied;
+  const Ref young = t.New(B::Node());
+  t.SetData(young, 5);
+  t.Store(t.roots[0], B::kRight, young);
+  for (; stats.collections < 2; t.Poll()) t.New(B::Node());
+  EXPECT_EQ(t.roots[0], old);
+  EXPECT_EQ(t.Data(t.Load(old, B::kRight)), 5);
+  EXPECT_EQ(stats.bytes_copied - copied, B::Node().fixed_size);
+  EXPECT_EQ(stats.Counter("major_collections"), 1);
+}
+
+TEST(Collie, CopiesUpToTheCapAndMirrorsTheRest) {
+  MockRuntime runtime({.plan = "collie", .verify = true});
+  MockThread t(runtime.heap, runtime.NewMutator());
+  // Element n has n + 1 referrers.
+  t.roots[0] = t.New(B::Array(), 6);
+  std::array<Ref, 3> before;
+  for (size_t n = 0, slot = B::kElements; n < before.size(); ++n) {
+    before.at(n) = t.New(B::Node());
+    for (size_t i = 0; i <= n; ++i, slot += kWordSize) t.Store(t.roots[0], slot, before.at(n));
+  }
+  const Ref array = t.roots[0];
+  runtime.heap.Collect(t);
+
+  const Arena& arena = runtime.heap.arena();
+  const auto element = [&](size_t i) {
+    return t.Load(t.roots[0], B::kElements + i * kWordSize).address();
+  };
+  EXPECT_EQ(t.roots[0].address(), array.address() | arena.mirror_bit());
+  EXPECT_NE(arena.Canonical(element(0)), before[0].address());
+  EXPECT_NE(arena.Canonical(element(1)), before[1].address());
+  EXPECT_EQ(element(1), element(2));
+  EXPECT_EQ(element(3), before[2].address() | arena.mirror_bit());
+  EXPECT_EQ(runtime.heap.stats().bytes_copied, 2 * B::Node().fixed_size);
+}
+
+TEST(Stm, NeverStopsEveryThread) {
+  MockRuntime runtime({.plan = "stm", .timeline = true});
+  runtime.RunThreads(2, [&](MockThread& t, unsigned) {
+    for (int i = 0; i < 1000; ++i) Push(t, i);
+    runtime.heap.Collect(t);
+  });
+  EXPECT_GT(runtime.heap.stats().bytes_copied_concurrently, 0);
+  runtime.heap.timeline()->events.ForEach(
+      [](const Timeline::Event& event) { EXPECT_STRNE(event.name, "all stopped"); });
+}
+
+TEST(Stacks, AThreadRefreshesOnlyItsTopFramesBeforeItRuns) {
+  MockRuntime runtime({.plan = "nogc"});
+  MockThread t(runtime.heap, runtime.NewMutator());
+  size_t refreshed = 0;
+  Stacks stacks([&](std::span<const Slot> roots, uint64_t) { refreshed += roots.size(); });
+  for (size_t i = 0; i < MockThread::kMaxDepth; ++i) t.Call({});
+  stacks.Add(t, nullptr);
+  stacks.Invalidate();
+  stacks.Refresh(t);
+  EXPECT_LT(refreshed, MockThread::kRoots + 20);
+  stacks.RefreshAll();
+  EXPECT_EQ(refreshed, MockThread::kRoots + MockThread::kMaxDepth);
+}
+
 TEST(VerifierDeathTest, NamesThePathToABadReference) {
   GTEST_FLAG_SET(death_test_style, "threadsafe");
   const auto corrupt = [](const std::function<Ref(Ref stale, Ref live)>& choose) {
@@ -178,7 +132,7 @@ TEST(VerifierDeathTest, NamesThePathToABadReference) {
     runtime.heap.Collect(t);
   };
   EXPECT_DEATH(corrupt([](Ref stale, Ref) { return stale; }),
-               "collection #2.*freed.*from offset 24 of the node.*thread \"mock\"");
+               "collection #2.*freed.*from offset 32 of the node.*thread \"mock\"");
   EXPECT_DEATH(corrupt([](Ref, Ref live) { return Ref(live.address() + B::kLeft); }),
                "no valid header");
   EXPECT_DEATH(corrupt([](Ref, Ref) { return Ref(kWordSize); }), "not an address in the heap");

@@ -16,4 +16,12 @@ kelpie_library(
     ],
     local_defines = ["KELPIE_REAL_PROGRAM_JARS=\\\"%s\\\"" % ":".join(REAL_PROGRAM_JARS)],
     visibility = ["//tests:__subpackages__"],
+    deps = [":names"],
+)
+
+kelpie_library(
+    name = "names",
+    testonly = True,
+    hdrs = ["names.h"],
+    visibility = ["//tests:__subpackages__"],
 )

@@ -91,8 +91,12 @@ Outcome Kelpie(const Words& arguments, std::string_view input) {
 
 Outcome HotSpot(const Words& arguments, std::string_view input) {
   // Hot code must not drop its stack traces.
-  const Words options = {"-XX:-OmitStackTraceInFastThrow", "-XX:+UseSerialGC",
-                         "-XX:TieredStopAtLevel=1", "-cp", ClassPath() + ":vm/java/kelpie.jar"};
+  const Words options = {"-XX:-OmitStackTraceInFastThrow",
+                         "-XX:+UseSerialGC",
+                         "-XX:-UsePerfData",
+                         "-XX:TieredStopAtLevel=1",
+                         "-cp",
+                         ClassPath() + ":vm/java/kelpie.jar"};
   return Execute(Words{JdkTool("java")} + options + arguments, input);
 }
 
@@ -107,32 +111,14 @@ Outcome ExpectSameAsHotSpot(const Words& options, const Words& program) {
   return outcome;
 }
 
-Measured::Measured(std::string_view options, std::string_view program) {
+Measured::Measured(const Words& options, const Words& program) {
   const fs::path file = WriteFile("stats.json", "");
-  outcome_ =
-      ExpectSameAsHotSpot(Split(options) + Words{"--stats=" + file.string()}, Split(program));
+  outcome_ = ExpectSameAsHotSpot(options + Words{"--stats=" + file.string()}, program);
   json_ = ReadFile(file);
 }
 
 double Measured::operator[](const std::string& path) const {
   return nlohmann::json::parse(json_).at(nlohmann::json::json_pointer(path));
-}
-
-int Setting(const char* name, int otherwise) {
-  const char* value = std::getenv(name);
-  return value != nullptr ? std::stoi(value) : otherwise;
-}
-
-std::string Identifier(std::string_view text) {
-  std::string name;
-  for (const char c : text) {
-    if (std::isalnum(static_cast<unsigned char>(c)) != 0) {
-      name += c;
-    } else if (!name.empty() && name.back() != '_') {
-      name += '_';
-    }
-  }
-  return name;
 }
 
 }  // namespace kelpie::testing

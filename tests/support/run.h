@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "tests/support/names.h"
+
 namespace kelpie::testing {
 
 using Words = std::vector<std::string>;
@@ -42,7 +44,9 @@ Outcome ExpectSameAsHotSpot(const Words& options, const Words& program);
 // The same, and gives access to the run's --stats.
 class Measured {
  public:
-  Measured(std::string_view options, std::string_view program);
+  Measured(const Words& options, const Words& program);
+  Measured(std::string_view options, std::string_view program)
+      : Measured(Split(options), Split(program)) {}
 
   // `path` is like "/pauses/count".
   double operator[](const std::string& path) const;
@@ -59,11 +63,5 @@ class Measured {
 std::filesystem::path Scratch(const std::string& name);
 std::filesystem::path WriteFile(const std::string& name, std::string_view contents);
 std::string ReadFile(const std::filesystem::path& path);
-
-// The environment variable `name`, by which a soak asks for more than a test does.
-int Setting(const char* name, int otherwise);
-
-// Makes a test's name of any text.
-std::string Identifier(std::string_view text);
 
 }  // namespace kelpie::testing

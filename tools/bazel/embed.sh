@@ -8,7 +8,7 @@ classes=$(mktemp -d)
 trap 'rm -rf "$classes"' EXIT
 for jar in "$@"; do
   jar=$(realpath "$jar")
-  (cd "$classes" && "$jdk/bin/jar" --extract --file "$jar")
+  (cd "$classes" && "$jdk/bin/jar" -J-XX:-UsePerfData --extract --file "$jar")
 done
 cd "$classes"
 find . -name '*.class' -printf '%P\n' | LC_ALL=C sort | while read -r file; do

@@ -7,6 +7,6 @@ output=$2
 shift 2
 classes=$(mktemp -d)
 trap 'rm -rf "$classes"' EXIT
-"$jdk/bin/javac" -J-XX:TieredStopAtLevel=1 -J-XX:+UseSerialGC -encoding UTF-8 -Xlint:all,-path -Werror \
+"$jdk/bin/javac" -J-XX:TieredStopAtLevel=1 -J-XX:+UseSerialGC -J-XX:-UsePerfData -encoding UTF-8 -Xlint:all,-path -Werror \
   -d "$classes" "$@"
-"$jdk/bin/jar" --create --no-manifest --date=2020-01-01T00:00:00Z --file "$output" -C "$classes" .
+"$jdk/bin/jar" -J-XX:-UsePerfData --create --no-manifest --date=2020-01-01T00:00:00Z --file "$output" -C "$classes" .

@@ -12,6 +12,7 @@ kelpie_library(
         "//tests:__subpackages__",
     ],
     deps = [
+        "//gc/report",
         "//vm/natives",
         "//vm/runtime",
     ],

@@ -130,7 +130,7 @@ std::vector<Option> OptionsOfJava() {
   };
 }
 
-std::vector<Option> OptionsOfKelpie() {
+std::vector<Option> OptionsOfTheCollector() {
   using Action = CommandLine::Action;
   return {
       {{"--plan"},
@@ -185,6 +185,12 @@ std::vector<Option> OptionsOfKelpie() {
        "=N",
        "run on one OS thread, in virtual time, repeatably",
        [](CommandLine& c, Value v) { c.seed = Number(v, 0, UINT64_MAX); }},
+  };
+}
+
+std::vector<Option> OptionsThatShowThings() {
+  using Action = CommandLine::Action;
+  return {
       {{"--log"},
        "=gc|jit|class[=info|debug]",
        "log to standard error",
@@ -193,6 +199,22 @@ std::vector<Option> OptionsOfKelpie() {
        "=FILE.json",
        "write statistics at exit",
        [](CommandLine& c, Value v) { c.stats_file = v; }},
+      {{"--trace"},
+       "=FILE.json",
+       "write phases, pauses and transactions, for Perfetto",
+       [](CommandLine& c, Value v) { c.trace_file = v; }},
+      {{"--report"},
+       "=FILE.html",
+       "write a page of charts",
+       [](CommandLine& c, Value v) { c.report_file = v; }},
+      {{"--compare"},
+       "=FILE.html",
+       "add an earlier report's runs to that page; may be repeated, and needs no program",
+       [](CommandLine& c, Value v) { c.compared_files.push_back(v); }},
+      {{"--perf-map"},
+       "",
+       "name compiled code for perf, in /tmp/perf-PID.map",
+       [](CommandLine& c, Value) { c.perf_map = true; }},
       {{"--dump-asm"},
        "=Class.method",
        "list a method's machine code; Class.* for all",
@@ -219,7 +241,8 @@ std::vector<Option> OptionsOfKelpie() {
 const std::vector<Option>& Options() {
   static const std::vector<Option> kOptions = [] {
     std::vector<Option> all = OptionsOfJava();
-    std::ranges::move(OptionsOfKelpie(), std::back_inserter(all));
+    std::ranges::move(OptionsOfTheCollector(), std::back_inserter(all));
+    std::ranges::move(OptionsThatShowThings(), std::back_inserter(all));
     return all;
   }();
   return kOptions;
@@ -254,6 +277,12 @@ class Parser {
     // Even where it does not apply, so that only --plan need change to compare two plans.
     if (result_.htm == "emulated" && !result_.seed) result_.seed = 1;
     if (!plan.transactions) result_.htm = "off";
+    result_.vm.heap.timeline = !result_.trace_file.empty() || !result_.report_file.empty();
+    if (!result_.compared_files.empty()) {
+      if (result_.report_file.empty())
+        Refuse("--compare needs a page to write; add --report=FILE.html");
+      if (result_.vm.main.empty()) result_.action = CommandLine::Action::kCompare;
+    }
     if (result_.action == CommandLine::Action::kRun && result_.vm.main.empty()) {
       Refuse("nothing to run; give a class, a .java file or -jar app.jar (see --help)");
     }
@@ -375,7 +404,7 @@ std::string HelpText() {
 std::string PlanList() {
   std::string text;
   for (const PlanInfo& plan : gc::RegisteredPlans())
-    text += fmt::format("{:12} {}\n", plan.name, plan.summary);
+    text += fmt::format("{:13} {}\n", plan.name, plan.summary);
   return text;
 }
 

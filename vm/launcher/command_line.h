@@ -13,7 +13,7 @@
 namespace kelpie::vm {
 
 struct CommandLine {
-  enum class Action : uint8_t { kRun, kHelp, kListPlans, kVersion };
+  enum class Action : uint8_t { kRun, kCompare, kHelp, kListPlans, kVersion };
 
   // Loads any plan library, turns on logs, and prints warnings. Throws UsageError.
   static CommandLine Parse(std::span<const std::string> arguments);
@@ -25,6 +25,10 @@ struct CommandLine {
   gc::htm::EmulatorOptions emulator;
   std::optional<uint64_t> seed;
   std::string stats_file;
+  std::string trace_file;
+  std::string report_file;
+  std::vector<std::string> compared_files;
+  bool perf_map = false;
 };
 
 std::string HelpText();

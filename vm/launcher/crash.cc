@@ -5,6 +5,7 @@
 #include <csignal>
 #include <cstring>
 
+#include "vm/launcher/outputs.h"
 #include "vm/runtime/frames.h"
 
 namespace kelpie::vm {
@@ -49,6 +50,7 @@ void OnCrash(int signal, siginfo_t* info, void* context) {
   const char* phase = heap.driver().phase();
   fmt::print(stderr, "  plan: {}\n  phase: {}\n  command: {}\n", heap.plan_info().name,
              phase != nullptr ? phase : "between collections", crashed->command);
+  Outputs::WriteFromSignal();
   if (Thread* thread = Scheduler::LastRunHere()) PrintJavaStack(*thread, machine);
   std::ignore = std::raise(signal);
 }

@@ -5,7 +5,6 @@
 
 #include <csignal>
 #include <cstring>
-#include <fstream>
 #include <future>
 
 #include "gc/base/check.h"
@@ -14,6 +13,7 @@
 #include "vm/launcher/command_line.h"
 #include "vm/launcher/crash.h"
 #include "vm/launcher/jdk.h"
+#include "vm/launcher/outputs.h"
 #include "vm/launcher/program.h"
 #include "vm/natives/natives.h"
 
@@ -71,22 +71,31 @@ Vm& NewVm(VmOptions& options) {
   }
 }
 
+// The name is perf's choice.
+std::FILE* OpenPerfMap() {
+  const std::string path = fmt::format("/tmp/perf-{}.map", getpid());
+  unlink(path.c_str());
+  std::FILE* file = std::fopen(path.c_str(), "wxe");
+  if (file == nullptr)
+    throw gc::UsageError(
+        fmt::format("--perf-map: cannot write {}: {}", path, std::strerror(errno)));
+  return file;
+}
+
 int RunProgram(CommandLine command, std::span<const std::string> words) {
   if (command.htm == "emulated") FixAddresses(words);
   ChooseHardware(command);
-  // Opened first, so that a long run does not end by losing its figures.
-  std::ofstream stats;
-  if (!command.stats_file.empty()) stats.open(command.stats_file);
-  if (!stats)
-    throw gc::UsageError(
-        fmt::format("--stats: cannot write {}: {}", command.stats_file, std::strerror(errno)));
   command.vm.jdk_home = FindJdk();
   const Program program(command.vm, command.class_path);
+  // Only now, so that a mistake in the command does not empty the files of an earlier run.
+  Outputs& outputs = *new Outputs(command, QuoteCommand(words));
 
   Vm* started = nullptr;
   const auto run = [&, quoted = QuoteCommand(words)]() mutable {
     StartMachine(command);
     ReportCrashes(*(started = &NewVm(command.vm)), std::move(quoted));
+    outputs.Watch(started->heap);
+    if (command.perf_map) started->compiler.NameCodeIn(OpenPerfMap());
     return started->Run();
   };
   // A new OS thread gets a malloc arena of its own, where no trace of the command line is left.
@@ -100,16 +109,7 @@ int RunProgram(CommandLine command, std::span<const std::string> words) {
                "package.Class.method\n",
                pattern);
   }
-  if (stats.is_open()) {
-    const gc::htm::Processor* processor = vm.options.heap.processor;
-    stats << vm.heap.stats().ToJson(vm.heap.plan_info().name,
-                                    processor != nullptr ? processor->name() : "off")
-          << std::flush;
-    if (!stats)
-      throw std::runtime_error(
-          fmt::format("--stats: cannot write {}: {}", command.stats_file, std::strerror(errno)));
-  }
-  return status;
+  return outputs.Write() || status != 0 ? status : kCannotLoad;
 }
 
 int Main(std::span<const std::string> words) {
@@ -117,6 +117,8 @@ int Main(std::span<const std::string> words) {
     CommandLine command = CommandLine::Parse(words.subspan(1));
     switch (command.action) {
       case CommandLine::Action::kRun: return RunProgram(std::move(command), words);
+      case CommandLine::Action::kCompare:
+        return (new Outputs(command, ""))->Write() ? 0 : kCannotLoad;
       case CommandLine::Action::kHelp: fmt::print("{}", HelpText()); break;
       case CommandLine::Action::kListPlans: fmt::print("{}", PlanList()); break;
       case CommandLine::Action::kVersion: fmt::print("kelpie {}\n", kVersion); break;

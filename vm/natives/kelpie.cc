@@ -1,4 +1,4 @@
-// kelpie.VM, whose bytecode is only for other JVMs.
+// The methods of package kelpie whose bytecode is only for other JVMs.
 
 #include "vm/natives/natives.h"
 #include "vm/runtime/vm.h"
@@ -6,6 +6,11 @@
 namespace kelpie::vm {
 
 void AddKelpieNatives(Natives& natives) {
+  natives.Of("kelpie/Atomic")
+      .Add("attempt", [](Thread& t, Handle body, Handle abandon, int32_t failures) -> int32_t {
+        return t.vm().atomic_blocks.Attempt(t, body, abandon, failures);
+      });
+
   natives.Of("kelpie/VM")
       .Add("addressOf",
            [](Thread&, Handle object) { return static_cast<int64_t>((*object).address()); })

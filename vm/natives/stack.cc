@@ -54,7 +54,8 @@ Ref TraceOfThread(Thread& t, Class& element_type, Handle java_thread) {
   if (Thread* target = ThreadOf(t, *java_thread)) {
     const gc::Suspension suspended(t.vm().heap, t);
     t.vm().heap.handshake().Stop();
-    frames = FramesOf(*target, /*show_hidden=*/false);
+    if (const std::unique_lock held = gc::Stacks::HoldWatermark(*target))
+      frames = FramesOf(*target, /*show_hidden=*/false);
     t.vm().heap.handshake().Release();
   }
   return NewArrayOf(t, element_type, frames.size(), [&](size_t i) {

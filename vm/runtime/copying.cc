@@ -24,11 +24,11 @@ void InChunks(Thread& t, size_t total, size_t chunk, bool backwards, Copy copy) 
   }
 }
 
-bool AreOff(Thread& t, Kind kind) {
+bool AreOff(Thread& t, Kind kind, BytesAt to, BytesAt from) {
   const gc::Barriers& all = t.mutator().plan->barriers();
-  return kind == Kind::kRef
-             ? all.reference_read.IsOff(t.mutator()) && all.reference_write.IsOff(t.mutator())
-             : all.primitive_read.IsOff(t.mutator()) && all.primitive_write.IsOff(t.mutator());
+  const bool references = kind == Kind::kRef;
+  return (references ? all.reference_read : all.primitive_read).IsOff(t.mutator(), *from.object) &&
+         (references ? all.reference_write : all.primitive_write).IsOff(t.mutator(), *to.object);
 }
 
 void CopyThroughBarriers(Thread& t, BytesAt to, BytesAt from, size_t count, bool backwards) {
@@ -67,7 +67,7 @@ std::string ElementName(const Class& array) {
 void CopyReferences(Thread& t, BytesAt to, BytesAt from, size_t count, const Class* checked) {
   const bool backwards = CopiesBackwards(t, to, from);
   InChunks(t, count, kChunkReferences, backwards, [&](size_t first, size_t length) {
-    const bool direct = AreOff(t, Kind::kRef);
+    const bool direct = AreOff(t, Kind::kRef, to, from);
     for (size_t i = 0; i < length; ++i) {
       const size_t at = (first + (backwards ? length - 1 - i : i)) * gc::kWordSize;
       const Ref value = direct ? gc::Slot(from.address() + at).Load()
@@ -116,10 +116,11 @@ void CheckCopy(Handle from, int32_t from_index, Handle to, int32_t to_index, int
 }  // namespace
 
 void CopyBytes(Thread& t, BytesAt to, BytesAt from, size_t count) {
-  const bool backwards =
-      count > kChunkBytes || !AreOff(t, Kind::kByte) ? CopiesBackwards(t, to, from) : false;
+  const bool backwards = count > kChunkBytes || !AreOff(t, Kind::kByte, to, from)
+                             ? CopiesBackwards(t, to, from)
+                             : false;
   InChunks(t, count, kChunkBytes, backwards, [&](size_t first, size_t length) {
-    if (AreOff(t, Kind::kByte)) {
+    if (AreOff(t, Kind::kByte, to, from)) {
       std::memmove(gc::At<void>(to.address() + first), gc::At<void>(from.address() + first),
                    length);
     } else {

@@ -46,9 +46,10 @@ const void* Resolve(Thread& t, const ExitFrame& frame, Link& link) {
   return link.target.compare_exchange_strong(first, target.pointer) ? target.pointer : first;
 }
 
-bool TakeYieldpoint(Thread& t) {
+bool TakeYieldpoint(Thread& t, const gc::AtomicBlock* block) {
   if (t.vm().heap.Yieldpoint(t)) return true;
   t.vm().scheduler.YieldIfDue(t);
+  t.vm().atomic_blocks.AtYieldpoint(t, block);
   return false;
 }
 
@@ -82,14 +83,17 @@ Ref ExceptionFor(Thread& t, Helper helper, uint64_t first, uint64_t second) {
   }
 }
 
-// Returns the helper's result. To throw, it may also just set Thread::exception.
-uint64_t RunHelper(Thread& t, ExitFrame& frame, Helper helper) {
+// Returns the helper's result. To throw, it may also just set Thread::exception. `block` is the
+// atomic block that the thread has stepped out of to come here, or null.
+uint64_t RunHelper(Thread& t, ExitFrame& frame, Helper helper, gc::AtomicBlock* block) {
   Vm& vm = t.vm();
   const uint64_t first = t.context().arguments[0];
   const uint64_t second = t.context().arguments[1];
   switch (helper) {
     case Helper::kNative: {
       const auto& native = *static_cast<const Native*>(frame.callee->native.load());
+      const BlockScope scope(
+          t, block != nullptr ? AtomicBlocks::BlockFor(t, block, *frame.callee, native) : nullptr);
       return frame.registers[jit::kRax] = frame.registers[jit::kXmm0] = native.call(t, frame);
     }
     case Helper::kCompile:
@@ -101,10 +105,10 @@ uint64_t RunHelper(Thread& t, ExitFrame& frame, Helper helper) {
                                        *frame.callee));
       return 0;
     case Helper::kEntryPoll:
-      if (frame.caller_sp() >= t.stack_limit) return TakeYieldpoint(t) ? 1 : 0;
+      if (frame.caller_sp() >= t.stack_limit) return TakeYieldpoint(t, block) ? 1 : 0;
       t.exception = NewStackOverflowError(t);
       return 0;
-    case Helper::kLoopPoll: return TakeYieldpoint(t) ? 1 : 0;
+    case Helper::kLoopPoll: return TakeYieldpoint(t, block) ? 1 : 0;
     case Helper::kOptimise: {
       const gc::Suspension suspended(vm.heap, t);
       vm.compiler.Optimise(*gc::At<Method>(first));
@@ -113,8 +117,11 @@ uint64_t RunHelper(Thread& t, ExitFrame& frame, Helper helper) {
     case Helper::kResolve: return gc::AddressOf(Resolve(t, frame, *gc::At<Link>(first)));
     case Helper::kNew:
       return NewArray(t, *gc::At<Class>(first), FromBits<int32_t>(second)).address();
-    case Helper::kNewMultiArray:
+    case Helper::kNewMultiArray: {
+      const BlockScope inside(t, block);
       return NewMultiArray(t, *gc::At<Class>(first), Local(t, Ref(second))).address();
+    }
+    case Helper::kWatermark: vm.heap.CrossWatermark(t); return 0;
     case Helper::kLock: vm.monitors.Lock(t, Local(t, Ref(first))); return 0;
     case Helper::kUnlock: vm.monitors.Unlock(t, Ref(first)); return 0;
     default: t.exception = ExceptionFor(t, helper, first, second); return 0;
@@ -134,7 +141,9 @@ jit::Context* EnterRuntime(jit::Context* context, ExitFrame* frame) {
   frame->previous = std::exchange(t.last_exit, frame);
 
   uint64_t result = 0;
-  if (const Ref thrown = Catch(t, [&] { result = RunHelper(t, *frame, helper); }))
+  const BlockScope outside(t, nullptr);
+  if (const Ref thrown =
+          Catch(t, [&] { result = RunHelper(t, *frame, helper, outside.previous()); }))
     t.exception = thrown;
   frame->registers[jit::kR11] = result;
   if (t.exception) Unwind(t);

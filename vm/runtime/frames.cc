@@ -13,17 +13,19 @@ gc::Address* CallersReturnSlot(gc::Address* return_slot, const jit::CompiledMeth
 
 }  // namespace
 
-FrameWalker::FrameWalker(Thread& thread) : code_(thread.vm().compiler.code()) {
-  Enter(thread.last_exit);
-}
+FrameWalker::FrameWalker(Thread& thread) : thread_(thread) { Enter(thread.last_exit); }
 
 FrameWalker::FrameWalker(Thread& thread, gc::Address* slot)
-    : code_(thread.vm().compiler.code()), outer_exit_(thread.last_exit) {
-  MoveTo(slot);
+    : FrameWalker(thread, gc::StackPlace{gc::AddressOf(slot), gc::AddressOf(thread.last_exit)}) {}
+
+FrameWalker::FrameWalker(Thread& thread, gc::StackPlace place)
+    : thread_(thread), outer_exit_(gc::At<jit::ExitFrame>(place.context)) {
+  MoveTo(gc::At<gc::Address>(place.frame));
 }
 
 void FrameWalker::Enter(jit::ExitFrame* exit) {
   exit_ = exit;
+  callee_is_compiled_ = false;
   compiled_ = nullptr;
   if (exit == nullptr) return;
   outer_exit_ = exit->previous;
@@ -32,11 +34,13 @@ void FrameWalker::Enter(jit::ExitFrame* exit) {
 
 void FrameWalker::MoveTo(gc::Address* return_slot) {
   return_slot_ = return_slot;
-  compiled_ = code_.Find(*return_slot);
+  pc_ = return_slot == thread_.watermark.slot ? thread_.watermark.return_pc : *return_slot;
+  compiled_ = thread_.vm().compiler.code().Find(pc_);
   if (compiled_ == nullptr) Enter(outer_exit_);
 }
 
 void FrameWalker::Next() {
+  callee_is_compiled_ = compiled_ != nullptr;
   MoveTo(compiled_ != nullptr ? CallersReturnSlot(return_slot_, *compiled_) : &exit_->return_pc);
 }
 
@@ -108,6 +112,7 @@ void Unwind(Thread& thread) {
       return;
     }
     exit.resume_at = CallersReturnSlot(exit.resume_at, *compiled);
+    if (exit.resume_at == thread.watermark.slot) thread.vm().heap.CrossWatermark(thread);
   }
 }
 

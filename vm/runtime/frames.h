@@ -17,28 +17,36 @@ class FrameWalker {
   // Starts at the frame whose return address is in `slot`, which is nearer than the last exit.
   // For crash reports: the roots of that frame cannot be visited.
   FrameWalker(Thread& thread, gc::Address* slot);
+  // Starts where place() was.
+  FrameWalker(Thread& thread, gc::StackPlace place);
 
   bool Valid() const { return exit_ != nullptr || compiled_ != nullptr; }
   void Next();
 
   // Null for a stub's frame.
   const jit::CompiledMethod* compiled() const { return compiled_; }
-  const jit::Safepoint& safepoint() const { return compiled_->SafepointAt(*return_slot_); }
+  const jit::Safepoint& safepoint() const { return compiled_->SafepointAt(pc_); }
 
   // The nearest exit from compiled code, at or inside this frame.
   jit::ExitFrame& exit() const { return *exit_; }
 
   void VisitRoots(const gc::RootVisitor& visit) const;
 
+  // A watermark can go only where one compiled method returns to another.
+  bool can_take_watermark() const { return compiled_ != nullptr && callee_is_compiled_; }
+  gc::StackPlace place() const { return {gc::AddressOf(return_slot_), gc::AddressOf(outer_exit_)}; }
+
  private:
   void Enter(jit::ExitFrame* exit);
   void MoveTo(gc::Address* return_slot);
 
-  const jit::CodeCache& code_;
+  const Thread& thread_;
   jit::ExitFrame* exit_ = nullptr;
   jit::ExitFrame* outer_exit_ = nullptr;  // Where to go on once the compiled frames end.
   const jit::CompiledMethod* compiled_ = nullptr;
   gc::Address* return_slot_ = nullptr;  // Holds the address at which this frame goes on.
+  gc::Address pc_ = 0;                  // That address, even if the watermark has taken its place.
+  bool callee_is_compiled_ = false;
 };
 
 // A frame as the program sees it, whether or not its method was inlined.

@@ -86,7 +86,7 @@ void JavaThreads::Start(Thread& t, Handle java_thread, Body body) {
   Thread* thread = nullptr;
   try {
     thread = &t.vm().scheduler.Create(
-        stack, [this, body = std::move(body)](Thread& self) { RunAndEnd(self, body); });
+        &t, stack, [this, body = std::move(body)](Thread& self) { RunAndEnd(self, body); });
   } catch (const std::bad_alloc&) {
     Raise(kOutOfMemory,
           "unable to create native thread: possibly out of memory or process/resource limits "

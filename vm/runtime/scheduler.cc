@@ -44,7 +44,8 @@ std::unique_ptr<gc::FiberStack> Scheduler::TakeStack(size_t bytes) {
                                         : std::make_unique<gc::FiberStack>(bytes);
 }
 
-Thread& Scheduler::Create(size_t stack_bytes, std::function<void(Thread&)> body) {
+Thread& Scheduler::Create(const Thread* creator, size_t stack_bytes,
+                          std::function<void(Thread&)> body) {
   std::unique_ptr<gc::FiberStack> stack =
       TakeStack(gc::AlignUp(stack_bytes + kReservedStack, gc::kPageSize));
   std::unique_lock guard(lock_);
@@ -65,7 +66,7 @@ Thread& Scheduler::Create(size_t stack_bytes, std::function<void(Thread&)> body)
         thread.leaving_for_ = Thread::State::kEnded;
         return std::move(thread.carrier_);
       });
-  heap_.stacks().Add(thread);
+  heap_.stacks().Add(thread, creator);
   return thread;
 }
 

@@ -23,9 +23,9 @@ class Scheduler {
 
   Scheduler(Vm& vm, gc::Heap& heap, unsigned carriers);
 
-  // Makes a thread that will run `body` once Start() is called. The caller is a running thread,
-  // unless this is the first. Throws std::bad_alloc if there is no stack for it.
-  Thread& Create(size_t stack_bytes, std::function<void(Thread&)> body);
+  // Makes a thread that will run `body` once Start() is called. `creator` is the running thread
+  // that calls this, or null for the first. Throws std::bad_alloc if there is no stack for it.
+  Thread& Create(const Thread* creator, size_t stack_bytes, std::function<void(Thread&)> body);
   void Start(Thread& thread);
 
   // Like gc::Thread's, with a deadline.

@@ -18,12 +18,32 @@ Local::~Local() {
   *link = outer_;
 }
 
-void Thread::VisitRoots(const gc::RootVisitor& visit) {
-  visit(gc::Slot(&java_thread));
-  visit(gc::Slot(&exception));
-  for (Local* local = locals; local != nullptr; local = local->outer_)
-    visit(gc::Slot(&local->object_));
-  for (FrameWalker frame(*this); frame.Valid(); frame.Next()) frame.VisitRoots(visit);
+gc::StackPlace Thread::VisitFrames(gc::StackPlace from, gc::Address end, unsigned count,
+                                   const gc::RootVisitor& visit) {
+  const bool from_top = from.frame == gc::StackPlace::kTop;
+  if (from_top) {
+    visit(gc::Slot(&java_thread));
+    visit(gc::Slot(&exception));
+    for (Local* local = locals; local != nullptr; local = local->outer_)
+      visit(gc::Slot(&local->object_));
+    for (OpenBlock* open = open_blocks; open != nullptr; open = open->outer)
+      open->block->VisitRoots(visit);
+  }
+  FrameWalker frame = from_top ? FrameWalker(*this) : FrameWalker(*this, from);
+  for (unsigned visited = 0; frame.Valid(); frame.Next(), ++visited) {
+    if (frame.can_take_watermark() && (visited >= count || frame.place().frame == end))
+      return frame.place();
+    frame.VisitRoots(visit);
+  }
+  return {gc::StackPlace::kBottom};
+}
+
+void Thread::SetWatermark(gc::StackPlace place) {
+  if (watermark.slot != nullptr) *watermark.slot = watermark.return_pc;
+  watermark = {};
+  if (place.frame == gc::StackPlace::kBottom) return;
+  watermark.slot = gc::At<gc::Address>(place.frame);
+  watermark.return_pc = std::exchange(*watermark.slot, vm_.compiler.stubs().watermark);
 }
 
 void Thread::Park() { vm_.scheduler.Park(*this, gc::kForever); }

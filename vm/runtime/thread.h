@@ -16,6 +16,7 @@ namespace kelpie::vm {
 using gc::Ref;
 
 class Local;
+struct OpenBlock;
 class Vm;
 
 // Threads are reused and never freed, so a stale pointer to one can do no worse than wake it.
@@ -23,7 +24,9 @@ class Thread final : public gc::Thread {
  public:
   Thread(Vm& vm, uint32_t id) : vm_(vm), id_(id), hash_state(id * 0x9E3779B9U) {}
 
-  void VisitRoots(const gc::RootVisitor& visit) override;
+  gc::StackPlace VisitFrames(gc::StackPlace from, gc::Address end, unsigned count,
+                             const gc::RootVisitor& visit) override;
+  void SetWatermark(gc::StackPlace place) override;
   void Park() override;
   void Unpark() override;
   std::string name() const override { return label; }
@@ -45,7 +48,12 @@ class Thread final : public gc::Thread {
   Ref exception;                        // In flight: see exceptions.h.
   jit::ExitFrame* last_exit = nullptr;  // Where it last left compiled code.
   Local* locals = nullptr;
-  std::string label;  // Its name when it started.
+  struct Watermark {
+    gc::Address* slot = nullptr;  // A return address that Stubs::watermark has taken the place of.
+    gc::Address return_pc = 0;
+  } watermark;
+  OpenBlock* open_blocks = nullptr;  // The innermost: see AtomicBlocks.
+  std::string label;                 // Its name when it started.
   uint32_t hash_state;
   int constructing_exceptions = 0;
   std::vector<std::pair<const Loader*, std::string_view>>

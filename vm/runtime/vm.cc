@@ -23,12 +23,13 @@ jit::Target Vm::CompilerTarget() {
           .layout = layout,
           .attempt_counter = transactions ? heap.protocol().counter_address() : 0,
           .counts_polls = transactions || gc::host().seeded(),
+          .loop_polls_throw = heap.plan_info().atomic_blocks,
           .hot_calls = options.hot_calls};
 }
 
 int Vm::Run() {
-  scheduler.Start(
-      scheduler.Create(options.stack_bytes, [this](Thread& t) { Halt(t, RunMainThread(t)); }));
+  scheduler.Start(scheduler.Create(nullptr, options.stack_bytes,
+                                   [this](Thread& t) { Halt(t, RunMainThread(t)); }));
   // This OS thread has nothing else to do, so it passes signals on.
   while (exit_status_.load() == kStillRunning) {
     wake_main_.Await([this] { return exit_status_.load() != kStillRunning || signals.arrived(); });

@@ -5,6 +5,7 @@
 
 #include "gc/heap.h"
 #include "jit/compiler.h"
+#include "vm/runtime/atomic_blocks.h"
 #include "vm/runtime/binding.h"
 #include "vm/runtime/classes.h"
 #include "vm/runtime/entry.h"
@@ -43,6 +44,7 @@ class Vm {
   Initialiser initialiser;
   InternTable strings;
   Monitors monitors;
+  AtomicBlocks atomic_blocks;
   JavaThreads threads;
   Signals signals{wake_main_};
   Scheduler scheduler;

@@ -29,6 +29,10 @@ uint64_t Cache::Access(uint64_t line, uint64_t tag) {
   return evicted;
 }
 
+void Cache::Invalidate(uint64_t line, uint64_t tag) {
+  std::ranges::replace(std::span(tags_).subspan(line % sets_ * ways_, ways_), tag, uint64_t{0});
+}
+
 size_t Cache::Victim(size_t set) const {
   if (true_lru_) {
     const std::span<const uint64_t> uses = std::span(last_uses_).subspan(set * ways_, ways_);

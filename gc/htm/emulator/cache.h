@@ -15,6 +15,8 @@ class Cache {
   // Uses the line numbered `line`, which chooses its set. `tag` is any non-zero name for it.
   // Returns the tag of the line that this evicts, or zero.
   uint64_t Access(uint64_t line, uint64_t tag);
+  // Empties the way that holds the line, if one does.
+  void Invalidate(uint64_t line, uint64_t tag);
 
  private:
   size_t Victim(size_t set) const;

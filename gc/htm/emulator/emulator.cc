@@ -74,11 +74,25 @@ class Emulator final : public Processor, private Machine::Observer {
   void Engage() override {
     // Only emulated code can see this set.
     if (running_ != nullptr) return;
-    const auto idle = std::ranges::find(cores_, false, &Core::busy);
-    Core& core = idle != cores_.end() ? *idle : cores_.emplace_back(*this);
+    Core& core = IdleCore();
     core.busy = true;
     KelpieHandOver(
         &core.handed_over(), [](void* argument) { static_cast<Core*>(argument)->Run(); }, &core);
+  }
+
+  void Load(Range memory) override {
+    host();  // Leaves emulation.
+    Core& core = IdleCore();
+    for (Address line = memory.begin; line < memory.end; line += kCacheLine) FillCaches(core, line);
+  }
+
+  void Flush(Range memory) override {
+    host();
+    for (Address line = memory.begin; line < memory.end; line += kCacheLine) {
+      const uint64_t number = PhysicalNumber(line);
+      read_cache_.Invalidate(number, line);
+      for (Core& core : cores_) core.write_cache.Invalidate(number, line);
+    }
   }
 
  private:
@@ -116,6 +130,11 @@ class Emulator final : public Processor, private Machine::Observer {
     std::optional<uint32_t> doomed;
     Footprint footprint;
   };
+
+  Core& IdleCore() {
+    const auto idle = std::ranges::find(cores_, false, &Core::busy);
+    return idle != cores_.end() ? *idle : cores_.emplace_back(*this);
+  }
 
   void Run(Core& core) {
     RegisterFile& registers = core.handed_over();
@@ -212,7 +231,8 @@ class Emulator final : public Processor, private Machine::Observer {
     core.doomed ? Abort(core) : core.suspended.Restore();
   }
 
-  static uint64_t NewTurn() {
+  uint64_t NewTurn() const {
+    if (!options_.interleave) return UINT64_MAX;
     return 1 + host().Random(uint64_t{1} << host().Random(kLongestTurnBits + 1));
   }
 
@@ -260,11 +280,15 @@ class Emulator final : public Processor, private Machine::Observer {
     }
   }
 
-  void FillCaches(Core& core, Address line) {
-    // Caches are indexed by physical address. Numbering pages as they are met stands in for that,
-    // and makes a run independent of where the system has put things.
+  // Caches are indexed by physical address. Numbering pages as they are met stands in for that, and
+  // makes a run independent of where the system has put things.
+  uint64_t PhysicalNumber(Address line) {
     const uint64_t frame = frames_.try_emplace(line / kPageSize, frames_.size()).first->second;
-    const uint64_t number = (frame * kPageSize + line % kPageSize) / kCacheLine;
+    return (frame * kPageSize + line % kPageSize) / kCacheLine;
+  }
+
+  void FillCaches(Core& core, Address line) {
+    const uint64_t number = PhysicalNumber(line);
     if (const Address evicted = core.write_cache.Access(number, line);
         evicted != 0 && core.footprint.UseOf(evicted) == Footprint::Use::kWritten) {
       core.Doom(kAbortCapacity);

@@ -4,7 +4,9 @@
 #include <gtest/gtest.h>
 
 #include "gc/base/seeded_host.h"
+#include "tests/conformance/subjects.h"
 #include "tests/gc/random_graph.h"
+#include "tests/support/names.h"
 
 namespace kelpie::gc::testing {
 namespace {
@@ -21,21 +23,24 @@ std::string RunSeed(const std::string& plan, uint64_t seed) {
   runtime.RunThreads(3, [&](MockThread& t, unsigned index) {
     EXPECT_EQ(ExerciseRandomGraph(t, 3 * seed + index, 8000), "") << plan << ", seed " << seed;
   });
-  return runtime.heap.stats().ToJson(plan, "off");
+  return runtime.heap.StatsAsJson();
 }
 
-TEST(Seeded, EveryPlanKeepsRandomGraphsWhole) {
-  for (const PlanInfo& plan : RegisteredPlans()) {
-    for (uint64_t seed = 1; seed <= (plan.concurrent ? 40 : 5); ++seed) RunSeed(plan.name, seed);
-  }
+class Seeded : public ::testing::TestWithParam<std::string> {};
+
+TEST_P(Seeded, KeepsRandomGraphsWhole) {
+  const int seeds =
+      FindPlan(GetParam()).concurrent ? kelpie::testing::Setting("KELPIE_SEEDS", 40) : 5;
+  for (int seed = 1; seed <= seeds && !HasFailure(); ++seed) RunSeed(GetParam(), seed);
 }
 
-TEST(Seeded, TheSeedDecidesTheRun) {
-  for (const PlanInfo& plan : RegisteredPlans()) {
-    EXPECT_EQ(RunSeed(plan.name, 7), RunSeed(plan.name, 7));
-    EXPECT_NE(RunSeed(plan.name, 7), RunSeed(plan.name, 8));
-  }
+TEST_P(Seeded, TheSeedDecidesTheRun) {
+  EXPECT_EQ(RunSeed(GetParam(), 7), RunSeed(GetParam(), 7));
+  EXPECT_NE(RunSeed(GetParam(), 7), RunSeed(GetParam(), 8));
 }
+
+INSTANTIATE_TEST_SUITE_P(, Seeded, ::testing::ValuesIn(kelpie::testing::PlansUnderTest()),
+                         [](const auto& plan) { return kelpie::testing::Identifier(plan.param); });
 
 }  // namespace
 }  // namespace kelpie::gc::testing

@@ -1,0 +1,35 @@
+load("//tools/bazel:cc.bzl", "kelpie_library")
+
+# The files that show a run: --trace and --report.
+kelpie_library(
+    name = "report",
+    srcs = [
+        "page.inc",
+        "report.cc",
+        "trace_file.cc",
+    ],
+    hdrs = [
+        "report.h",
+        "trace_file.h",
+    ],
+    visibility = ["//vm/launcher:__pkg__"],
+    deps = [
+        ":utilisation",
+        "//gc",
+    ],
+)
+
+kelpie_library(
+    name = "utilisation",
+    srcs = ["utilisation.cc"],
+    hdrs = ["utilisation.h"],
+    visibility = ["//tests:__subpackages__"],
+    deps = ["//gc/base"],
+)
+
+genrule(
+    name = "page",
+    srcs = ["page.html"],
+    outs = ["page.inc"],
+    cmd = """(printf 'R"page('; cat $<; echo ')page"') > $@""",
+)

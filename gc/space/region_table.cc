@@ -1,0 +1,20 @@
+#include "gc/space/region_table.h"
+
+#include <bit>
+
+namespace kelpie::gc {
+namespace {
+
+// Up to this size, a table goes where its address fits in an instruction.
+constexpr size_t kLargestLowTable = 4 * kMiB;
+
+}  // namespace
+
+RegionTable::RegionTable(Range addresses)
+    : mask_(std::bit_ceil(addresses.size() / kRegionSize) - 1) {
+  const size_t size = AlignUp(mask_ + 1, kPageSize);
+  bytes_ = size <= kLargestLowTable ? AlignUp(AddressOf(AllocateLow(size + kPageSize)), kPageSize)
+                                    : memory_.emplace(size).begin();
+}
+
+}  // namespace kelpie::gc

@@ -1,0 +1,42 @@
+// A byte for each region's worth of addresses, which barrier filters can look up.
+#pragma once
+
+#include <atomic>
+#include <optional>
+
+#include "gc/barrier.h"
+#include "gc/base/reservation.h"
+#include "gc/space/region.h"
+
+namespace kelpie::gc {
+
+// Any address may be looked up. One outside the heap, such as null, gives some region's byte.
+//
+// A filter may go on using an object's byte until its mutator's next yieldpoint, so a change is
+// sure to have taken effect only after a checkpoint or a pause.
+class RegionTable {
+ public:
+  // All zeros. `addresses` is Arena::addresses().
+  explicit RegionTable(Range addresses);
+
+  uint8_t operator[](Address address) const { return Byte(address).load(); }
+  void Set(Address address, uint8_t value) { Byte(address).store(value); }
+  // Takes the page faults now. One in a filter would abort a mutator's transaction every time.
+  void Pretouch() const { Reservation::Touch({bytes_, bytes_ + mask_ + 1}); }
+
+  // operator[], for a filter.
+  Probe At(const Probe& address) const {
+    return address.ShiftRight(kRegionShift).And(Probe::Constant(mask_)).LookUp(bytes_);
+  }
+
+ private:
+  std::atomic_ref<uint8_t> Byte(Address address) const {
+    return std::atomic_ref(*gc::At<uint8_t>(bytes_ + (address >> kRegionShift & mask_)));
+  }
+
+  size_t mask_;
+  std::optional<Reservation> memory_;
+  Address bytes_;
+};
+
+}  // namespace kelpie::gc

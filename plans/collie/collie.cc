@@ -1,0 +1,246 @@
+// Collie: each object is moved together with all the references to it, in one hardware transaction;
+// and one that the program gets to first is moved to a mirror of its own memory instead (Iyengar,
+// Tene, Wolf and Gehringer, 2012). docs/collie.md has the design.
+
+#include "gc/evacuate/compaction.h"
+#include "gc/evacuate/selection.h"
+#include "gc/pacer.h"
+#include "gc/trace/snapshot.h"
+#include "plans/collie/transplanter.h"
+
+namespace kelpie::plans::collie {
+namespace {
+
+using gc::Probe;
+using gc::Ref;
+using gc::Snapshot;
+
+class Collie final : public gc::Plan {
+ public:
+  explicit Collie(gc::Heap& heap)
+      : Plan(heap),
+        space_(heap.arena(), "collie"),
+        pacer_(heap),
+        snapshot_(heap),
+        views_(heap.arena()),
+        referrers_(heap.arena(), heap.Tuning("referrer-cap")),
+        garbage_found_(heap.stats().Counter("garbage_found")),
+        garbage_reclaimed_(heap.stats().Counter("garbage_reclaimed")),
+        aborted_regions_(heap.stats().Counter("aborted_regions")) {
+    Route(gc::Placement::kOrdinary, space_);
+    const Probe stale = views_.IsStale(Probe::SlotAddress().LoadWord());
+    const auto while_on = [](uint64_t flags) {
+      return gc::Filter().SkipIfZero(Probe::Flags(flags));
+    };
+    SetBarriers({
+        .reference_read = {Read, while_on(kHealing).SkipIfZero(stale)},
+        .reference_write = {Write, while_on(kHealing | kPinningStores)
+                                       .CallIfNonZero(Probe::Flags(kPinningStores))
+                                       .SkipIfZero(stale)},
+        .referent_read = {ReadReferent, while_on(kHealing | Snapshot::kGuardingReferents)},
+    });
+  }
+
+  size_t Reserve() const override { return (kReleasedTogether + 2) * gc::kRegionSize; }
+  bool ShouldStartCollection() override { return pacer_.ShouldStart(); }
+
+  // Mutators run beside every Phase.
+  void Collect(gc::Collection& collection) override {
+    pacer_.CollectionStarted();
+    collection.Phase("mark, record and fix up", [&] { MarkAndRecord(collection); });
+    collection.Phase("weak references", [&] { ClearWeakReferences(collection); });
+    std::vector<gc::Region*> regions;
+    collection.Phase("select regions", [&] { regions = Select(collection); });
+    if (collection.cause() == gc::Cause::kLastResort) {
+      collection.Pause("pause: compact", [&] { CompactInAPause(collection, regions); });
+    } else {
+      Compact(collection, regions);
+    }
+    collection.Phase("sweep", [&] {
+      heap().Sweep(snapshot_.era());
+      heap().ClearMarks();
+      referrers_.Clear();
+    });
+    pacer_.CollectionEnded();
+  }
+
+  // The second branch is the pre-compaction checkpoint (6.2.1).
+  void RefreshRoots(std::span<const gc::Slot> roots, uint64_t /*since*/) override {
+    if (snapshot_.marking()) return snapshot_.Shade(roots);
+    for (const gc::Slot root : roots) {
+      if (!views_.IsStale(root.Load())) continue;
+      referrers_.Pin(root.Load());
+      root.Store(views_.Mirror(root.Load()));
+    }
+  }
+
+ private:
+  // Some references may be stale: from one compaction to the end of the next marking.
+  static constexpr uint64_t kHealing = Snapshot::kFirstFreeFlag;
+  // From the start of marking until compaction, and then during that.
+  static constexpr uint64_t kPinningStores = kHealing << 1;
+  static constexpr uint64_t kPinningLoads = kHealing << 2;
+  // Emptied regions share a checkpoint.
+  static constexpr size_t kReleasedTogether = 4;
+
+  void MarkAndRecord(gc::Collection& collection) {
+    heap().SetFlags(kPinningStores, true);
+    snapshot_.Begin(collection, [this](gc::Slot slot) {
+      Ref object = slot.Load();
+      if (views_.IsStale(object)) object = views_.Heal(slot, object);
+      referrers_.Record(slot, object);
+      return object;
+    });
+    snapshot_.Mark(collection);
+    heap().SetFlags(kHealing, false);
+  }
+
+  void ClearWeakReferences(gc::Collection& collection) {
+    // The binding links these together, with no barrier.
+    for (const Ref reference : snapshot_.ProcessWeakReferences(collection)) {
+      referrers_.Pin(reference);
+      gc::ForEachSlot(reference, [this](gc::Slot slot) { referrers_.Pin(slot.Load()); });
+    }
+  }
+
+  std::vector<gc::Region*> Select(const gc::Collection& collection) {
+    for (const gc::Region* region : space_.regions())
+      views_.Settle(*region, region->live_bytes.load() == 0);
+
+    const std::array sources = {gc::Source{&space_, collection.moves_everything()}};
+    std::vector<gc::Region*> regions = gc::SelectRegions(
+        heap(), collection, sources, snapshot_.era(), heap().Tuning("sparse-percent"));
+    for (const gc::Region* region : space_.regions()) {
+      if (region->era.load() >= snapshot_.era() || region->live_bytes.load() != 0) continue;
+      garbage_found_ += gc::kRegionSize;
+      garbage_reclaimed_ += gc::kRegionSize;
+    }
+    for (const gc::Region* region : regions) garbage_found_ += GarbageIn(*region);
+    space_.Sweep(snapshot_.era());
+    heap().large_space().Sweep(snapshot_.era());
+    return regions;
+  }
+
+  static size_t GarbageIn(const gc::Region& region) {
+    return gc::kRegionSize - region.live_bytes.load();
+  }
+
+  // Pinned objects can keep any number of regions from being freed, so there has to be another way.
+  void CompactInAPause(gc::Collection& collection, const std::vector<gc::Region*>& regions) {
+    ++heap().stats().fallbacks;
+    heap().SetFlags(kPinningStores, false);
+    heap().BeginEra(collection, /*born_marked=*/false);
+    for (const gc::Region* region : regions) views_.Settle(*region, /*empty=*/true);
+    gc::Compaction compaction(heap(), space_);
+    compaction.Evacuate(regions);
+    compaction.UpdateReferences(snapshot_.era());
+  }
+
+  void Compact(gc::Collection& collection, std::vector<gc::Region*> regions) {
+    const bool persistent = collection.moves_everything();
+    heap().stats().popular_regions += std::erase_if(regions, [&](const gc::Region* region) {
+      return !persistent && referrers_.HasPinnedObject(*region);
+    });
+    referrers_.KeepOnly(regions);
+    std::vector<FromRegion> set;
+    set.reserve(regions.size());
+    for (gc::Region* region : regions) set.push_back({region, views_.Switch(*region)});
+
+    // All at once, or two threads could hold one object by different addresses.
+    collection.Pause("pause: arm the read barrier", [&] {
+      heap().SetFlags(kPinningStores, false);
+      heap().SetFlags(kHealing | kPinningLoads, !set.empty());
+      heap().BeginEra(collection, /*born_marked=*/false);
+      heap().stacks().Invalidate();
+    });
+    collection.Phase("pin what stacks refer to", [&] { heap().stacks().RefreshAll(); });
+    collection.Phase("transplant", [&] { Transplant(collection, set, persistent); });
+  }
+
+  void Transplant(gc::Collection& collection, std::span<const FromRegion> set, bool persistent) {
+    for (const FromRegion& from : set) referrers_.Prune(*from.region, from.stale_view);
+    Transplanter transplanter(heap(), collection, space_, referrers_);
+    std::vector<gc::Region*> emptied;
+    for (const FromRegion& from : set) {
+      // A region that is given up half way costs memory, and frees none.
+      const bool has_room = heap().arena().used() + gc::kRegionSize <= heap().arena().max_bytes();
+      const bool hopeful = persistent || !referrers_.HasPinnedObject(*from.region);
+      if (has_room && hopeful && transplanter.Empty(from, persistent)) {
+        emptied.push_back(from.region);
+      } else {
+        ++aborted_regions_;
+      }
+      referrers_.Forget(*from.region);
+      if (emptied.size() == kReleasedTogether) Release(collection, std::exchange(emptied, {}));
+    }
+    heap().SetFlags(kPinningLoads, false);
+    Release(collection, emptied);
+  }
+
+  void Release(gc::Collection& collection, const std::vector<gc::Region*>& regions) {
+    // A barrier may have loaded a reference just before it was replaced, and have yet to test it.
+    collection.Checkpoint();
+    for (gc::Region* region : regions) {
+      garbage_reclaimed_ += GarbageIn(*region);
+      views_.Settle(*region, /*empty=*/true);
+      space_.Release(*region);
+    }
+    heap().driver().NoteProgress();
+  }
+
+  static Collie& Of(gc::Mutator& mutator) { return static_cast<Collie&>(*mutator.plan); }
+
+  // The self-healing, aborting read barrier. Only good references are ever stored, so it is
+  // wait-free.
+  static uint64_t Read(gc::Mutator& mutator, const gc::Access& access) {
+    Collie& plan = Of(mutator);
+    const gc::Slot slot(access.slot);
+    const Ref object = slot.Load();
+    if (!mutator.HasFlag(kHealing) || !plan.views_.IsStale(object)) return object.address();
+    gc::host().Step();
+    if (mutator.HasFlag(kPinningLoads)) plan.referrers_.Pin(object);
+    gc::host().Step();
+    return plan.views_.Heal(slot, object).address();
+  }
+
+  static uint64_t ReadReferent(gc::Mutator& mutator, const gc::Access& access) {
+    return Of(mutator)
+        .snapshot_.FilterReferent(mutator, Ref(Read(mutator, access)), access.op)
+        .address();
+  }
+
+  static uint64_t Write(gc::Mutator& mutator, const gc::Access& access) {
+    Collie& plan = Of(mutator);
+    const bool marking = mutator.HasFlag(Snapshot::kMarking);
+    // Marking and atomics both look at the old value.
+    if (marking || access.op != gc::Access::Op::kStore) Read(mutator, access);
+    if (marking) plan.snapshot_.BeforeWrite(mutator, access);
+    if (mutator.HasFlag(kPinningStores)) plan.referrers_.Pin(Ref(access.value));
+    return access.Perform();
+  }
+
+  gc::MovingSpace space_;
+  gc::Pacer pacer_;
+  Snapshot snapshot_;
+  Views views_;
+  Referrers referrers_;
+  std::atomic<uint64_t>& garbage_found_;
+  std::atomic<uint64_t>& garbage_reclaimed_;
+  std::atomic<uint64_t>& aborted_regions_;
+};
+
+const gc::PlanRegistration<Collie> kRegistration({
+    .name = "collie",
+    .summary = "concurrent, moving each object with its referrers in one hardware transaction",
+    .concurrent = true,
+    .transactions = true,
+    .mirrored = true,
+    .options =
+        {
+            {"referrer-cap", "an object with more referrers than this is not copied", 2, 1, 255},
+            {"sparse-percent", "always evacuate regions that are at most this full", 25, 0, 100},
+        },
+});
+
+}  // namespace
+}  // namespace kelpie::plans::collie

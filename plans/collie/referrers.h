@@ -1,0 +1,57 @@
+// Each object's referrer set: the slots in which marking found it, up to a cap (section 6.1). And
+// the objects that are pinned, because they may have referrers that are not in their sets.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "gc/space/arena.h"
+
+namespace kelpie::plans::collie {
+
+// Either view of an address may be given. Only Pin() and IsPinned() are for other threads.
+class Referrers {
+ public:
+  // A slot, and the word of the region at which the object that it refers to begins.
+  struct Entry {
+    uint64_t word : 16;
+    uint64_t slot : 48;
+  };
+
+  Referrers(const gc::Arena& arena, size_t cap)
+      : arena_(arena), cap_(cap), pinned_(arena.range(), arena.mirror_bit()) {}
+
+  void Pin(gc::Ref object) {
+    if (arena_.InRegions(object.address())) pinned_.Mark<true>(object);
+  }
+  bool IsPinned(gc::Ref object) const { return pinned_.IsMarked(object); }
+  bool HasPinnedObject(const gc::Region& region) const;
+
+  // While marking. One referrer too many pins the object.
+  void Record(gc::Slot slot, gc::Ref object);
+  // Forgets the sets of every region but these.
+  void KeepOnly(std::span<gc::Region* const> regions);
+  // Drops the slots that have been overwritten, and makes the region's sets ready for Of().
+  void Prune(const gc::Region& region, gc::Address stale_view);
+
+  // Empty if the object's region has no sets.
+  std::span<Entry> Of(gc::Ref object);
+  void Forget(const gc::Region& region);
+  // Forgets every set and pin. No barrier may be pinning.
+  void Clear();
+
+ private:
+  static constexpr size_t kWords = gc::kRegionSize / gc::kWordSize;
+  struct Sets {
+    std::vector<Entry> entries;
+    std::array<uint8_t, kWords> sizes{};
+  };
+  static uint64_t WordOf(gc::Ref object) { return object.address() / gc::kWordSize % kWords; }
+
+  const gc::Arena& arena_;
+  const size_t cap_;
+  gc::MarkBitmap pinned_;
+  std::vector<std::unique_ptr<Sets>> sets_;  // By Arena::IndexOf().
+};
+
+}  // namespace kelpie::plans::collie

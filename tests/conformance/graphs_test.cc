@@ -1,0 +1,123 @@
+// What every plan must do, on the mock runtime and on real threads.
+
+#include <gtest/gtest.h>
+
+#include "tests/conformance/subjects.h"
+#include "tests/gc/random_graph.h"
+#include "tests/support/names.h"
+
+namespace kelpie::gc::testing {
+namespace {
+
+using B = MockBinding;
+using kelpie::testing::Identifier;
+using kelpie::testing::PlansUnderTest;
+
+class EveryPlan : public ::testing::TestWithParam<std::string> {
+ protected:
+  static HeapOptions Options(size_t heap_bytes = 32 * kMiB) {
+    return {.plan = GetParam(),
+            .max_bytes = heap_bytes,
+            .initial_bytes = heap_bytes,
+            .gc_threads = 2,
+            .verify = true};
+  }
+};
+
+class EveryCollector : public EveryPlan {};
+GTEST_ALLOW_UNINSTANTIATED_PARAMETERIZED_TEST(EveryCollector);
+
+TEST_P(EveryPlan, KeepsRandomGraphsWhole) {
+  HeapOptions options = Options();
+  options.stress_bytes = 128 * kKiB;
+  MockRuntime runtime(options);
+  runtime.RunThreads(3, [](MockThread& t, unsigned index) {
+    EXPECT_EQ(ExerciseRandomGraph(t, index, 30'000), "");
+  });
+  EXPECT_GT(runtime.heap.stats().collections, 10);
+}
+
+TEST_P(EveryCollector, ReclaimsEveryKindOfSpace) {
+  MockRuntime runtime(Options(4 * kMiB));
+  MockThread t(runtime.heap, runtime.NewMutator());
+  for (int i = 0; i < 100; ++i) ASSERT_TRUE(t.New(B::Array(), 20'000));
+  for (const Placement placement :
+       {Placement::kOrdinary, Placement::kConcurrent, Placement::kNonMoving}) {
+    // One in a hundred survives, so that no region empties by itself.
+    for (int i = 0; i < 300'000; ++i)
+      ASSERT_TRUE(i % 100 == 0 ? Push(t, i, placement) : !!t.New(B::Node(), 0, placement));
+  }
+}
+
+TEST_P(EveryCollector, RunsOutOfMemoryAndRecovers) {
+  MockRuntime runtime(Options(4 * kMiB));
+  MockThread t(runtime.heap, runtime.NewMutator());
+  size_t count = 0;
+  while (Push(t, count)) ++count;
+  const double share = static_cast<double>(count * B::Node().fixed_size) / (4 * kMiB);
+  // It may keep a reserve, but must use the rest.
+  EXPECT_GT(share + static_cast<double>(runtime.heap.plan().Reserve()) / (4 * kMiB), 0.9);
+  EXPECT_GT(share, 0.4);
+  for (Ref node = t.roots[0]; node; node = t.Load(node, B::kLeft)) ASSERT_EQ(t.Data(node), --count);
+  EXPECT_EQ(count, 0);
+
+  t.roots[0] = Ref();
+  EXPECT_TRUE(t.New(B::Array(), 100'000));
+  EXPECT_FALSE(t.New(B::Array(), 1'000'000));
+}
+
+TEST_P(EveryCollector, ClearsWeakReferencesAtOnceAndSoftOnesLast) {
+  MockRuntime runtime(Options(4 * kMiB));
+  MockThread t(runtime.heap, runtime.NewMutator());
+  const auto refer = [&](size_t root, Strength strength, size_t target) {
+    t.roots[root] = t.New(B::Reference(strength));
+    t.roots[target] = t.New(B::Node());
+    t.Store(t.roots[root], B::kReferent, t.roots[target]);
+  };
+  refer(1, Strength::kWeak, 4);
+  refer(2, Strength::kWeak, 5);
+  refer(3, Strength::kSoft, 5);
+  t.roots[5] = Ref();
+  runtime.heap.Collect(t);
+  EXPECT_EQ(t.Referent(t.roots[1]), t.roots[4]);
+  EXPECT_FALSE(t.Referent(t.roots[2]));
+  EXPECT_TRUE(t.Referent(t.roots[3]));
+  EXPECT_EQ(runtime.binding.cleared, 1);
+
+  while (Push(t, 0)) {
+  }
+  EXPECT_FALSE(t.Referent(t.roots[3]));
+  EXPECT_EQ(runtime.binding.cleared, 2);
+}
+
+TEST_P(EveryPlan, UpdatesAThreadThatSleepsThroughCollections) {
+  MockRuntime runtime(Options());
+  MockThread sleeper(runtime.heap, runtime.NewMutator());
+  for (int i = 0; i < 1000; ++i) Push(sleeper, i);
+  for (size_t i = 0; i < MockThread::kMaxDepth; ++i) sleeper.Call(sleeper.roots[0]);
+  sleeper.Blocked(
+      [&] { runtime.RunThreads(1, [&](MockThread& t, unsigned) { runtime.heap.Collect(t); }); });
+  for (size_t i = 0; i < MockThread::kMaxDepth; ++i) ASSERT_EQ(sleeper.Return(), sleeper.roots[0]);
+  EXPECT_EQ(sleeper.Data(sleeper.roots[0]), 999);
+}
+
+TEST_P(EveryPlan, CountsWhatIsAllocated) {
+  MockRuntime runtime(Options());
+  MockThread t(runtime.heap, runtime.NewMutator());
+  for (int i = 0; i < 5000; ++i) t.New(B::Node());
+  t.New(B::Array(), 10'000);
+  t.New(B::Node(), 0, Placement::kImmortal);
+  runtime.heap.Collect(t);
+  EXPECT_EQ(runtime.heap.stats().bytes_allocated, 5001 * 40 + 24 + 80'000);
+}
+
+std::string NameOf(const ::testing::TestParamInfo<std::string>& plan) {
+  return Identifier(plan.param);
+}
+
+INSTANTIATE_TEST_SUITE_P(, EveryPlan, ::testing::ValuesIn(PlansUnderTest()), NameOf);
+INSTANTIATE_TEST_SUITE_P(, EveryCollector, ::testing::ValuesIn(PlansUnderTest(&PlanInfo::collects)),
+                         NameOf);
+
+}  // namespace
+}  // namespace kelpie::gc::testing

@@ -1,0 +1,79 @@
+// Java programs must print what they do on HotSpot, under every plan.
+
+#include <gtest/gtest.h>
+
+#include <algorithm>
+
+#include "tests/conformance/subjects.h"
+#include "tests/java/programs.h"
+#include "tests/support/run.h"
+
+namespace kelpie::testing {
+namespace {
+
+using gc::PlanInfo;
+
+// A program, and a plan.
+using Case = std::tuple<std::string, std::string>;
+
+std::string NameOf(const ::testing::TestParamInfo<Case>& info) {
+  return Identifier(std::get<1>(info.param) + " " + std::get<0>(info.param));
+}
+
+template <typename Programs>
+auto Cases(const Programs& programs, bool PlanInfo::* trait) {
+  return ::testing::Combine(
+      ::testing::ValuesIn(std::vector<std::string>(programs.begin(), programs.end())),
+      ::testing::ValuesIn(PlansUnderTest(trait)));
+}
+
+class Conformance : public ::testing::TestWithParam<Case> {
+ protected:
+  static Measured Run(const std::string& options) {
+    return {OptionsFor(std::get<1>(GetParam())) + Split(options), Split(std::get<0>(GetParam()))};
+  }
+  static const PlanInfo& plan() { return gc::FindPlan(std::get<1>(GetParam())); }
+};
+
+#define KELPIE_SUITE(Suite, programs, trait)            \
+  class Suite : public Conformance {};                  \
+  GTEST_ALLOW_UNINSTANTIATED_PARAMETERIZED_TEST(Suite); \
+  INSTANTIATE_TEST_SUITE_P(, Suite, Cases(programs, trait), NameOf)
+
+KELPIE_SUITE(Small, kSmallPrograms, nullptr);
+TEST_P(Small, UnderStress) { Run("--stress=512k --verify --carriers=2"); }
+
+KELPIE_SUITE(Racing, kRacingPrograms, &PlanInfo::collects);
+TEST_P(Racing, UnderStress) { Run("--stress=256k --verify --carriers=2 --gc-threads=2"); }
+TEST_P(Racing, WithASeed) { Run("--stress=256k --verify --seed=1"); }
+
+KELPIE_SUITE(Extreme, kExtremePrograms, &PlanInfo::collects);
+TEST_P(Extreme, UnderStress) { Run("--stress=128m --verify"); }
+
+KELPIE_SUITE(Real, kRealPrograms, &PlanInfo::collects);
+TEST_P(Real, InASmallHeap) { EXPECT_GE(Run("-Xmx24m")["/collections"], 8); }
+
+// Each has several threads, and checks its own result.
+constexpr std::array kForSeeds = {"Rewire 2 10", "LostUpdate 3 40", "Churn 3 1",
+                                  "DeepStack",   "Hazards",         "Bank 3 300"};
+
+KELPIE_SUITE(Seeds, kForSeeds, &PlanInfo::concurrent);
+TEST_P(Seeds, LoseNothing) {
+  const int first = 1 + static_cast<int>(std::ranges::find(kForSeeds, std::get<0>(GetParam())) -
+                                         kForSeeds.begin());
+  double copied = 0;
+  double commits = 0;
+  for (int seed = first; seed <= std::max(first, Setting("KELPIE_SEEDS", 6)) && !HasFailure();
+       seed += kForSeeds.size()) {
+    const Measured run = Run("--stress=1m --verify --gc-threads=2 --seed=" + std::to_string(seed) +
+                             (plan().transactions ? " --htm=emulated" : ""));
+    copied += run["/bytes_copied_concurrently"];
+    commits += run["/transactions/collector/commits"];
+  }
+  EXPECT_EQ(commits > 0, plan().transactions);
+  std::cout << static_cast<int64_t>(copied) << " bytes copied concurrently, "
+            << static_cast<int64_t>(commits) << " commits\n";
+}
+
+}  // namespace
+}  // namespace kelpie::testing

@@ -1,0 +1,19 @@
+// The plans that the conformance suite is to check.
+//
+// KELPIE_PLAN names one, which may be in KELPIE_PLAN_LIBRARY. Otherwise it is every shipped plan.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "gc/registry.h"
+
+namespace kelpie::testing {
+
+// With `trait`, only those that have it.
+std::vector<std::string> PlansUnderTest(bool gc::PlanInfo::* trait = nullptr);
+
+// What makes kelpie run the plan, copying all that it can concurrently.
+std::vector<std::string> OptionsFor(const std::string& plan);
+
+}  // namespace kelpie::testing

@@ -1,0 +1,10 @@
+sh_test(
+    name = "tutorial_test",
+    srcs = ["tutorial_test.sh"],
+    data = [
+        "//:docs/writing-a-plan.md",
+        "//plans:generational/generational.cc",
+        "//plans:nogc/nogc.cc",
+        "//plans:semispace/semispace.cc",
+    ],
+)

@@ -1,0 +1,141 @@
+// Particular plans under the whole VM, and plans that are broken on purpose.
+
+#include <gmock/gmock.h>
+
+#include "tests/support/run.h"
+
+namespace kelpie::testing {
+namespace {
+
+using ::testing::ContainsRegex;
+using ::testing::HasSubstr;
+
+std::string Broken(const std::string& name) {
+  return "--plan-library=tests/plans/lib" + name + ".so --plan=broken ";
+}
+
+TEST(Verifier, ExplainsWhatABrokenPlanHasDone) {
+  const std::vector<std::pair<std::string, std::string>> cases = {
+      {"missed_root", "has been freed\n  from the stack of thread \"main\""},
+      {"missing_barrier", "has been freed\n  from (field|element) .* of the .* at 0x.* space"},
+      {"greedy_filter", "has been freed\n  from (field|element) .* of the .* at 0x.* space"},
+      {"early_free", "has been freed\n  from "},
+  };
+  for (const auto& [name, fault] : cases) {
+    const Outcome outcome = Kelpie(Broken(name) + "--seed=1 --stress=64k --verify Trees 10");
+    EXPECT_EQ(outcome.status, 134) << outcome;
+    EXPECT_THAT(outcome.err, ContainsRegex("failed in collection #[0-9]+ of plan broken, in phase "
+                                           "'verify after':\n  the .* at 0x.* " +
+                                           fault));
+    EXPECT_THAT(outcome.err, ContainsRegex("command: .*--seed=1 --stress=64k --verify Trees 10"));
+  }
+}
+
+// A broken plan, the sound one that it was made from, the run that should expose it, and how.
+struct Control {
+  std::string broken;
+  std::string plan;
+  std::string arguments;
+  std::string failure;
+};
+
+class NegativeControl : public ::testing::TestWithParam<Control> {};
+
+TEST_P(NegativeControl, Fails) {
+  const Control& control = GetParam();
+  std::string errors;
+  for (int seed = 1; seed <= 20; ++seed) {
+    const std::string arguments =
+        "--verify --seed=" + std::to_string(seed) + " " + control.arguments;
+    const Outcome outcome = Kelpie(Broken(control.broken) + arguments);
+    errors += outcome.err;
+    if (outcome.status == 0 || !::testing::Value(outcome.err, ContainsRegex(control.failure)))
+      continue;
+    EXPECT_EQ(Kelpie("--plan=" + control.plan + " " + arguments).status, 0)
+        << "the real plan fails too";
+    return;
+  }
+  FAIL() << "no seed exposed it\n" << errors;
+}
+
+constexpr const char* kLost = "has lost a write";
+constexpr const char* kStale = "has lost a write|heap verification failed";
+
+INSTANTIATE_TEST_SUITE_P(
+    , NegativeControl,
+    ::testing::Values(
+        Control{"chihuahua_without_transactions", "chihuahua", "--htm=emulated Rewire 2 100",
+                kLost},
+        Control{"chihuahua_without_spoiling", "chihuahua", "--htm=off Rewire 2 100", kLost},
+        Control{"collie_without_pinning_loads", "collie", "--htm=emulated Rewire 2 100", kStale},
+        Control{"collie_without_pinning_loads", "collie", "--htm=off Rewire 2 100", kStale},
+        Control{"stm_without_versions", "stm", "Rewire 2 100", kLost},
+        Control{"stm_without_validation", "stm", "Bank 3 2000", "total"}),
+    [](const auto& control) { return Identifier(control.param.broken + control.param.arguments); });
+
+TEST(Chihuahua, FallsBackWhenEveryTransactionAborts) {
+  const Measured run(
+      "--plan=chihuahua --htm=emulated --emulator=abort-every=1 --retries=0 --verify", "StackRoot");
+  EXPECT_EQ(run["/transactions/collector/commits"], 0);
+  EXPECT_GT(run["/fallbacks"], 0);
+  EXPECT_EQ(run["/fallbacks"], run["/counters/objects_moved"]);
+}
+
+TEST(Collie, ReclaimsEvenIfEveryObjectIsPopular) {
+  EXPECT_GT(Measured("--plan=collie --referrer-cap=1 -Xmx16m", "Extremes shared")["/fallbacks"], 0);
+}
+
+TEST(Stm, BlocksAreStronglyAtomic) {
+  for (const std::string options : {"--carriers=2", "--carriers=1", "--seed=1",
+                                    "--seed=2 --hot-calls=2", "--seed=3 --hot-calls=0"}) {
+    const Outcome outcome = Kelpie("--plan=stm --stress=1m --verify " + options + " Isolation");
+    EXPECT_EQ(outcome.status, 0) << outcome;
+    EXPECT_EQ(outcome.out,
+              "rolled back and retried\nsurvived collections\nunseen by plain reads and "
+              "writes\ngave up its monitors\n"
+              "left an endless loop\noutlasted a busy writer\nprinted once\nkept its writes after "
+              "an exception\n"
+              "initialised a class once\n");
+  }
+}
+
+TEST(Htm, WorksWithEachOptimisationOff) {
+  for (const std::string option : {"--optimistic-copying=0", "--repair=0", "--warm-up=0"}) {
+    for (const std::string mode : {" --htm=off", " --htm=emulated"}) {
+      EXPECT_GT(Measured("--seed=1 --verify " + (option + mode), "Rewire 2 20")["/bytes_copied"],
+                0);
+    }
+  }
+}
+
+TEST(Htm, CalibratesToTheCache) {
+  for (const int kilobytes : {16, 64}) {
+    const Measured run("--htm=emulated --emulator=write-cache=" + std::to_string(kilobytes) + "k",
+                       "StackRoot");
+    EXPECT_NEAR(run["/counters/calibrated_capacity"], kilobytes * 1024, kilobytes * 256);
+  }
+}
+
+TEST(Library, ItsFastPathsAreInlined) {
+  const Outcome outcome = Kelpie(
+      "--plan-library=examples/marksweep/libmarksweep.so --plan=marksweep --hot-calls=5 "
+      "--dump-asm=LinkedList.build LinkedList");
+  EXPECT_THAT(outcome.err, ContainsRegex("allocate LinkedList.Node.* 0 of 129 nodes moved"));
+}
+
+TEST(Library, OneForAnotherVersionIsRefused) {
+  std::string bytes = ReadFile("examples/marksweep/libmarksweep.so");
+  const std::string stamp = "kelpie plan API version ";
+  bytes.at(bytes.find(stamp) + stamp.size()) = '0';
+  const Outcome outcome =
+      Kelpie({"--plan-library=" + WriteFile("old.so", bytes).string(), "Trees"});
+  EXPECT_EQ(outcome.status, 2);
+  EXPECT_THAT(
+      outcome.err,
+      ContainsRegex(
+          "old.so was built for plan API version 0, and this kelpie has version .*rebuild"));
+  EXPECT_THAT(Kelpie("--plan-library=libkelpie_emulator.so Trees").err, HasSubstr("holds no plan"));
+}
+
+}  // namespace
+}  // namespace kelpie::testing
