@@ -7,6 +7,7 @@ builtin_plans(
         "collie",
         "generational",
         "htm",
+        "markcompact",
         "nogc",
         "region",
         "semispace",
