@@ -26,3 +26,23 @@ kelpie_binary(
 )
 
 exports_files(["docs/writing-a-plan.md"])
+
+genrule(
+    name = "deb",
+    srcs = glob(["docs/**"]) + [
+        "README.md",
+        ":kelpie",
+        ":libkelpie_emulator.so",
+        "//examples:sources",
+        "//examples/marksweep:marksweep.cc",
+        "//gc:header_files",
+        "//tools/package:completion.bash",
+        "//tools/package:kelpie.1",
+        "//tools/package:kelpie.pc",
+        "//vm/java:kelpie",
+    ],
+    outs = ["kelpie.deb"],
+    cmd = "$(location //tools/package:make_deb.sh) $@ $(SRCS)",
+    tools = ["//tools/package:make_deb.sh"],
+    visibility = ["//tests:__subpackages__"],
+)

@@ -20,3 +20,9 @@ java_jar(
 )
 
 exports_files(["LinkedList.java"])
+
+filegroup(
+    name = "sources",
+    srcs = glob(["**/*.java"]),
+    visibility = ["//:__pkg__"],
+)

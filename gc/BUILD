@@ -25,3 +25,9 @@ exports_files(
     glob(["**/*.cc"]),
     visibility = ["//tests/htm:__pkg__"],
 )
+
+filegroup(
+    name = "header_files",
+    srcs = glob(["**/*.h"]) + ["//gc/base:header_files"],
+    visibility = ["//:__pkg__"],
+)

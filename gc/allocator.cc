@@ -60,8 +60,9 @@ Address Allocator::AllocateSmall(Thread& thread, BufferedSpace& space, size_t by
     const size_t stress = AlignUp(heap_.options().stress_bytes, kWordSize);
     const size_t step = stress != 0 ? std::min(stress, kZeroingStep) : kZeroingStep;
     const Address limit = std::min(mine.end, std::max(mine.cursor + bytes, mine.limit + step));
-    std::memset(At<void>(mine.limit), 0, limit - mine.limit);
+    // Counted first, or the atomic addition would wait for all the zeros to be written.
     heap_.stats().bytes_allocated += limit - mine.limit;
+    std::memset(At<void>(mine.limit), 0, limit - mine.limit);
     mine.limit = limit;
     return true;
   };

@@ -1,17 +1,28 @@
 #!/usr/bin/env bash
 # Sourced by the other tools: the Debian packages that they need, and how to install and build.
-
 # shellcheck disable=SC2034  # The tools that source this use the lists.
+
+
 BUILD_PACKAGES=(
-  bazel-bootstrap bazel-rules-java g++ openjdk-17-jdk-headless
+  bazel-bootstrap bazel-rules-java dpkg-dev g++ openjdk-17-jdk-headless
   libasmjit-dev libboost-context-dev libfmt-dev libspdlog-dev libunicorn-dev libzydis-dev
   nlohmann-json3-dev zlib1g-dev
 )
-TEST_PACKAGES=(
-  clang-format-19 clang-tidy-19 libgmock-dev libgtest-dev shellcheck spin
+REAL_PROGRAM_PACKAGES=(
   libgoogle-gson-java libh2-java liblucene4.10-java librhino-java libxalan2-java libxerces2-java
 )
+TEST_PACKAGES=(
+  clang-format-19 clang-tidy-19 libgmock-dev libgtest-dev shellcheck spin
+  pkg-config python3-flake8 python3-mypy
+  "${REAL_PROGRAM_PACKAGES[@]}"
+)
 FUZZ_PACKAGES=(clang-19 libclang-rt-19-dev)
+BENCH_PACKAGES=(python3-matplotlib "${REAL_PROGRAM_PACKAGES[@]}")
+
+# For clang-tidy and editors, which read the source without Bazel.
+SOURCE_FOLDERS=(gc plans jit vm tests examples tools)
+GENERATED_SOURCES=(//vm/java:builtin_classes //gc/report:page)
+CLANG_FLAGS=(-std=c++20 -I. -Ibazel-bin -w -DSPDLOG_COMPILED_LIB -DSPDLOG_FMT_EXTERNAL '-DKELPIE_REAL_PROGRAM_JARS=""')
 
 # The checkout.
 ROOT=$(dirname "$(dirname "$(realpath "${BASH_SOURCE[0]}")")")
@@ -47,8 +58,22 @@ install_missing() {
     apt-get install -y -qq --no-install-recommends "${missing[@]}" </dev/null >&2
 }
 
+# Runs Bazel in the checkout. It refuses a path with a space, so for such a checkout it works in a folder of links.
+bazel() (
+  if [[ $ROOT != *[[:space:]]* ]]; then
+    cd "$ROOT" && exec bazel "$@"
+  fi
+  links=${XDG_CACHE_HOME:-$HOME/.cache}/kelpie/$(md5sum <<<"$ROOT" | cut -c1-16)
+  mkdir -p "$links" && cd "$links" || exit
+  for entry in "$ROOT"/* "$ROOT/.bazelrc"; do
+    [[ ${entry##*/} == bazel-* || -L ${entry##*/} ]] || ln -s "$entry" .
+  done
+  for output in bazel-bin bazel-testlogs; do ln -sfn "$links/$output" "$ROOT/$output"; done
+  exec bazel "$@"
+)
+
 # Builds targets in the checkout, with Bazel's output on standard error.
 build() {
-  (cd "$ROOT" && bazel build --ui_event_filters=-info --noshow_loading_progress --show_result=0 \
-    --show_progress_rate_limit=10 "$@" </dev/null >&2)
+  bazel build --ui_event_filters=-info --noshow_loading_progress --show_result=0 \
+    --show_progress_rate_limit=10 "$@" </dev/null >&2
 }

@@ -25,3 +25,9 @@ kelpie_library(
     hdrs = glob(["*.h"]),
     visibility = ["//gc:__pkg__"],
 )
+
+filegroup(
+    name = "header_files",
+    srcs = glob(["*.h"]),
+    visibility = ["//gc:__pkg__"],
+)

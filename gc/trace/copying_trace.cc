@@ -1,5 +1,6 @@
 #include "gc/trace/copying_trace.h"
 
+#include <algorithm>
 #include <cstring>
 
 namespace kelpie::gc {
@@ -7,6 +8,10 @@ namespace {
 
 // Below this, a call to memcpy costs more than it saves.
 constexpr size_t kMemcpyThreshold = 128;
+// Slots taken at a time. Each is one long chain of loads, and the processor can overlap several.
+constexpr size_t kInterleaved = 16;
+// Ahead of the copies.
+constexpr size_t kPrefetchDistance = 1 * kKiB;
 
 }  // namespace
 
@@ -27,7 +32,9 @@ inline bool CopyingTrace::Moves(Ref object) const {
 
 inline Ref CopyingTrace::Copy(Ref object) {
   const size_t size = object.size();
+
   const Ref copy(to_.Allocate(size));
+  __builtin_prefetch(At<void>(copy.address() + kPrefetchDistance));
   if (size < kMemcpyThreshold) {
     CopyWords(copy.address(), object.address(), size);
   } else {
@@ -35,18 +42,25 @@ inline Ref CopyingTrace::Copy(Ref object) {
   }
   object.ForwardTo(copy);
   bytes_copied_ += size;
-  grey_.push_back(copy);
+
   return copy;
 }
 
+[[gnu::always_inline]] inline void CopyingTrace::Scan(Ref object) {
+  weak_.Scan(object, [this](Slot slot) {
+    if (slot.Load()) pending_.push_back(slot);
+  });
+}
+
 [[gnu::always_inline]] inline void CopyingTrace::Trace(Slot slot) {
-  const Ref object = slot.Load();
-  if (!object) return;
+  Ref object = slot.Load();
   if (Moves(object)) {
-    slot.Store(object.forwarded() ? object.forwardee() : Copy(object));
-  } else if (whole_heap_ && arena_.marks().Mark<false>(object)) {
-    grey_.push_back(object);
+    if (object.forwarded()) return slot.Store(object.forwardee());
+    slot.Store(object = Copy(object));
+  } else if (!object || !whole_heap_ || !arena_.marks().Mark<false>(object)) {
+    return;
   }
+  Scan(object);
 }
 
 void CopyingTrace::Visit(Slot slot) { Trace(slot); }
@@ -57,14 +71,18 @@ void CopyingTrace::VisitRoots() {
   }
   if (!whole_heap_) return;
   const ImmortalSpace& immortals = heap_.immortal_space();
-  immortals.ForEachObject(immortals.count(), [this](Ref object) { grey_.push_back(object); });
+  immortals.ForEachObject(immortals.count(), [this](Ref object) { Scan(object); });
 }
 
-void CopyingTrace::Drain() {
-  while (!grey_.empty()) {
-    const Ref object = grey_.back();
-    grey_.pop_back();
-    weak_.Scan(object, [this](Slot slot) { Trace(slot); });
+[[gnu::flatten]] void CopyingTrace::Drain() {
+  std::array<Address, kInterleaved> slots{};
+  while (!pending_.empty()) {
+    const size_t count = std::min(pending_.size(), slots.size());
+    for (size_t i = 0; i < count; ++i, pending_.pop_back()) {
+      slots[i] = pending_.back().address();
+      __builtin_prefetch(At<void>(pending_.back().Load().address()));
+    }
+    for (size_t i = 0; i < count; ++i) Trace(Slot(slots[i]));
   }
   heap_.stats().bytes_copied += std::exchange(bytes_copied_, 0);
 }

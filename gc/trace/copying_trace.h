@@ -31,6 +31,7 @@ class CopyingTrace {
 
  private:
   void Trace(Slot slot);
+  void Scan(Ref object);
   Ref Copy(Ref object);
   bool Moves(Ref object) const;
 
@@ -40,7 +41,7 @@ class CopyingTrace {
   const bool whole_heap_;
   CopyBuffer to_;
   WeakReferences weak_;
-  std::vector<Ref> grey_;
+  std::vector<Slot> pending_;
   size_t bytes_copied_ = 0;
 };
 

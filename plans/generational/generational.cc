@@ -117,7 +117,7 @@ const gc::PlanRegistration<Generational> kRegistration({
     .trigger = "nursery full",
     .parallel = true,
     .options = {{"nursery-size", "bytes allocated between minor collections, if there is room",
-                 128 * gc::kMiB, gc::kRegionSize}},
+                 32 * gc::kMiB, gc::kRegionSize}},
 });
 
 }  // namespace

@@ -54,8 +54,8 @@ KELPIE_SUITE(Real, kRealPrograms, &PlanInfo::collects);
 TEST_P(Real, InASmallHeap) { EXPECT_GE(Run("-Xmx24m")["/collections"], 8); }
 
 // Each has several threads, and checks its own result.
-constexpr std::array kForSeeds = {"Rewire 2 10", "LostUpdate 3 40", "Churn 3 1",
-                                  "DeepStack",   "Hazards",         "Bank 3 300"};
+constexpr std::array kForSeeds = {"Rewire 2 10", "LostUpdate 3 40", "Churn 3 1", "DeepStack",
+                                  "Tally",       "Hazards",         "Bank 3 300"};
 
 KELPIE_SUITE(Seeds, kForSeeds, &PlanInfo::concurrent);
 TEST_P(Seeds, LoseNothing) {

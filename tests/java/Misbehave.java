@@ -31,6 +31,13 @@ public class Misbehave {
                 System.out.println(ProcessHandle.current().pid());
                 Thread.sleep(1_000_000);
             }
+            case "thread" -> new Thread(System::gc, args[1]).start();
+            case "spin" -> {
+                System.out.println(ProcessHandle.current().pid());
+                while (args.length > 0) {
+                    Thread.onSpinWait();
+                }
+            }
             default -> new BufferedReader(new InputStreamReader(System.in)).lines().forEach(line -> System.out.println(line.length()));
         }
     }

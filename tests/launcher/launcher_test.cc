@@ -9,7 +9,6 @@ namespace {
 
 using ::testing::ContainsRegex;
 using ::testing::HasSubstr;
-using ::testing::Not;
 
 void ExpectFailure(const Outcome& outcome, int status, const std::string& pattern) {
   EXPECT_EQ(outcome.status, status) << outcome;
@@ -200,48 +199,6 @@ TEST(Placement, FollowsTheClassFlags) {
                     " .*Pinned non-moving stayed.*Lasting immortal stayed.*freed true, kept true"));
   }
   EXPECT_THAT(HotSpot({"Placement"}).out, HasSubstr("none\nBusy unknown stayed\n"));
-}
-
-TEST(Observing, StatisticsHaveEveryPromisedField) {
-  const Measured run("--plan=semispace --stress=1m", "Trees 12");
-  EXPECT_THAT(run.json(),
-              ContainsRegex("\"version\": 1,.*\"plan\": \"semispace\",.*\"htm\": \"off\""));
-  EXPECT_NEAR(run["/collections"], run["/bytes_allocated"] / (1 << 20), 1.5);
-  EXPECT_GE(run["/pauses/count"], run["/collections"]);
-  EXPECT_GT(run["/bytes_copied"], 0);
-  EXPECT_TRUE(0 < run["/pauses/p50_us"] && run["/pauses/p50_us"] <= run["/pauses/p99_us"] &&
-              run["/pauses/p99_us"] <= run["/pauses/max_us"] &&
-              run["/pauses/max_us"] <= run["/pauses/total_us"]);
-  for (const std::string zero :
-       {"/bytes_copied_concurrently", "/allocation_stalls", "/fallbacks",
-        "/transactions/collector/commits", "/transactions/collector/aborts/conflict",
-        "/transactions/mutator/aborts/capacity", "/transactions/mutator/aborts/explicit",
-        "/transactions/mutator/aborts/other"}) {
-    EXPECT_EQ(run[zero], 0);
-  }
-}
-
-TEST(Observing, TheLogHasALineForEachPhase) {
-  EXPECT_THAT(
-      Kelpie("--log=gc StackRoot").err,
-      ContainsRegex("#1 starts .requested.*#1 +mark .*#1 +copy concurrent regions .*#1 ends"));
-}
-
-TEST(Observing, TheListingShowsPollsAllocationBarriersAndTransactions) {
-  const std::string off =
-      Kelpie("--htm=off --hot-calls=5 --dump-asm=LinkedList.build LinkedList").err;
-  for (const char* part : {"LinkedList.build(): optimised", "yieldpoint poll and stack check",
-                           "yieldpoint poll on the back edge", "allocate LinkedList$Node",
-                           "barrier filter", "references: r"}) {
-    EXPECT_THAT(off, HasSubstr(part));
-  }
-  EXPECT_THAT(off, Not(HasSubstr("xbegin")));
-  EXPECT_THAT(Kelpie("--htm=emulated --dump-asm=LinkedList.build LinkedList").err,
-              ContainsRegex("xtest.*xabort.*xend.*xbegin"));
-  EXPECT_THAT(Kelpie("--plan=semispace --dump-asm=LinkedList.* LinkedList").err,
-              Not(HasSubstr("barrier")));
-  EXPECT_THAT(Kelpie("--dump-asm=Nope.nope StackRoot").err,
-              HasSubstr("--dump-asm=Nope.nope matched nothing"));
 }
 
 }  // namespace

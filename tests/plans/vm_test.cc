@@ -67,7 +67,7 @@ INSTANTIATE_TEST_SUITE_P(
         Control{"chihuahua_without_transactions", "chihuahua", "--htm=emulated Rewire 2 100",
                 kLost},
         Control{"chihuahua_without_spoiling", "chihuahua", "--htm=off Rewire 2 100", kLost},
-        Control{"collie_without_pinning_loads", "collie", "--htm=emulated Rewire 2 100", kStale},
+        Control{"collie_without_pinning_loads", "collie", "--htm=emulated Tally", kStale},
         Control{"collie_without_pinning_loads", "collie", "--htm=off Rewire 2 100", kStale},
         Control{"stm_without_versions", "stm", "Rewire 2 100", kLost},
         Control{"stm_without_validation", "stm", "Bank 3 2000", "total"}),

@@ -1,14 +1,25 @@
-# The protocol itself, and then the negative controls.
+# Each model, and its negative controls.
+MODELS = {
+    "chihuahua": [
+        "LISTING_8",
+        "LISTING_8_FENCED",
+    ],
+    "protocol": [
+        "WITHOUT_FENCE",
+        "WITHOUT_MUTATOR_TRANSACTIONS",
+        "WITHOUT_SHADOW_COMPARISON",
+        "WITHOUT_STACK_FIX_UP",
+        "WITHOUT_WRITE_BARRIER",
+    ],
+    "watermark": [
+        "WITHOUT_STACK_LOCK",
+        "WITHOUT_WATERMARK",
+    ],
+}
+
 [sh_test(
-    name = (without or "protocol").lower(),
+    name = arguments[-1].lower(),
     srcs = ["check.sh"],
-    args = [without] if without else [],
+    args = arguments,
     data = glob(["*.pml"]),
-) for without in [
-    "",
-    "WITHOUT_FENCE",
-    "WITHOUT_MUTATOR_TRANSACTIONS",
-    "WITHOUT_SHADOW_COMPARISON",
-    "WITHOUT_STACK_FIX_UP",
-    "WITHOUT_WRITE_BARRIER",
-]]
+) for model, controls in MODELS.items() for arguments in [[model]] + [[model, name] for name in controls]]

@@ -1,0 +1,123 @@
+"""Runs one program once, and measures it."""
+
+import json
+import math
+import os
+import re
+import select
+import shlex
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .subjects import Collector, class_path
+
+Metrics = dict[str, float]
+MB = 1 << 20
+HANG_SECONDS = 300
+
+
+class Failure(Exception):
+    """The run did not succeed."""
+
+
+class DoesNotFit(Failure):
+    """It ran out of memory, or thrashed."""
+
+
+@dataclass(frozen=True)
+class Case:
+    program: str
+    collector: Collector
+    heap_mb: int = 0  # Zero leaves the default.
+    pretouch: bool = True
+    timeline: bool = False  # Also measure utilisation, which only Kelpie can.
+    label: str = ""  # For the heap.
+    patience: float = HANG_SECONDS
+
+
+def _multi_mapped_bytes(pid: int) -> int:
+    """Resident memory, if the heap is a file mapped several times, which the kernel would count for each."""
+    try:
+        files = [fd for fd in Path(f"/proc/{pid}/fd").iterdir() if "memfd:" in os.readlink(fd)]
+        if not files:
+            return 0
+        private = re.findall(r"^Rss(?:Anon|File):\s+(\d+)", Path(f"/proc/{pid}/status").read_text(), re.MULTILINE)
+        return 1024 * sum(map(int, private)) + sum(512 * fd.stat().st_blocks for fd in files)
+    except OSError:
+        return 0
+
+
+def _execute(command: list[str], folder: Path, patience: float) -> Metrics:
+    with open(folder / "out", "wb") as out, open(folder / "err", "wb") as err:
+        start = time.perf_counter()
+        child = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=out, stderr=err, cwd=folder)
+    ended = os.pidfd_open(child.pid)
+    peak = 0
+    while not select.select([ended], [], [], 0.1)[0]:
+        peak = max(peak, _multi_mapped_bytes(child.pid))
+        if time.perf_counter() - start > patience:
+            child.kill()
+    _, status, usage = os.wait4(child.pid, 0)
+    seconds = time.perf_counter() - start
+    os.close(ended)
+    child.returncode = os.waitstatus_to_exitcode(status)
+    errors = (folder / "err").read_text(errors="replace")
+    if seconds > patience or re.search("OutOfMemoryError|[Rr]aise -Xmx|oo small", errors):
+        raise DoesNotFit()
+    if child.returncode != 0:
+        raise Failure(f"{shlex.join(command)}\nended with status {child.returncode}\n{errors}")
+    return {"time_s": seconds, "cpu_s": usage.ru_utime + usage.ru_stime,
+            "memory_mb": (peak or 1024 * usage.ru_maxrss) / MB}
+
+
+def _hotspot_pauses(log: str) -> Metrics:
+    """As it logs them, which leaves out the time that threads take to stop."""
+    pauses = sorted(1000 * float(ms) for ms in re.findall(r"Pause .* ([\d.]+)ms$", log, re.MULTILINE)) or [0.0]
+    return {"pause_p99_us": pauses[math.ceil(0.99 * len(pauses)) - 1], "pause_max_us": pauses[-1],
+            "stalls": len(re.findall(r"Allocation Stall \(.*ms$", log, re.MULTILINE))}
+
+
+def _kelpie_statistics(stats: dict[str, Any]) -> Metrics:
+    transactions = stats["transactions"]["collector"]
+    return {"pause_p99_us": stats["pauses"]["p99_us"], "pause_max_us": stats["pauses"]["max_us"],
+            "stalls": stats["allocation_stalls"], "collections": stats["collections"], "fallbacks": stats["fallbacks"],
+            "commits": transactions["commits"], "aborts": sum(transactions["aborts"].values()), **stats["counters"]}
+
+
+def _timeline(folder: Path) -> Metrics:
+    data = (folder / "report.html").read_text().split('id="runs">')[1].split("</script>")[0]
+    metrics = {f"mmu_{ms:g}ms_%": 100 * share for ms, share in json.loads(data)[0]["utilisation"]
+               if ms in (1, 5, 20, 50, 100, 200)}
+    pauses = [event["dur"] for event in json.loads((folder / "trace.json").read_text())["traceEvents"]
+              if event.get("cat") == "pause"] or [0]
+    return metrics | {"under_1ms_%": 100 * sum(us < 1000 for us in pauses) / len(pauses)}
+
+
+def measure(case: Case) -> tuple[Metrics, str]:
+    """Also returns the program's output."""
+    collector = case.collector
+    options = ["--stats=stats.json"] if collector.is_kelpie else ["-Xlog:gc,gc+phases:file=gc.log"]
+    if case.heap_mb:
+        options += collector.heap_options(case.heap_mb, case.pretouch)
+    if case.timeline:
+        options += ["--report=report.html", "--trace=trace.json"]
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        metrics = _execute([*collector.command, *options, "-cp", class_path(), *case.program.split()], folder,
+                           case.patience)
+        errors = (folder / "err").read_text(errors="replace")
+        for key, value in re.findall(r"\b(ms|p50_us|p99_us|p999_us)=(\d+)", errors):
+            metrics["work_s" if key == "ms" else f"request_{key}"] = int(value) / (1000 if key == "ms" else 1)
+        if live := re.findall(r"ends after .* ([\d.]+) MB of", errors):
+            metrics["live_mb"] = max(map(float, live))
+        if collector.is_kelpie:
+            metrics |= _kelpie_statistics(json.loads((folder / "stats.json").read_text()))
+        else:
+            metrics |= _hotspot_pauses((folder / "gc.log").read_text())
+        if case.timeline:
+            metrics |= _timeline(folder)
+        return metrics, (folder / "out").read_text(errors="replace")

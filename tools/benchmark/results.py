@@ -1,0 +1,104 @@
+"""Repeats cases in turn, and shows their medians as tables, JSON and plots."""
+
+import json
+import statistics
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from .measure import Case, DoesNotFit, Failure, Metrics, measure
+
+USUAL = ["time_s", "cpu_s", "memory_mb", "pause_p99_us", "pause_max_us", "stalls", "request_p999_us"]
+
+
+def number(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}" if value >= 10 else f"{value:.3g}"
+
+
+class Results:
+    """Those of one suite. A case that does not fit its heap has no runs."""
+
+    def __init__(self, folder: Path, name: str, repeats: int) -> None:
+        self.folder = folder
+        self.name = name
+        self.repeats = repeats
+        self.runs: dict[Case, list[Metrics]] = {}
+        self._outputs: dict[str, str] = {}
+        self._text = ""
+
+    def run(self, cases: list[Case], derive: Callable[[Metrics], Metrics] = lambda _: {}) -> None:
+        """Round by round, so that a slow minute falls on every case alike."""
+        unfit: set[Case] = set()
+        for turn, case in enumerate(cases * self.repeats):
+            if case in unfit:
+                continue
+            print(f"[{self.name} {turn + 1}/{len(cases) * self.repeats}] {case.program}: {case.collector.name} "
+                  f"{case.label}", file=sys.stderr)
+            try:
+                metrics, output = measure(case)
+            except DoesNotFit:
+                unfit.add(case)
+                self.runs[case] = []
+                continue
+            if self._outputs.setdefault(case.program, output) != output:
+                raise Failure(f"{case.program} printed\n{output}under {case.collector.name}, and before that\n"
+                              f"{self._outputs[case.program]}")
+            self.runs.setdefault(case, []).append(metrics | derive(metrics))
+
+    def values(self, case: Case, metric: str) -> list[float]:
+        return [run[metric] for run in self.runs[case] if metric in run]
+
+    def median(self, case: Case, metric: str) -> float:
+        return statistics.median(self.values(case, metric) or [float("nan")])
+
+    def ratio(self, case: Case, peer: Case, metric: str) -> float:
+        return self.median(case, metric) / (self.median(peer, metric) or float("nan"))
+
+    def write_table(self, title: str, head: list[str], rows: list[list[str]]) -> None:
+        lines = ["| " + " | ".join(row) + " |" for row in [head, ["---"] * len(head), *rows]]
+        text = "\n".join([f"### {title}", "", *lines, "", ""])
+        print(text, end="", flush=True)
+        self._text += text
+        (self.folder / f"{self.name}.md").write_text(self._text)
+        (self.folder / f"{self.name}.json").write_text(json.dumps(
+            [{"program": case.program, "collector": case.collector.name, "heap_mb": case.heap_mb, "runs": runs}
+             for case, runs in self.runs.items()], indent=1))
+
+    def table(self, title: str, cases: list[Case], metrics: list[str] = USUAL) -> None:
+        """Each cell is a median, and the range."""
+        def cell(case: Case, metric: str) -> str:
+            values = self.values(case, metric)
+            if not values:
+                return "" if self.runs[case] else "does not fit"
+            spread = "" if min(values) == max(values) else f" ({number(min(values))} to {number(max(values))})"
+            return number(statistics.median(values)) + spread
+
+        shown = [metric for metric in metrics if any(self.values(case, metric) for case in cases)]
+        self.write_table(title, ["Program", "Collector", *shown], [
+            [case.program, f"{case.collector.name} {case.label}".strip(), *(cell(case, metric) for metric in shown)]
+            for case in cases])
+
+    def plot(self, name: str, cases: list[Case], metrics: list[str]) -> None:
+        """A row of panels for each program."""
+        from matplotlib.figure import Figure
+
+        cases = [case for case in cases if self.runs[case]]
+        programs = list(dict.fromkeys(case.program for case in cases))
+        metrics = [metric for metric in metrics if any(self.values(case, metric) for case in cases)]
+        if not metrics:
+            return
+        figure = Figure(figsize=(1.5 + 2.6 * len(metrics), 0.2 * len(cases) + 0.9 * len(programs)), tight_layout=True)
+        panels = figure.subplots(len(programs), len(metrics), squeeze=False, sharey="row")
+        for program, row in zip(programs, panels):
+            own = [case for case in reversed(cases) if case.program == program]
+            for metric, axes in zip(metrics, row):
+                for place, case in enumerate(own):
+                    if values := self.values(case, metric):
+                        middle = statistics.median(values)
+                        axes.barh(place, middle, xerr=[[middle - min(values)], [max(values) - middle]],
+                                  color="#0072b2" if case.collector.is_kelpie else "#e69f00")
+                axes.set_yticks(range(len(own)), [f"{case.collector.name} {case.label}" for case in own], fontsize=8)
+                axes.set_title(f"{program}: {metric}" if axes is row[0] else metric, fontsize=9)
+                if metric.endswith("_us") and any(any(self.values(case, metric)) for case in own):
+                    axes.set_xscale("log")
+        figure.savefig(self.folder / f"{self.name}-{name}.png", dpi=90)

@@ -1,0 +1,54 @@
+"""What is compared: collectors, and the programs that they run."""
+
+import os
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+BIN = ROOT / "bazel-bin"
+
+
+@dataclass(frozen=True)
+class Collector:
+    name: str
+    command: tuple[str, ...]
+    is_kelpie: bool = False
+
+    def varied(self, name: str, *options: str) -> "Collector":
+        return replace(self, name=name, command=self.command + options)
+
+    def heap_options(self, megabytes: int, pretouch: bool) -> list[str]:
+        touch = "--pretouch" if self.is_kelpie else "-XX:+AlwaysPreTouch"
+        return [f"-Xmx{megabytes}m", f"-Xms{megabytes}m"] + ([touch] if pretouch else [])
+
+
+def kelpie(plan: str, htm: str = "off") -> Collector:
+    options = ["--concurrent=all"] if plan == "htm" else []
+    if plan in ("htm", "chihuahua", "collie"):
+        options.append(f"--htm={htm}")
+    name = plan if htm == "off" else f"{plan} ({htm})"
+    return Collector(name, (str(BIN / "kelpie"), f"--plan={plan}", *options), is_kelpie=True)
+
+
+def hotspot(collector: str, home: str = "") -> Collector:
+    """`home` is that of another JDK than the one that Kelpie uses."""
+    java = str(Path(home or os.environ["KELPIE_JDK"]) / "bin/java")
+    flag = "Z" if collector == "ZGC" else collector
+    name = f"{collector} ({Path(home).name})" if home else collector
+    return Collector(name, (java, "-XX:-UsePerfData", f"-XX:+Use{flag}GC"))
+
+
+def c1() -> Collector:
+    return hotspot("Serial").varied("C1", "-XX:TieredStopAtLevel=1")
+
+
+def class_path() -> str:
+    names = re.findall(r'^    "(.+)",$', (ROOT / "examples/real/jars.bzl").read_text(), re.MULTILINE)
+    own = [BIN / "examples/examples.jar", BIN / "examples/real_programs.jar", BIN / "vm/java/kelpie.jar"]
+    return ":".join([str(jar) for jar in own] + [f"/usr/share/java/{name}.jar" for name in names])
+
+
+# Each is a class and its arguments.
+REAL_PROGRAMS = ["Rhino compiled", "Rhino interpreted", "H2", "Xalan", "Lucene", "Json"]
+OWN_PROGRAMS = ["Chase 10000 5000000", "Trees 18", "Server 100000 400000 200000", "Warehouse 4 150000"]

@@ -1,0 +1,156 @@
+"""The experiments. Each function's comment is its line in --help."""
+
+import math
+import statistics
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .measure import Case, Metrics, measure
+from .results import USUAL, Results, number
+from .subjects import OWN_PROGRAMS, REAL_PROGRAMS, Collector, c1, hotspot, kelpie
+
+SERVER = "Server 500000 1000000 100000"
+SMALL_SERVER = "Server 100000 400000 200000"
+NO_COLLECTION_MB = 6144
+
+
+@dataclass
+class Choices:
+    programs: list[str]  # Empty for a suite's own.
+    multiples: list[float]
+    other_jdk: str
+    htm: str  # For what needs transactions.
+
+
+def _rivals(choices: Choices) -> list[Collector]:
+    homes = ["", choices.other_jdk] if choices.other_jdk else [""]
+    return [hotspot(name, home) for home in homes for name in ("Serial", "G1", "Shenandoah", "ZGC")]
+
+
+def _live_mb(program: str) -> float:
+    """The most that `region` keeps after any collection, which is close to the least heap that it runs in."""
+    probe = kelpie("region").varied("probe", "--stress=16m" if program.startswith("Server") else "--stress=4m",
+                                    "--log=gc")
+    return max(4.0, measure(Case(program, probe))[0].get("live_mb", 0))
+
+
+def heaps(results: Results, choices: Choices) -> None:
+    """every program and collector, at several multiples of the minimum heap"""
+    collectors = [kelpie(plan) for plan in ("semispace", "region", "generational", "htm")] + _rivals(choices)
+    for program in choices.programs or OWN_PROGRAMS + REAL_PROGRAMS:
+        least = _live_mb(program)
+        cases = [Case(program, kelpie("nogc"), NO_COLLECTION_MB, pretouch=False, label="(floor)")]
+        cases += [Case(program, collector, math.ceil(multiple * least), label=f"{multiple:g}x", patience=30)
+                  for multiple in choices.multiples for collector in collectors]
+        results.run(cases)
+        results.table(f"{program}; the minimum heap is {least:.0f} MB", cases)
+        results.plot(program.replace(" ", "-"), cases, USUAL[:4] + USUAL[-1:])
+
+
+def throughput(results: Results, choices: Choices) -> None:
+    """the targets for time and start-up, in 512 MB"""
+    semispace, htm, generational = kelpie("semispace"), kelpie("htm"), kelpie("generational")
+    chase = [Case("Chase", collector, 512) for collector in (c1(), semispace, htm)]
+    trees = [Case("Trees", collector, 512) for collector in (c1(), semispace, htm, hotspot("ZGC"), generational)]
+    trees += [Case("Trees", kelpie("region").varied(f"region, {n} thread(s)", f"--gc-threads={n}"), 512)
+              for n in (1, 2)]
+    hello = [Case("Hello", collector) for collector in (hotspot("G1").varied("-Xshare:off", "-Xshare:off"), htm)]
+    real = [[Case(program, collector, 512) for collector in (c1(), generational, htm)]
+            for program in choices.programs or REAL_PROGRAMS]
+    cases = chase + trees + hello + [case for row in real for case in row]
+    results.run(cases)
+    results.table("Throughput", cases, ["work_s"] + USUAL[:5])
+    results.plot("time", chase + trees, ["work_s", "cpu_s", "pause_max_us"])
+    best = min(statistics.geometric_mean(results.ratio(row[plan], row[0], "time_s") for row in real) for plan in (1, 2))
+    results.write_table("Targets", ["Measure", "At most", "Ratio"], [[what, most, f"{ratio:.2f}"] for what, most, ratio in [
+        ("Chase, semispace against C1", "1.1", results.ratio(chase[1], chase[0], "work_s")),
+        ("Chase, htm against semispace", "1.03", results.ratio(chase[2], chase[1], "work_s")),
+        ("Trees, semispace against C1", "1.25", results.ratio(trees[1], trees[0], "work_s")),
+        ("Trees, htm against ZGC", "0.8", results.ratio(trees[2], trees[3], "work_s")),
+        ("Trees, region's longest pause, two threads against one", "1", results.ratio(trees[6], trees[5], "pause_max_us")),
+        ("Real programs, best plan against C1", "1.5", best),
+        ("Hello against -Xshare:off", "2", results.ratio(hello[1], hello[0], "time_s")),
+    ]])
+
+
+def latency(results: Results, choices: Choices) -> None:
+    """the targets for pauses and request latency, on Server in 512 MB"""
+    htm = kelpie("htm")
+    cases = [Case(SERVER, collector, 512) for collector in (htm, hotspot("ZGC"), hotspot("G1"))]
+    cases.append(Case(SERVER, kelpie("nogc"), 1536, label="(floor)"))
+    cases += [Case(SERVER.replace("Server", f"ServerAmidStacks {stacks}"), htm, 512)
+              for stacks in ("10000 10", "0 10", "0 10000")]
+    cases.append(Case("Server 5000000 2000000 100000", htm, 5120))
+    results.run(cases)
+    results.table("Latency", cases, USUAL[1:] + ["request_p99_us", "collections"])
+    results.plot("server", cases[:4], ["request_p999_us", "pause_p99_us", "pause_max_us", "memory_mb"])
+    results.write_table("Targets", ["Measure", "At most", "Figure"], [[what, most, number(value)] for what, most, value in [
+        ("Request p99.9, htm against ZGC", "1", results.ratio(cases[0], cases[1], "request_p999_us")),
+        ("htm's p99 pause, in microseconds", "100", results.median(cases[0], "pause_p99_us")),
+        ("htm's allocation stalls", "0", results.median(cases[0], "stalls")),
+        ("Longest pause, htm against ZGC", "1, as an aim", results.ratio(cases[0], cases[1], "pause_max_us")),
+        ("p99 pause with ten times the data and heap", "1.5", results.ratio(cases[7], cases[0], "pause_p99_us")),
+        ("p99 pause with 10,000 parked threads", "1.5", results.ratio(cases[4], cases[0], "pause_p99_us")),
+        ("p99 pause 10,000 frames deep, against 10", "1.5", results.ratio(cases[6], cases[5], "pause_p99_us")),
+        ("Peak memory, htm against ZGC", "1", results.ratio(cases[0], cases[1], "memory_mb")),
+    ]])
+
+
+def transactional(results: Results, choices: Choices) -> None:
+    """htm, chihuahua, collie and stm side by side, without hardware transactions"""
+    four = [kelpie(plan) for plan in ("htm", "chihuahua", "collie", "stm")]
+    idle = [Case(OWN_PROGRAMS[0], collector, 64)
+            for collector in [kelpie("nogc"), *four, kelpie("stm").varied("stm, isolating", "--always-isolate=1")]]
+    busy = [Case(program, collector, 160, timeline=True)
+            for program in choices.programs or [SMALL_SERVER, OWN_PROGRAMS[3]] for collector in four]
+    results.run(idle + busy)
+    results.table("Barrier cost, with no collection", idle, ["work_s"])
+    results.table("Collecting, in 160 MB", busy, USUAL + ["mmu_1ms_%", "mmu_20ms_%"])
+    results.plot("collecting", busy, ["cpu_s", "memory_mb", "pause_p99_us", "mmu_20ms_%"])
+
+
+def _share(name: str, part: str, *whole: str) -> Callable[[Metrics], Metrics]:
+    return lambda run: {name: 100 * run[part] / max(1, sum(run[key] for key in whole))}
+
+
+def papers(results: Results, choices: Choices) -> None:
+    """each paper's main measurement"""
+    chihuahua = [Case(program, kelpie("chihuahua", choices.htm).varied(f"chihuahua ({choices.htm})", "--stress=2m"))
+                 for program in ("Server 4000 10000 0", "Warehouse 3 2000")]
+    results.run(chihuahua, _share("first_try_%", "first_try_commits", "objects_moved"))
+    results.table("Chihuahua: transactions that commit first time (paper: 99.9%)", chihuahua, ["first_try_%", "fallbacks"])
+
+    programs = choices.programs or [SMALL_SERVER, "H2", "Lucene"]
+    caps = [Case(program, kelpie("collie").varied(f"cap {cap}", f"--referrer-cap={cap}"),
+                 160 if program == SMALL_SERVER else 48, timeline=True) for program in programs for cap in (1, 2, 4)]
+    results.run(caps, _share("reclaimed_%", "garbage_reclaimed", "garbage_found"))
+    results.table("Collie: garbage reclaimed (paper: over 80% at a cap of two), and utilisation", caps,
+                  ["reclaimed_%", "stalls"] + [f"mmu_{ms}ms_%" for ms in (1, 5, 20, 50, 100, 200)])
+
+    stm = [Case(program, kelpie("stm"), 160 if program == SMALL_SERVER else 48, timeline=True)
+           for program in programs + ["Bank 3 300000"]]
+    results.run(stm)
+    results.table("McGachey: pauses under 1 ms (paper: 98.9%)", stm, ["under_1ms_%", "pause_max_us", "stalls"])
+
+
+def optimisations(results: Results, choices: Choices) -> None:
+    """htm with optimistic copying, repair and cache warm-up each switched off"""
+    def variants(htm: str) -> list[Collector]:
+        base = kelpie("htm", htm)
+        return [base] + [base.varied(f"{base.name}, no {name}", f"--{name}=0")
+                         for name in ("optimistic-copying", "repair", "warm-up")]
+
+    def derive(run: Metrics) -> Metrics:
+        each = run["objects_in_transactions"] / max(1, run["commits"])
+        return {"objects_in_each": each} | _share("commit_%", "commits", "commits", "aborts")(run)
+
+    transacting = [Case("Server 4000 10000 0", collector.varied(collector.name, "--stress=2m"))
+                   for collector in variants(choices.htm)]
+    results.run(transacting, derive)
+    results.table("Transactions", transacting, ["objects_in_each", "commit_%", "fallbacks"])
+    pausing = [Case(SMALL_SERVER, collector, 96) for collector in variants("off")]
+    results.run(pausing)
+    results.table("Pauses with --htm=off", pausing, ["pause_p99_us", "pause_max_us", "stalls"])
+
+
+SUITES = {suite.__name__: suite for suite in (heaps, throughput, latency, transactional, papers, optimisations)}

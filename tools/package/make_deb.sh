@@ -1,0 +1,49 @@
+#!/usr/bin/env bash
+# Usage: make_deb.sh OUTPUT.deb FILE...
+# Puts each file where its name says that it belongs. Nothing in the package knows where it is installed.
+set -euo pipefail
+output=$1
+shift
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+root=$work/debian/kelpie
+usr=$root/usr
+umask 022
+
+for file in "$@"; do
+  case $file in
+    */kelpie | *.so) install -D -s "$file" "$usr/lib/kelpie/${file##*/}" ;;
+    */kelpie.jar) install -D -m644 "$file" "$usr/share/java/kelpie.jar" ;;
+    */kelpie.pc) install -D -m644 "$file" "$usr/share/pkgconfig/kelpie.pc" ;;
+    */kelpie.1) install -D -m644 "$file" "$usr/share/man/man1/kelpie.1" ;;
+    */completion.bash) install -D -m644 "$file" "$usr/share/bash-completion/completions/kelpie" ;;
+    gc/*.h) install -D -m644 "$file" "$usr/include/kelpie/$file" ;;
+    *) install -D -m644 "$file" "$usr/share/doc/kelpie/$file" ;;
+  esac
+done
+mkdir "$usr/bin" "$root/DEBIAN"
+ln -s ../lib/kelpie/kelpie "$usr/bin/kelpie"
+
+version=$("$usr/bin/kelpie" --version | cut -d' ' -f2)
+manual=$usr/share/man/man1/kelpie.1
+"$usr/bin/kelpie" --help | sed '1,2d; s/-/\\-/g' >"$work/options"
+sed -i -e "/@OPTIONS@/{r $work/options" -e 'd}' -e "s/@VERSION@/$version/" "$manual" "$usr/share/pkgconfig/kelpie.pc"
+gzip -9n "$manual"
+
+touch "$work/debian/control"
+libraries=$(cd "$work" && dpkg-shlibdeps -O --warnings=0 debian/kelpie/usr/lib/kelpie/*)
+cat >"$root/DEBIAN/control" <<END
+Package: kelpie
+Version: $version
+Architecture: amd64
+Maintainer: The Kelpie project
+Section: java
+Priority: optional
+Installed-Size: $(du -sk --apparent-size "$usr" | cut -f1)
+Depends: ${libraries#*=}, openjdk-17-jdk-headless, libfmt-dev
+Suggests: g++, pkg-config
+Description: small JVM for building and comparing garbage collectors
+ Runs Java 17 programs under a collector that is chosen by a flag. New collectors
+ can be built against its headers, and loaded as shared libraries.
+END
+SOURCE_DATE_EPOCH=1577836800 dpkg-deb --root-owner-group -Zgzip --build "$root" "$output" >/dev/null
