@@ -169,6 +169,9 @@ void Allocator::ApplyStress(Thread& thread) {
     const uint64_t current = driver.promised();
     await(
         [&] { return driver.completed() >= current || (share < 1 && driver.progress() >= share); });
+  } else {
+    // Or other threads would allocate several periods' worth while the collector was waking.
+    await([&, current = driver.promised()] { return driver.completed() >= current; });
   }
   if (allocated < due || !next_stress_.compare_exchange_strong(due, allocated + period)) return;
   const uint64_t number = driver.Request(Cause::kStress);

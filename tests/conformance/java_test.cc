@@ -48,13 +48,13 @@ TEST_P(Racing, UnderStress) { Run("--stress=256k --verify --carriers=2 --gc-thre
 TEST_P(Racing, WithASeed) { Run("--stress=256k --verify --seed=1"); }
 
 KELPIE_SUITE(Extreme, kExtremePrograms, &PlanInfo::collects);
-TEST_P(Extreme, UnderStress) { Run("--stress=128m --verify"); }
+TEST_P(Extreme, UnderStress) { Run("--stress=256m --verify"); }
 
 KELPIE_SUITE(Real, kRealPrograms, &PlanInfo::collects);
 TEST_P(Real, InASmallHeap) { EXPECT_GE(Run("-Xmx24m")["/collections"], 8); }
 
 // Each has several threads, and checks its own result.
-constexpr std::array kForSeeds = {"Rewire 2 10", "LostUpdate 3 40", "Churn 3 1", "DeepStack",
+constexpr std::array kForSeeds = {"Rewire 2 10", "LostUpdate 3 40", "Churn 3 3", "DeepStack",
                                   "Tally",       "Hazards",         "Bank 3 300"};
 
 KELPIE_SUITE(Seeds, kForSeeds, &PlanInfo::concurrent);

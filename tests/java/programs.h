@@ -20,7 +20,7 @@ inline constexpr std::array kRacingPrograms = {"Hazards", "Churn 3 5",        "D
 
 inline constexpr std::array kExtremePrograms = {"Extremes list", "Extremes array",
                                                 "Extremes popular", "Extremes threads",
-                                                "-Xmx16m Extremes full"};
+                                                "-Xmx8m Extremes full"};
 
 inline constexpr std::array kRealPrograms = {
     "Rhino compiled 200", "Rhino interpreted 200", "H2 50", "Xalan 200", "Lucene 8", "Json 150"};

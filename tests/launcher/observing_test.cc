@@ -134,7 +134,7 @@ TEST(Observing, ReportsCanBeCompared) {
 
   const std::string page = ReadFile(first);
   for (const auto& [text, message] : {std::pair<std::string, std::string>("", "holds no runs"),
-                                      {page.substr(0, page.find("\"maps\"")), "is damaged"}}) {
+                                      {page.substr(0, page.find("\"maps\":")), "is damaged"}}) {
     const Outcome outcome =
         Kelpie({"--report=" + first, "--compare=" + WriteFile("bad.html", text).string()});
     EXPECT_EQ(outcome.status, 2);
