@@ -10,8 +10,8 @@ namespace {
 constexpr size_t kMemcpyThreshold = 128;
 // Slots taken at a time. Each is one long chain of loads, and the processor can overlap several.
 constexpr size_t kInterleaved = 16;
-// Ahead of the copies.
-constexpr size_t kPrefetchDistance = 1 * kKiB;
+// How far to-space is prefetched.
+constexpr size_t kWriteAhead = 1 * kKiB;
 
 }  // namespace
 
@@ -34,7 +34,7 @@ inline Ref CopyingTrace::Copy(Ref object) {
   const size_t size = object.size();
 
   const Ref copy(to_.Allocate(size));
-  __builtin_prefetch(At<void>(copy.address() + kPrefetchDistance));
+  __builtin_prefetch(At<void>(copy.address() + kWriteAhead));
   if (size < kMemcpyThreshold) {
     CopyWords(copy.address(), object.address(), size);
   } else {

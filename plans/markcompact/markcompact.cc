@@ -60,6 +60,7 @@ class MarkCompact final : public gc::Plan {
   std::vector<gc::Address> AssignAddresses(const std::vector<gc::Region*>& regions) {
     blocks_.assign(heap().arena().regions().size() * (gc::kRegionSize / kBlockSize), {});
     std::vector<gc::Address> tops;
+    tops.reserve(regions.size());
     for (const gc::Region* region : regions) tops.push_back(region->begin);
     size_t target = 0;
     for (const gc::Region* region : regions) {

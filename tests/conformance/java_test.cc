@@ -35,29 +35,38 @@ class Conformance : public ::testing::TestWithParam<Case> {
   static const PlanInfo& plan() { return gc::FindPlan(std::get<1>(GetParam())); }
 };
 
-#define KELPIE_SUITE(Suite, programs, trait)            \
-  class Suite : public Conformance {};                  \
-  GTEST_ALLOW_UNINSTANTIATED_PARAMETERIZED_TEST(Suite); \
-  INSTANTIATE_TEST_SUITE_P(, Suite, Cases(programs, trait), NameOf)
+class Small : public Conformance {};
+INSTANTIATE_TEST_SUITE_P(, Small, Cases(kSmallPrograms, nullptr), NameOf);
 
-KELPIE_SUITE(Small, kSmallPrograms, nullptr);
 TEST_P(Small, UnderStress) { Run("--stress=512k --verify --carriers=2"); }
 
-KELPIE_SUITE(Racing, kRacingPrograms, &PlanInfo::collects);
+class Racing : public Conformance {};
+GTEST_ALLOW_UNINSTANTIATED_PARAMETERIZED_TEST(Racing);
+INSTANTIATE_TEST_SUITE_P(, Racing, Cases(kRacingPrograms, &PlanInfo::collects), NameOf);
+
 TEST_P(Racing, UnderStress) { Run("--stress=256k --verify --carriers=2 --gc-threads=2"); }
 TEST_P(Racing, WithASeed) { Run("--stress=256k --verify --seed=1"); }
 
-KELPIE_SUITE(Extreme, kExtremePrograms, &PlanInfo::collects);
+class Extreme : public Conformance {};
+GTEST_ALLOW_UNINSTANTIATED_PARAMETERIZED_TEST(Extreme);
+INSTANTIATE_TEST_SUITE_P(, Extreme, Cases(kExtremePrograms, &PlanInfo::collects), NameOf);
+
 TEST_P(Extreme, UnderStress) { Run("--stress=256m --verify"); }
 
-KELPIE_SUITE(Real, kRealPrograms, &PlanInfo::collects);
+class Real : public Conformance {};
+GTEST_ALLOW_UNINSTANTIATED_PARAMETERIZED_TEST(Real);
+INSTANTIATE_TEST_SUITE_P(, Real, Cases(kRealPrograms, &PlanInfo::collects), NameOf);
+
 TEST_P(Real, InASmallHeap) { EXPECT_GE(Run("-Xmx24m")["/collections"], 8); }
 
 // Each has several threads, and checks its own result.
 constexpr std::array kForSeeds = {"Rewire 2 10", "LostUpdate 3 40", "Churn 3 3", "DeepStack",
                                   "Tally",       "Hazards",         "Bank 3 300"};
 
-KELPIE_SUITE(Seeds, kForSeeds, &PlanInfo::concurrent);
+class Seeds : public Conformance {};
+GTEST_ALLOW_UNINSTANTIATED_PARAMETERIZED_TEST(Seeds);
+INSTANTIATE_TEST_SUITE_P(, Seeds, Cases(kForSeeds, &PlanInfo::concurrent), NameOf);
+
 TEST_P(Seeds, LoseNothing) {
   const int first = 1 + static_cast<int>(std::ranges::find(kForSeeds, std::get<0>(GetParam())) -
                                          kForSeeds.begin());

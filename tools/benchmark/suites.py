@@ -34,6 +34,11 @@ def _live_mb(program: str) -> float:
     return max(4.0, measure(Case(program, probe))[0].get("live_mb", 0))
 
 
+def _targets(results: Results, rows: list[tuple[str, str, float]]) -> None:
+    results.write_table("Targets", ["Measure", "At most", "Figure"],
+                        [[what, most, number(value)] for what, most, value in rows])
+
+
 def heaps(results: Results, choices: Choices) -> None:
     """every program and collector, at several multiples of the minimum heap"""
     collectors = [kelpie(plan) for plan in ("semispace", "region", "generational", "htm")] + _rivals(choices)
@@ -62,15 +67,16 @@ def throughput(results: Results, choices: Choices) -> None:
     results.table("Throughput", cases, ["work_s"] + USUAL[:5])
     results.plot("time", chase + trees, ["work_s", "cpu_s", "pause_max_us"])
     best = min(statistics.geometric_mean(results.ratio(row[plan], row[0], "time_s") for row in real) for plan in (1, 2))
-    results.write_table("Targets", ["Measure", "At most", "Ratio"], [[what, most, f"{ratio:.2f}"] for what, most, ratio in [
+    _targets(results, [
         ("Chase, semispace against C1", "1.1", results.ratio(chase[1], chase[0], "work_s")),
         ("Chase, htm against semispace", "1.03", results.ratio(chase[2], chase[1], "work_s")),
         ("Trees, semispace against C1", "1.25", results.ratio(trees[1], trees[0], "work_s")),
         ("Trees, htm against ZGC", "0.8", results.ratio(trees[2], trees[3], "work_s")),
-        ("Trees, region's longest pause, two threads against one", "1", results.ratio(trees[6], trees[5], "pause_max_us")),
+        ("Trees, region's longest pause, 2 threads against 1", "1",
+         results.ratio(trees[6], trees[5], "pause_max_us")),
         ("Real programs, best plan against C1", "1.5", best),
         ("Hello against -Xshare:off", "2", results.ratio(hello[1], hello[0], "time_s")),
-    ]])
+    ])
 
 
 def latency(results: Results, choices: Choices) -> None:
@@ -84,7 +90,7 @@ def latency(results: Results, choices: Choices) -> None:
     results.run(cases)
     results.table("Latency", cases, USUAL[1:] + ["request_p99_us", "collections"])
     results.plot("server", cases[:4], ["request_p999_us", "pause_p99_us", "pause_max_us", "memory_mb"])
-    results.write_table("Targets", ["Measure", "At most", "Figure"], [[what, most, number(value)] for what, most, value in [
+    _targets(results, [
         ("Request p99.9, htm against ZGC", "1", results.ratio(cases[0], cases[1], "request_p999_us")),
         ("htm's p99 pause, in microseconds", "100", results.median(cases[0], "pause_p99_us")),
         ("htm's allocation stalls", "0", results.median(cases[0], "stalls")),
@@ -93,7 +99,7 @@ def latency(results: Results, choices: Choices) -> None:
         ("p99 pause with 10,000 parked threads", "1.5", results.ratio(cases[4], cases[0], "pause_p99_us")),
         ("p99 pause 10,000 frames deep, against 10", "1.5", results.ratio(cases[6], cases[5], "pause_p99_us")),
         ("Peak memory, htm against ZGC", "1", results.ratio(cases[0], cases[1], "memory_mb")),
-    ]])
+    ])
 
 
 def transactional(results: Results, choices: Choices) -> None:
@@ -118,7 +124,8 @@ def papers(results: Results, choices: Choices) -> None:
     chihuahua = [Case(program, kelpie("chihuahua", choices.htm).varied(f"chihuahua ({choices.htm})", "--stress=2m"))
                  for program in ("Server 4000 10000 0", "Warehouse 3 2000")]
     results.run(chihuahua, _share("first_try_%", "first_try_commits", "objects_moved"))
-    results.table("Chihuahua: transactions that commit first time (paper: 99.9%)", chihuahua, ["first_try_%", "fallbacks"])
+    results.table("Chihuahua: transactions that commit first time (paper: 99.9%)", chihuahua,
+                  ["first_try_%", "fallbacks"])
 
     programs = choices.programs or [SMALL_SERVER, "H2", "Lucene"]
     caps = [Case(program, kelpie("collie").varied(f"cap {cap}", f"--referrer-cap={cap}"),

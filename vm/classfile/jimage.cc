@@ -15,7 +15,7 @@
 namespace kelpie::vm {
 namespace {
 
-constexpr uint32_t kMagic = 0xCAFEDADA;
+constexpr uint32_t kImageMagic = 0xCAFEDADA;
 constexpr uint32_t kVersion = 0x00010000;
 constexpr uint32_t kHashMultiplier = 0x01000193;
 
@@ -66,7 +66,7 @@ Bytes MapFile(const std::string& path) {
 JImage JImage::Open(const std::string& path) { return JImage(MapFile(path)); }
 
 JImage::JImage(Bytes file) : file_(file) {
-  if (Word(file_, kMagicWord) != kMagic || Word(file_, kVersionWord) != kVersion) {
+  if (Word(file_, kMagicWord) != kImageMagic || Word(file_, kVersionWord) != kVersion) {
     throw std::runtime_error("it is not a version 1.0 jimage file");
   }
   size_t position = kHeaderWords * sizeof(uint32_t);

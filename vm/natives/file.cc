@@ -31,14 +31,14 @@ bool Succeeds(Thread& t, Handle file, const std::function<int(const char*)>& cal
 }
 
 // All zeros if there is no such file.
-struct stat StatusOf(Thread& t, Handle file) {
+struct stat StatusOfFile(Thread& t, Handle file) {
   struct stat status = {};
   Succeeds(t, file, [&](const char* path) { return stat(path, &status); });
   return status;
 }
 
 bool SetPermission(Thread& t, Handle file, mode_t bits, bool enable) {
-  const mode_t mode = StatusOf(t, file).st_mode;
+  const mode_t mode = StatusOfFile(t, file).st_mode;
   return Succeeds(
       t, file, [&](const char* path) { return chmod(path, enable ? mode | bits : mode & ~bits); });
 }
@@ -95,16 +95,16 @@ void AddFileNatives(Natives& natives) {
            [](Thread& t, Handle, Handle file, int32_t kind) { return SpaceOf(t, file, kind); })
       .Add("getNameMax0", [](Thread&, Handle, Handle) -> int64_t { return NAME_MAX; })
       .Add("getLength",
-           [](Thread& t, Handle, Handle file) -> int64_t { return StatusOf(t, file).st_size; })
+           [](Thread& t, Handle, Handle file) -> int64_t { return StatusOfFile(t, file).st_size; })
       .Add("getBooleanAttributes0",
            [](Thread& t, Handle, Handle file) {
-             const mode_t mode = StatusOf(t, file).st_mode;
+             const mode_t mode = StatusOfFile(t, file).st_mode;
              return (mode != 0 ? kExists : 0) | (S_ISREG(mode) ? kRegular : 0) |
                     (S_ISDIR(mode) ? kDirectory : 0);
            })
       .Add("getLastModifiedTime",
            [](Thread& t, Handle, Handle file) -> int64_t {
-             const timespec time = StatusOf(t, file).st_mtim;
+             const timespec time = StatusOfFile(t, file).st_mtim;
              return time.tv_sec * 1000 + time.tv_nsec / gc::kMillisecond;
            })
       .Add("setLastModifiedTime",

@@ -23,10 +23,10 @@ constexpr int32_t kSync = 4;
 constexpr int32_t kDataSync = 8;
 
 // Each of the three classes has its own field of this name.
-Ref DescriptorOf(Thread& t, Handle stream) { return KnownField<Ref>("fd").Get(t, *stream); }
+Ref StreamDescriptorOf(Thread& t, Handle stream) { return KnownField<Ref>("fd").Get(t, *stream); }
 
 int FdOf(Thread& t, Handle stream) {
-  const int fd = descriptor_fd.Get(t, DescriptorOf(t, stream));
+  const int fd = descriptor_fd.Get(t, StreamDescriptorOf(t, stream));
   if (fd == -1) Raise(kIoException, "Stream Closed");
   return fd;
 }
@@ -42,7 +42,7 @@ void Open(Thread& t, Handle stream, Handle java_path, int flags) {
     return -1;
   });
   if (fd < 0) Raise("java/io/FileNotFoundException", "{} ({})", path, ErrorText(fd));
-  const Local descriptor(t, DescriptorOf(t, stream));
+  const Local descriptor(t, StreamDescriptorOf(t, stream));
   descriptor_fd.Set(t, descriptor, static_cast<int32_t>(fd));
   KnownField<bool>("append").Set(t, descriptor, (flags & O_APPEND) != 0);
 }

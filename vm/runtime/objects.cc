@@ -6,7 +6,7 @@
 namespace kelpie::vm {
 namespace {
 
-using Op = gc::Access::Op;
+using AccessOp = gc::Access::Op;
 
 // HotSpot's limit, which programs are written to.
 constexpr int32_t kMaxArrayLength = INT32_MAX - 2;
@@ -48,21 +48,22 @@ uint64_t LoadBits(Thread& t, Ref object, size_t offset, Kind kind) {
 }
 
 void StoreBits(Thread& t, Ref object, size_t offset, Kind kind, uint64_t bits) {
-  Write(t, kind, {object, object.address() + offset, bits, 0, Op::kStore});
+  Write(t, kind, {object, object.address() + offset, bits, 0, AccessOp::kStore});
 }
 
 uint64_t CompareExchangeBits(Thread& t, Ref object, size_t offset, Kind kind, uint64_t expected,
                              uint64_t bits) {
-  return Write(t, kind, {object, object.address() + offset, bits, expected, Op::kCompareExchange});
+  return Write(t, kind,
+               {object, object.address() + offset, bits, expected, AccessOp::kCompareExchange});
 }
 
 Ref Exchange(Thread& t, Cell cell, Ref value) {
-  return Ref(
-      Write(t, Kind::kRef,
-            {cell.base, cell.base.address() + cell.offset, value.address(), 0, Op::kExchange}));
+  return Ref(Write(
+      t, Kind::kRef,
+      {cell.base, cell.base.address() + cell.offset, value.address(), 0, AccessOp::kExchange}));
 }
 
-Ref LoadReferent(Thread& t, Ref reference, Op op) {
+Ref LoadReferent(Thread& t, Ref reference, AccessOp op) {
   static constinit KnownField<Ref> referent("referent");
   const gc::Access access = {
       .object = reference, .slot = reference.address() + referent.OffsetIn(reference), .op = op};
@@ -70,8 +71,8 @@ Ref LoadReferent(Thread& t, Ref reference, Op op) {
 }
 
 bool SameObject(Thread& t, Ref a, Ref b) {
-  return BarriersOf(t).compare.Run(t.mutator(),
-                                   {.object = a, .value = b.address(), .op = Op::kCompare}) != 0;
+  return BarriersOf(t).compare.Run(
+             t.mutator(), {.object = a, .value = b.address(), .op = AccessOp::kCompare}) != 0;
 }
 
 uint32_t OffsetOf(const Class& klass, std::string_view name) {
