@@ -101,17 +101,29 @@ void Arena::Trim() {
     memory_.Discard(pages);
     blank_pages_.Add(pages);
   }
-  while (excess() && !kept_regions_.empty()) {
-    memory_.Discard(kept_regions_.back()->range());
-    blank_regions_.push_back(kept_regions_.back());
-    kept_regions_.pop_back();
+  // Those that have been free the longest.
+  const size_t resident = used() + kept_regions_.size() * kRegionSize;
+  const size_t over = AlignUp(resident - std::min(resident, limit()), kRegionSize) / kRegionSize;
+  const auto end =
+      kept_regions_.begin() + static_cast<ptrdiff_t>(std::min(over, kept_regions_.size()));
+  for (Region* region : std::span(kept_regions_.begin(), end)) {
+    memory_.Discard(region->range());
+    blank_regions_.push_back(region);
   }
+  kept_regions_.erase(kept_regions_.begin(), end);
 }
 
 void Arena::Pretouch(size_t bytes) {
   const Range range = {regions_range_.begin, regions_range_.begin + AlignUp(bytes, kRegionSize)};
   Reservation::Touch(range);
   marks_.Clear(range);
+  // They are resident now, and so must give way if large objects need the room.
+  const size_t count = range.size() / kRegionSize;
+  for (size_t index = count; index-- > 0;) {
+    kept_regions_.push_back(new (&regions_[index])
+                                Region{.begin = range.begin + index * kRegionSize});
+  }
+  regions_made_.store(count);
 }
 
 void Arena::Poison(Range range) const {

@@ -1,6 +1,7 @@
 // The toolkit's smaller parts, each by itself.
 
 #include <gtest/gtest.h>
+#include <sys/mman.h>
 
 #include <numeric>
 #include <random>
@@ -57,6 +58,16 @@ TEST(Arena, RegionsAndPagesShareOneLimit) {
   EXPECT_TRUE(arena.TakePages(kPageSize, kMiB).range.empty());
   arena.Release(pages.range);
   EXPECT_FALSE(arena.TakePages(kPageSize, kMiB).zeroed);
+}
+
+TEST(Arena, PretouchedRegionsGiveWayToLargeObjects) {
+  Arena arena(4 * kMiB, /*poison=*/false);
+  arena.Pretouch(4 * kMiB);
+  arena.TakePages(3 * kMiB, 4 * kMiB);
+  std::vector<unsigned char> pages(4 * kMiB / kPageSize);
+  ASSERT_EQ(mincore(At<void>(arena.range().begin), 4 * kMiB, pages.data()), 0);
+  // The kernel may fill a huge page in again.
+  EXPECT_LE(std::ranges::count(pages, 1) * kPageSize, 2 * kMiB);
 }
 
 TEST(Arena, AMirrorIsTheSameMemoryWithTheSameMarks) {

@@ -66,7 +66,7 @@ def throughput(results: Results, choices: Choices) -> None:
     results.run(cases)
     results.table("Throughput", cases, ["work_s"] + USUAL[:5])
     results.plot("time", chase + trees, ["work_s", "cpu_s", "pause_max_us"])
-    best = min(statistics.geometric_mean(results.ratio(row[plan], row[0], "time_s") for row in real) for plan in (1, 2))
+    best = min(statistics.geometric_mean(results.ratio(row[plan], row[0], "work_s") for row in real) for plan in (1, 2))
     _targets(results, [
         ("Chase, semispace against C1", "1.1", results.ratio(chase[1], chase[0], "work_s")),
         ("Chase, htm against semispace", "1.03", results.ratio(chase[2], chase[1], "work_s")),
