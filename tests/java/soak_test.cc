@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
+#include <array>
 #include <sstream>
 
 #include "tests/support/run.h"
@@ -16,17 +18,20 @@ TEST(Soak, NothingFailsAndNothingGrows) {
       Kelpie("--concurrent=all --carriers=2 -Xmx48m --pretouch Soak " + std::to_string(duration));
   EXPECT_EQ(outcome.status, 0) << outcome;
 
-  // Code is still being optimised at first.
-  double halfway = 0;
-  double last = 0;
-  int laps = 0;
+  // Code is still being optimised at first, and what malloc holds varies from lap to lap. So this
+  // compares the means of the second and last quarters.
+  std::array<double, 4> totals{};
+  std::array<int, 4> laps{};
   std::istringstream lines(outcome.out);
-  for (int seconds = 0; lines >> seconds >> last; ++laps) {
-    if (2 * seconds <= duration) halfway = last;
+  for (int seconds = 0, kilobytes = 0; lines >> seconds >> kilobytes;) {
+    const size_t quarter = std::min(4 * seconds / duration, 3);
+    totals.at(quarter) += kilobytes;
+    ++laps.at(quarter);
   }
-  std::cout << laps << " laps; resident: " << halfway << " KB halfway, " << last
-            << " KB at the end\n";
-  EXPECT_LT(last, 1.03 * halfway);
+  const double earlier = totals[1] / laps[1];
+  const double later = totals[3] / laps[3];
+  std::cout << "resident: " << earlier << " KB, and then " << later << " KB\n";
+  EXPECT_LT(later, 1.03 * earlier);
 }
 
 }  // namespace
