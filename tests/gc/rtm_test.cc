@@ -41,12 +41,7 @@ class Emulated : public ::testing::Test {
   // Runs `body` in one transaction, and returns kStarted if that commits.
   template <typename Body>
   uint32_t Try(Body body) {
-    cpu_->Engage();
-    const uint32_t status = XBegin();
-    if (status == kStarted) {
-      body();
-      XEnd();
-    }
+    const uint32_t status = TryOn(*cpu_, body);
     host();  // Leaves the emulator.
     return status;
   }

@@ -31,5 +31,8 @@ kelpie_test(
     data = MUTANTS.keys() + [":emulator"],
     linkopts = ["-lgmock"],
     shard_count = 2,
-    deps = ["//tests/support"],
+    deps = [
+        "//tests/support",
+        "//tests/support:negative_control",
+    ],
 )

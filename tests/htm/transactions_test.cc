@@ -6,6 +6,7 @@
 #include <array>
 #include <map>
 
+#include "tests/support/negative_control.h"
 #include "tests/support/run.h"
 
 namespace kelpie::testing {
@@ -140,20 +141,7 @@ class NegativeControl : public ::testing::TestWithParam<Control> {};
 
 TEST_P(NegativeControl, Fails) {
   const Control& control = GetParam();
-  std::string errors;
-  for (int seed = 1; seed <= 20; ++seed) {
-    const Words arguments =
-        Split("--verify --seed=" + std::to_string(seed) + " " + control.arguments);
-    const Outcome outcome =
-        Execute(Words{"tests/htm/" + control.mutant, "-cp", ClassPath()} + arguments);
-    errors += outcome.err;
-    if (outcome.status == 0 ||
-        !::testing::Value(outcome.err, ::testing::ContainsRegex(control.failure)))
-      continue;
-    EXPECT_EQ(Kelpie(arguments).status, 0) << "the real build fails too";
-    return;
-  }
-  FAIL() << "no seed exposed it\n" << errors;
+  ExpectExposed({"tests/htm/" + control.mutant}, {}, control.arguments, control.failure);
 }
 
 constexpr const char* kLost = "has lost a write";

@@ -46,5 +46,8 @@ kelpie_test(
     srcs = ["vm_test.cc"],
     data = ["lib%s.so" % name for name in BROKEN] + ["//examples/marksweep:libmarksweep.so"],
     linkopts = ["-lgmock"],
-    deps = ["//tests/support"],
+    deps = [
+        "//tests/support",
+        "//tests/support:negative_control",
+    ],
 )

@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 
+#include "tests/support/negative_control.h"
 #include "tests/support/run.h"
 
 namespace kelpie::testing {
@@ -43,19 +44,8 @@ class NegativeControl : public ::testing::TestWithParam<Control> {};
 
 TEST_P(NegativeControl, Fails) {
   const Control& control = GetParam();
-  std::string errors;
-  for (int seed = 1; seed <= 20; ++seed) {
-    const std::string arguments =
-        "--verify --seed=" + std::to_string(seed) + " " + control.arguments;
-    const Outcome outcome = Kelpie(Broken(control.broken) + arguments);
-    errors += outcome.err;
-    if (outcome.status == 0 || !::testing::Value(outcome.err, ContainsRegex(control.failure)))
-      continue;
-    EXPECT_EQ(Kelpie("--plan=" + control.plan + " " + arguments).status, 0)
-        << "the real plan fails too";
-    return;
-  }
-  FAIL() << "no seed exposed it\n" << errors;
+  ExpectExposed(Split("./kelpie " + Broken(control.broken)), {"--plan=" + control.plan},
+                control.arguments, control.failure);
 }
 
 constexpr const char* kLost = "has lost a write";

@@ -25,3 +25,11 @@ kelpie_library(
     hdrs = ["names.h"],
     visibility = ["//tests:__subpackages__"],
 )
+
+kelpie_library(
+    name = "negative_control",
+    testonly = True,
+    hdrs = ["negative_control.h"],
+    visibility = ["//tests:__subpackages__"],
+    deps = [":support"],
+)
