@@ -75,6 +75,18 @@ TEST(Seed, DecidesTheWholeRun) {
   }
 }
 
+TEST(Seed, DecidesAnEmulatedRunHoweverSlowTheMachine) {
+  const Words arguments =
+      Split("--htm=emulated --concurrent=all --log=gc --seed=5 --stress=256k Churn 2 1");
+  const std::string stop_and_go =
+      R"("$@" & while kill -STOP $! 2>&-; do sleep 0.11; kill -CONT $! 2>&-; sleep 0.05; done; wait $!)";
+  const Outcome steady = Kelpie(arguments);
+  const Outcome halting =
+      Execute(Words{"bash", "-c", stop_and_go, "-", "./kelpie", "-cp", ClassPath()} + arguments);
+  EXPECT_EQ(halting.status, 0) << halting;
+  EXPECT_EQ(halting.err, steady.err);
+}
+
 TEST(Emulated, MakesProgressWhenEveryTransactionAborts) {
   const Measured run("--htm=emulated --emulator=abort-every=1 --verify", "Rewire 2 10");
   EXPECT_EQ(run["/transactions/collector/commits"] + run["/transactions/mutator/commits"], 0);
