@@ -6,8 +6,8 @@
 namespace kelpie::gc {
 namespace {
 
-// Below this, a call to memcpy costs more than it saves.
-constexpr size_t kMemcpyThreshold = 128;
+// Below this size, a call to memcpy costs more than it saves.
+constexpr size_t kSmall = 128;
 // Slots taken at a time. Each is one long chain of loads, and the processor can overlap several.
 constexpr size_t kInterleaved = 16;
 // How far to-space is prefetched.
@@ -35,7 +35,7 @@ inline Ref CopyingTrace::Copy(Ref object) {
 
   const Ref copy(to_.Allocate(size));
   __builtin_prefetch(At<void>(copy.address() + kWriteAhead));
-  if (size < kMemcpyThreshold) {
+  if (size < kSmall) {
     CopyWords(copy.address(), object.address(), size);
   } else {
     std::memcpy(At<void>(copy.address()), At<void>(object.address()), size);
@@ -46,14 +46,25 @@ inline Ref CopyingTrace::Copy(Ref object) {
   return copy;
 }
 
+inline CopyingTrace::Edge* CopyingTrace::MakeRoom(size_t count) {
+  if (pending_ + count > stack_.size()) [[unlikely]] {
+    stack_.resize(2 * (pending_ + count));
+  }
+  return stack_.data() + pending_;
+}
+
 [[gnu::always_inline]] inline void CopyingTrace::Scan(Ref object) {
   weak_.Scan(object, [this](Slot slot) {
-    if (slot.Load()) pending_.push_back(slot);
+    const Ref target = slot.Load();
+    if (!target) return;
+    *MakeRoom(1) = {slot.address(), target};
+    ++pending_;
   });
 }
 
-[[gnu::always_inline]] inline void CopyingTrace::Trace(Slot slot) {
-  Ref object = slot.Load();
+void CopyingTrace::Trace(Edge edge) {
+  const Slot slot(edge.slot);
+  Ref object = edge.object;
   if (Moves(object)) {
     if (object.forwarded()) return slot.Store(object.forwardee());
     slot.Store(object = Copy(object));
@@ -63,7 +74,43 @@ inline Ref CopyingTrace::Copy(Ref object) {
   Scan(object);
 }
 
-void CopyingTrace::Visit(Slot slot) { Trace(slot); }
+// Trace(), for small objects with only fields. It takes half the time, as it makes no call and so
+// keeps all in registers, and as it never loads what it has just stored.
+[[gnu::noinline]] size_t CopyingTrace::TraceCommonCases(std::span<const Edge> edges) {
+  if (to_.available() < edges.size() * kSmall) return 0;
+  Edge* top = MakeRoom(edges.size() * kSmall / kWordSize);
+  const RegionTable& owners = arena_.owners();
+  const unsigned from = 1U << space_.index();
+  const Address first = to_.Allocate(0);
+  Address next = first;
+  const Edge* edge = edges.data();
+  for (; edge != std::to_address(edges.end()); ++edge) {
+    const auto [slot, object] = *edge;
+    if (owners[object.address()] != from) break;
+    if (object.forwarded()) {
+      Slot(slot).Store(object.forwardee());
+      continue;
+    }
+    const Shape& shape = object.shape();
+    const size_t size = shape.fixed_size;
+    if (shape.is_array() || shape.strength != Strength::kStrong || size > kSmall) break;
+    const Ref copy(std::exchange(next, next + size));
+    __builtin_prefetch(At<void>(next + kWriteAhead));
+    for (const uint32_t offset : shape.reference_offsets) {
+      if (const Ref target = object.SlotAt(offset).Load())
+        *top++ = {copy.address() + offset, target};
+    }
+    CopyWords(copy.address(), object.address(), size);
+    object.ForwardTo(copy);
+    Slot(slot).Store(copy);
+  }
+  pending_ = top - stack_.data();
+  to_.Allocate(next - first);
+  bytes_copied_ += next - first;
+  return edge - edges.data();
+}
+
+void CopyingTrace::Visit(Slot slot) { Trace({slot.address(), slot.Load()}); }
 
 void CopyingTrace::VisitRoots() {
   for (Thread* thread : heap_.stacks().threads()) {
@@ -74,15 +121,15 @@ void CopyingTrace::VisitRoots() {
   immortals.ForEachObject(immortals.count(), [this](Ref object) { Scan(object); });
 }
 
-[[gnu::flatten]] void CopyingTrace::Drain() {
-  std::array<Address, kInterleaved> slots{};
-  while (!pending_.empty()) {
-    const size_t count = std::min(pending_.size(), slots.size());
-    for (size_t i = 0; i < count; ++i, pending_.pop_back()) {
-      slots[i] = pending_.back().address();
-      __builtin_prefetch(At<void>(pending_.back().Load().address()));
+void CopyingTrace::Drain() {
+  std::array<Edge, kInterleaved> batch{};
+  while (pending_ != 0) {
+    const std::span edges(batch.data(), std::min(pending_, batch.size()));
+    for (Edge& edge : edges) {
+      edge = stack_[--pending_];
+      __builtin_prefetch(At<void>(edge.object.address()));
     }
-    for (size_t i = 0; i < count; ++i) Trace(Slot(slots[i]));
+    for (const Edge edge : edges.subspan(TraceCommonCases(edges))) Trace(edge);
   }
   heap_.stats().bytes_copied += std::exchange(bytes_copied_, 0);
 }

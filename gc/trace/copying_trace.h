@@ -30,10 +30,20 @@ class CopyingTrace {
   void ProcessWeakReferences();
 
  private:
-  void Trace(Slot slot);
+  // A slot that has yet to be traced, and what it holds.
+  struct Edge {
+    Address slot;
+    Ref object;
+  };
+
+  void Trace(Edge edge);
+  // Traces some first few of `edges`, and returns how many.
+  size_t TraceCommonCases(std::span<const Edge> edges);
   void Scan(Ref object);
   Ref Copy(Ref object);
   bool Moves(Ref object) const;
+  // Returns the top of the stack, with room above it for `count` edges.
+  Edge* MakeRoom(size_t count);
 
   Heap& heap_;
   Arena& arena_;
@@ -41,7 +51,8 @@ class CopyingTrace {
   const bool whole_heap_;
   CopyBuffer to_;
   WeakReferences weak_;
-  std::vector<Slot> pending_;
+  std::vector<Edge> stack_;
+  size_t pending_ = 0;  // How much of stack_ is in use.
   size_t bytes_copied_ = 0;
 };
 
