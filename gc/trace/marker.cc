@@ -16,6 +16,8 @@ constexpr size_t kPrefetchDistance = 16;
 // How many objects a worker scans between looks at whether another needs work.
 constexpr unsigned kSharingPeriod = 128;
 
+constexpr size_t kRootsInPacket = 512;
+
 }  // namespace
 
 // One thread's share of Drain(). Alone, it needs no atomic instructions.
@@ -127,7 +129,10 @@ class Marker::Worker {
 };
 
 Marker::Marker(Heap& heap, const Collection& collection, Loader loader)
-    : heap_(heap), weak_(collection.clears_soft_references()), loader_(std::move(loader)) {}
+    : heap_(heap), weak_(collection.clears_soft_references()), loader_(std::move(loader)) {
+  roots_.resize(kRootsInPacket);  // Also takes the page faults.
+  roots_.clear();
+}
 
 void Marker::Shade(std::span<const Ref> objects) {
   Packet packet;
@@ -140,9 +145,15 @@ void Marker::Shade(std::span<const Ref> objects) {
 }
 
 void Marker::Shade(std::span<const Slot> roots) {
-  std::vector<Ref> objects(roots.size());
-  std::ranges::transform(roots, objects.begin(), &Slot::Load);
-  Shade(objects);
+  const std::scoped_lock guard(lock_);
+  for (const Slot root : roots) {
+    if (roots_.size() == kRootsInPacket) {
+      packets_.push_back(roots_);
+      roots_.clear();
+    }
+    if (const Ref object = root.Load()) roots_.push_back({object, Item::kUnmarked});
+  }
+  has_work_.store(!packets_.empty() || !roots_.empty());
 }
 
 void Marker::ShadeImmortals(size_t count) {
@@ -164,7 +175,7 @@ void Marker::Give(Packet packet) {
   if (packet.empty()) return;
   const std::scoped_lock guard(lock_);
   packets_.push_back(std::move(packet));
-  ++packet_count_;
+  has_work_.store(true);
 }
 
 bool Marker::Take(Packet& packet) {
@@ -172,11 +183,16 @@ bool Marker::Take(Packet& packet) {
   for (;;) {
     SpinUntil([this] { return has_work() || busy_workers_.load() == 0; });
     const std::scoped_lock guard(lock_);
-    if (!packets_.empty()) {
+    if (has_work()) {
       ++busy_workers_;
-      packet = std::move(packets_.back());
-      packets_.pop_back();
-      --packet_count_;
+      if (roots_.empty()) {
+        packet = std::move(packets_.back());
+        packets_.pop_back();
+      } else {
+        packet = roots_;
+        roots_.clear();
+      }
+      has_work_.store(!packets_.empty());
       return true;
     }
     if (busy_workers_.load() == 0) return false;

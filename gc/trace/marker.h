@@ -29,7 +29,7 @@ class Marker {
 
   // Marks all that is reachable from what has been shaded, using every worker.
   void Drain();
-  bool has_work() const { return packet_count_.load() != 0; }
+  bool has_work() const { return has_work_.load(); }
 
   // Clears the weak references to unmarked objects, and returns them.
   std::vector<Ref> ProcessWeakReferences();
@@ -56,7 +56,8 @@ class Marker {
   const Loader loader_;
   SpinLock lock_;
   std::vector<Packet> packets_;
-  std::atomic<size_t> packet_count_ = 0;
+  Packet roots_;  // Has room already, since a thread that shades its own stack is paused meanwhile.
+  std::atomic<bool> has_work_ = false;
   std::atomic<unsigned> busy_workers_ = 0;
 };
 
