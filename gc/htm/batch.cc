@@ -114,6 +114,13 @@ bool Batch::Repair() {
   return true;
 }
 
+// A page that has not been written for a while may be write-protected, by the kernel or by a
+// hypervisor, and a prefetch does not fault. Such a fault costs as much as a whole pause.
+void Batch::TouchSlots() const {
+  for (const Address slot : slots_) __builtin_prefetch(At<void>(slot));
+  for (const Address slot : slots_) asm volatile("lock orq $0, (%0)" : : "r"(slot) : "cc");
+}
+
 void Batch::WarmUp() {
   // For writing: the lines must be ours alone before we can store to them.
   for (const Address slot : slots_) asm volatile("prefetchw (%0)" : : "r"(slot));

@@ -36,6 +36,8 @@ class Batch {
 
   // Cache warm-up (8.7): reads all that Publish() will, and makes the repairs that are due so far.
   void WarmUp();
+  // Takes any page faults that updating the slots would. Once is enough.
+  void TouchSlots() const;
 
   // Algorithm 2, with no mutator able to run unaware: in a pause or a transaction. Returns false,
   // having changed nothing, if a remembered set has overflowed, or if a repair is needed and it

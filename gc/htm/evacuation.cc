@@ -56,6 +56,7 @@ void Evacuation::Run(Collection& collection, MovingSpace& space, bool concurrent
   CopyBuffer to(space);
   for (Queue queue = regions; !queue.empty();) {
     Fill(queue, to, by_transaction ? transaction_budget_ : settings_.pause_budget);
+    if (settings_.warm_up) batch_.TouchSlots();
     if (!batch_.pieces().empty() &&
         (concurrently ? PublishConcurrently(collection) : PublishInPause(collection))) {
       heap_.stats().bytes_copied += batch_.bytes();
