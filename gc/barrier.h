@@ -95,6 +95,9 @@ class Filter {
     bool skip;       // And what it decides.
   };
 
+  // Skips unless one of `flags` is on. Between collections, that is all that a barrier costs.
+  static Filter While(uint64_t flags) { return Filter().SkipIfZero(Probe::Flags(flags)); }
+
   Filter SkipIfZero(Probe probe) const { return With({std::move(probe), true, true}); }
   Filter SkipIfNonZero(Probe probe) const { return With({std::move(probe), false, true}); }
   Filter CallIfZero(Probe probe) const { return With({std::move(probe), true, false}); }

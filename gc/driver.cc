@@ -88,7 +88,9 @@ void Driver::Run(Collection& collection) {
   if (timeline != nullptr) timeline->Sample(/*always=*/true);
 
   heap_.Verify(collection, "verify before", Verifier::Marks::kIgnore);
+  pacer_.CollectionStarted();
   heap_.plan().Collect(collection);
+  pacer_.CollectionEnded();
   heap_.Verify(collection, "verify after", Verifier::Marks::kIgnore);
 
   // What was allocated during a concurrent collection survives it, but is mostly not live.

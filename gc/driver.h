@@ -8,13 +8,14 @@
 #include "gc/base/sync.h"
 #include "gc/binding.h"
 #include "gc/collection.h"
+#include "gc/pacer.h"
 #include "gc/wait_list.h"
 
 namespace kelpie::gc {
 
 class Driver {
  public:
-  explicit Driver(Heap& heap) : heap_(heap) {}
+  explicit Driver(Heap& heap) : heap_(heap), pacer_(heap) {}
 
   // Stop() waits for the collection under way.
   void Start();
@@ -29,6 +30,7 @@ class Driver {
   uint64_t completed() const { return completed_.load(); }
   bool idle() const { return completed() == promised_.load(); }
   uint64_t promised() const { return promised_.load(); }
+  Pacer& pacer() { return pacer_; }
 
   // Parks `thread` until `done()`, which is tried again whenever memory may have been freed.
   void Await(Thread& thread, const std::function<bool()>& done) { waiters_.Await(thread, done); }
@@ -52,6 +54,7 @@ class Driver {
   void Resize(size_t live_bytes);
 
   Heap& heap_;
+  Pacer pacer_;
   SpinLock lock_;
   Cause next_cause_ = Cause::kPlan;
   bool next_requested_ = false;

@@ -12,10 +12,9 @@ class Pacer {
  public:
   explicit Pacer(Heap& heap) : heap_(heap) {}
 
-  // For Plan::ShouldStartCollection().
   bool ShouldStart();
 
-  // The plan calls these around each collection.
+  // The driver calls these around each collection.
   void CollectionStarted();
   void CollectionEnded();
 

@@ -7,6 +7,10 @@ namespace kelpie::gc {
 
 Plan::Plan(Heap& heap) : heap_(heap) { Route(Placement::kNonMoving, heap.non_moving_space()); }
 
+bool Plan::ShouldStartCollection() {
+  return heap_.plan_info().concurrent && heap_.driver().pacer().ShouldStart();
+}
+
 void Plan::Route(Placement placement, BufferedSpace& space) {
   Check(placement != Placement::kImmortal, "immortal objects always go to the immortal space");
   heap_.AddSpace(space);

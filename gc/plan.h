@@ -36,8 +36,9 @@ class Plan {
   // the next are called by mutators as they refill their buffers, so by many at once.
   virtual size_t Reserve() const { return 0; }
 
-  // Whether to start a collection although the heap is not yet full. Not asked during one.
-  virtual bool ShouldStartCollection() { return false; }
+  // Whether to start a collection although the heap is not yet full. Not asked during one. Unless
+  // overridden, a concurrent plan starts in time to end before memory does, and others never early.
+  virtual bool ShouldStartCollection();
 
   // After Stacks::Invalidate(), called once for each root of each stack, a few frames at a time,
   // before its thread uses it. `since` is the epoch of their last refresh. Runs beside mutators,

@@ -11,6 +11,10 @@ constexpr unsigned kChunk = 12;
 
 }  // namespace
 
+StackPlace Stacks::TopOf(std::span<const Thread::Segment> segments) {
+  return segments.empty() ? StackPlace{StackPlace::kBottom} : segments.back().begin;
+}
+
 void Stacks::Add(Thread& thread, const Thread* creator) {
   const std::scoped_lock guard(lock_);
   thread.epoch_.store(creator != nullptr ? creator->epoch_.load() : epoch());
@@ -63,7 +67,7 @@ void Stacks::Refresh(Thread& thread) {
   if (since == now) return;
   const std::unique_lock held = HoldWatermark(thread);
   std::vector<Thread::Segment>& segments = thread.segments_;
-  const Address watermark = segments.empty() ? StackPlace::kBottom : segments.back().begin.frame;
+  const Address watermark = TopOf(segments).frame;
   if (const StackPlace next = RefreshFrames(thread, {}, watermark, since);
       next.frame != watermark) {
     segments.push_back({next, since});
@@ -80,11 +84,11 @@ bool Stacks::CrossWatermark(Thread& thread) {
   segments.pop_back();
   // A segment that the collector has refreshed is taken whole.
   if (first.epoch != now) {
-    const Address end = segments.empty() ? StackPlace::kBottom : segments.back().begin.frame;
+    const Address end = TopOf(segments).frame;
     const StackPlace next = RefreshFrames(thread, first.begin, end, first.epoch);
     if (next.frame != end) segments.push_back({next, first.epoch});
   }
-  thread.SetWatermark(segments.empty() ? StackPlace{StackPlace::kBottom} : segments.back().begin);
+  thread.SetWatermark(TopOf(segments));
   return first.epoch != now;
 }
 
@@ -132,7 +136,7 @@ bool Stacks::AdvanceBelowWatermark(Thread& thread) {
   if (segments.size() == (extends ? 1 : 0)) return true;
   const auto stale = segments.end() - (extends ? 2 : 1);
   const Thread::Segment refreshed = {stale->begin, now};
-  const Address end = stale == segments.begin() ? StackPlace::kBottom : stale[-1].begin.frame;
+  const Address end = TopOf({segments.begin(), stale}).frame;
   stale->begin = RefreshFrames(thread, stale->begin, end, stale->epoch);
   if (stale->begin.frame == end) segments.erase(stale);
   if (!extends) segments.push_back(refreshed);

@@ -60,6 +60,7 @@ class Stacks {
   const std::vector<Thread*>& threads() const { return threads_; }
 
  private:
+  static StackPlace TopOf(std::span<const Thread::Segment> segments);
   // Refreshes a few frames, which are as of `since`, and returns the place after them.
   StackPlace RefreshFrames(Thread& thread, StackPlace from, Address end, uint64_t since);
   // Does a bounded piece of work on the thread at `index`, or waits a moment. Returns false if

@@ -92,9 +92,7 @@ Barrier Replication::CompareBarrier() {
   const auto compare = [](Mutator&, const Access& access) -> uint64_t {
     return Same(access.object, Ref(access.value)) ? 1 : 0;
   };
-  return {
-      compare,
-      Filter().SkipIfZero(Probe::Flags(kMoving)).SkipIfZero(Probe::Object().Xor(Probe::Value()))};
+  return {compare, Filter::While(kMoving).SkipIfZero(Probe::Object().Xor(Probe::Value()))};
 }
 
 uint64_t Replication::PerformReferenceWrite(Access access) {

@@ -2,11 +2,29 @@
 
 namespace kelpie::gc {
 
+void Snapshot::Run(Collection& collection) {
+  collection.Phase("mark", [&] {
+    Begin(collection);
+    Mark(collection);
+  });
+  collection.Phase("weak references", [&] { ProcessWeakReferences(collection); });
+}
+
+void Snapshot::Begin(Collection& collection, Marker::Loader loader) {
+  marker_ = std::make_unique<Marker>(heap_, collection, std::move(loader));
+  Take(collection);
+}
+
+void Snapshot::BeginInPause(Collection& collection) {
+  // Beforehand, as malloc can take far longer than the pause does.
+  marker_ = std::make_unique<Marker>(heap_, collection);
+  collection.Pause("pause: take snapshot", [&] { Take(collection); });
+}
+
 // Each step is complete in every mutator before the next begins in any. So no object is born marked
 // while a store could go unseen, and none is born unmarked to a thread whose stack has been
 // scanned.
-void Snapshot::Begin(Collection& collection, Marker::Loader loader) {
-  marker_ = std::make_unique<Marker>(heap_, collection, std::move(loader));
+void Snapshot::Take(Collection& collection) {
   state_.store(State::kTracing);
   heap_.SetFlags(kMarking | kGuardingReferents, true);
   collection.Checkpoint();

@@ -22,8 +22,12 @@ class Snapshot {
 
   explicit Snapshot(Heap& heap) : heap_(heap) {}
 
-  // The collector calls these in turn. All run beside mutators, and Begin() may also be in a pause.
+  // Marks the heap and then clears weak references, as two phases beside mutators.
+  void Run(Collection& collection);
+
+  // Or the collector calls these in turn, beginning in one of the two ways.
   void Begin(Collection& collection, Marker::Loader loader = {});
+  void BeginInPause(Collection& collection);
   void Mark(Collection& collection);
   // Returns the references that it has cleared. Afterwards no mutator has either flag on.
   std::vector<Ref> ProcessWeakReferences(Collection& collection);
@@ -36,7 +40,7 @@ class Snapshot {
   void Shade(std::span<const Slot> roots) { marker_->Shade(roots); }
 
   // For barriers. Keeps both the old and the new value of a slot: the new one may be from a stack
-  // that has not been scanned. If Begin() was in a pause, KeepAlive() for the old one is enough.
+  // that has not been scanned. After BeginInPause(), KeepAlive() for the old one is enough.
   void BeforeWrite(Mutator& mutator, const Access& access) {
     KeepAlive(mutator, Slot(access.slot).Load());
     KeepAlive(mutator, Ref(access.value));
@@ -54,6 +58,7 @@ class Snapshot {
     std::array<Ref, 255> objects;
   };
 
+  void Take(Collection& collection);
   void Flush(const Mutator& mutator);
 
   Heap& heap_;

@@ -4,7 +4,6 @@
 #include <deque>
 
 #include "gc/evacuate/selection.h"
-#include "gc/pacer.h"
 #include "plans/chihuahua/forwarding_word.h"
 #include "plans/chihuahua/mover.h"
 
@@ -20,44 +19,34 @@ class Chihuahua final : public gc::Plan {
   explicit Chihuahua(gc::Heap& heap)
       : Plan(heap),
         space_(heap.arena(), "chihuahua"),
-        pacer_(heap),
         snapshot_(heap),
         replication_(heap, space_),
         counts_(heap.stats()) {
     Route(gc::Placement::kOrdinary, space_);
-    const gc::Filter if_moving = gc::Filter()
-                                     .SkipIfZero(Probe::Flags(Replication::kMoving))
-                                     .SkipIfZero(replication_.IsMoving(Probe::Object()));
+    const gc::Filter if_moving =
+        gc::Filter::While(Replication::kMoving).SkipIfZero(replication_.IsMoving(Probe::Object()));
     // An old copy never changes once it is forwarded, so a read that has passed this is still
     // right.
     const gc::Filter if_moved = if_moving.SkipIfZero(
         Replication::WordOf(Probe::Object()).And(Probe::Constant(Replication::kForwarded)));
-    const auto while_on = [](uint64_t flags) {
-      return gc::Filter().SkipIfZero(Probe::Flags(flags));
-    };
     SetBarriers({
         .reference_read = {ReadReference, if_moved},
-        .reference_write = {WriteReference, while_on(Snapshot::kMarking | Replication::kMoving)},
+        .reference_write = {WriteReference,
+                            gc::Filter::While(Snapshot::kMarking | Replication::kMoving)},
         .primitive_read = {Read, if_moved},
         .primitive_write = {WritePrimitive, if_moving},
         .referent_read = {ReadReferent,
-                          while_on(Snapshot::kGuardingReferents | Replication::kMoving)},
+                          gc::Filter::While(Snapshot::kGuardingReferents | Replication::kMoving)},
         .compare = Replication::CompareBarrier(),
     });
   }
 
   // As in any semispace, there must be room for a second copy of all that is live.
   size_t Reserve() const override { return std::max(replication_.reserve(), to_copy_next_.load()); }
-  bool ShouldStartCollection() override { return pacer_.ShouldStart(); }
 
   // Mutators run beside every phase.
   void Collect(gc::Collection& collection) override {
-    pacer_.CollectionStarted();
-    collection.Phase("mark", [&] {
-      snapshot_.Begin(collection);
-      snapshot_.Mark(collection);
-    });
-    collection.Phase("weak references", [&] { snapshot_.ProcessWeakReferences(collection); });
+    snapshot_.Run(collection);
     size_t live = 0;
     collection.Phase("move", [&] {
       const std::array all = {gc::Source{&space_, /*everything=*/true}};
@@ -70,7 +59,6 @@ class Chihuahua final : public gc::Plan {
     });
     replication_.Flip(collection, snapshot_);
     to_copy_next_.store(live);
-    pacer_.CollectionEnded();
   }
 
   void RefreshRoots(std::span<const gc::Slot> roots, uint64_t /*since*/) override {
@@ -130,7 +118,6 @@ class Chihuahua final : public gc::Plan {
   }
 
   gc::MovingSpace space_;
-  gc::Pacer pacer_;
   Snapshot snapshot_;
   Replication replication_;
   MoveCounts counts_;

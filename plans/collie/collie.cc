@@ -4,7 +4,6 @@
 
 #include "gc/evacuate/compaction.h"
 #include "gc/evacuate/selection.h"
-#include "gc/pacer.h"
 #include "gc/trace/snapshot.h"
 #include "plans/collie/transplanter.h"
 
@@ -20,7 +19,6 @@ class Collie final : public gc::Plan {
   explicit Collie(gc::Heap& heap)
       : Plan(heap),
         space_(heap.arena(), "collie"),
-        pacer_(heap),
         snapshot_(heap),
         views_(heap.arena()),
         referrers_(heap.arena(), heap.Tuning("referrer-cap")),
@@ -29,24 +27,19 @@ class Collie final : public gc::Plan {
         aborted_regions_(heap.stats().Counter("aborted_regions")) {
     Route(gc::Placement::kOrdinary, space_);
     const Probe stale = views_.IsStale(Probe::SlotAddress().LoadWord());
-    const auto while_on = [](uint64_t flags) {
-      return gc::Filter().SkipIfZero(Probe::Flags(flags));
-    };
     SetBarriers({
-        .reference_read = {Read, while_on(kHealing).SkipIfZero(stale)},
-        .reference_write = {Write, while_on(kHealing | kPinningStores)
+        .reference_read = {Read, gc::Filter::While(kHealing).SkipIfZero(stale)},
+        .reference_write = {Write, gc::Filter::While(kHealing | kPinningStores)
                                        .CallIfNonZero(Probe::Flags(kPinningStores))
                                        .SkipIfZero(stale)},
-        .referent_read = {ReadReferent, while_on(kHealing | Snapshot::kGuardingReferents)},
+        .referent_read = {ReadReferent, gc::Filter::While(kHealing | Snapshot::kGuardingReferents)},
     });
   }
 
   size_t Reserve() const override { return (kReleasedTogether + 2) * gc::kRegionSize; }
-  bool ShouldStartCollection() override { return pacer_.ShouldStart(); }
 
   // Mutators run beside every Phase.
   void Collect(gc::Collection& collection) override {
-    pacer_.CollectionStarted();
     collection.Phase("mark, record and fix up", [&] { MarkAndRecord(collection); });
     collection.Phase("weak references", [&] { ClearWeakReferences(collection); });
     std::vector<gc::Region*> regions;
@@ -61,7 +54,6 @@ class Collie final : public gc::Plan {
       heap().ClearMarks();
       referrers_.Clear();
     });
-    pacer_.CollectionEnded();
   }
 
   // The second branch is the pre-compaction checkpoint (6.2.1).
@@ -220,7 +212,6 @@ class Collie final : public gc::Plan {
   }
 
   gc::MovingSpace space_;
-  gc::Pacer pacer_;
   Snapshot snapshot_;
   Views views_;
   Referrers referrers_;

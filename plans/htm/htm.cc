@@ -9,7 +9,6 @@
 #include "gc/evacuate/selection.h"
 #include "gc/heap.h"
 #include "gc/htm/evacuation.h"
-#include "gc/pacer.h"
 #include "gc/trace/snapshot.h"
 
 namespace kelpie::plans {
@@ -24,7 +23,6 @@ class Htm final : public gc::Plan {
       : Plan(heap),
         ordinary_(heap.arena(), "ordinary"),
         concurrent_(heap.arena(), "concurrent"),
-        pacer_(heap),
         snapshot_(heap),
         set_(heap),
         evacuation_(heap, set_,
@@ -37,23 +35,17 @@ class Htm final : public gc::Plan {
     Route(gc::Placement::kConcurrent, concurrent_);
     SetBarriers({
         .reference_write = {WriteReference, WriteFilter()},
-        .referent_read = {ReadReferent,
-                          gc::Filter().SkipIfZero(Probe::Flags(Snapshot::kGuardingReferents))},
+        .referent_read = {ReadReferent, gc::Filter::While(Snapshot::kGuardingReferents)},
     });
   }
 
   // What a batch copies into before it frees anything.
   size_t Reserve() const override { return 4 * gc::kRegionSize; }
 
-  bool ShouldStartCollection() override { return pacer_.ShouldStart(); }
-
   // Mutators run beside every Phase.
   void Collect(gc::Collection& collection) override {
-    pacer_.CollectionStarted();
-    collection.Pause("pause: take snapshot", [&] {
-      heap().SetBarrierWord(kKeepOverwritten, ~uint64_t{0});
-      snapshot_.Begin(collection);
-    });
+    heap().SetBarrierWord(kKeepOverwritten, ~uint64_t{0});
+    snapshot_.BeginInPause(collection);
     collection.Phase("mark", [&] { snapshot_.Mark(collection); });
     heap().SetBarrierWord(kKeepOverwritten, 0);
     collection.Phase("weak references", [&] { snapshot_.ProcessWeakReferences(collection); });
@@ -68,7 +60,6 @@ class Htm final : public gc::Plan {
     collection.Phase("sweep", [&] { heap().Sweep(snapshot_.era()); });
     if (!set_.regions().empty()) Evacuate(collection, existing);
     collection.Phase("clear marks", [&] { heap().ClearMarks(); });
-    pacer_.CollectionEnded();
   }
 
   void RefreshRoots(std::span<const gc::Slot> roots, uint64_t since) override {
@@ -77,13 +68,12 @@ class Htm final : public gc::Plan {
 
  private:
   static constexpr uint64_t kRemembering = Snapshot::kFirstFreeFlag;
-  // A barrier word that is all ones while marking.
+  // A barrier word that is all ones from before marking until its end.
   static constexpr unsigned kKeepOverwritten = 1;
 
   // Between cycles, the first test is all that a store costs.
   gc::Filter WriteFilter() const {
-    return gc::Filter()
-        .SkipIfZero(Probe::Flags(Snapshot::kMarking | kRemembering))
+    return gc::Filter::While(Snapshot::kMarking | kRemembering)
         .CallIfNonZero(Probe::SlotAddress().LoadWord().And(Probe::BarrierWord(kKeepOverwritten)))
         .SkipIfZero(set_.pending().At(Probe::Value()))
         .SkipIfZero(Probe::Value())
@@ -130,7 +120,6 @@ class Htm final : public gc::Plan {
 
   gc::MovingSpace ordinary_;
   gc::MovingSpace concurrent_;
-  gc::Pacer pacer_;
   Snapshot snapshot_;
   gc::htm::CollectionSet set_;
   gc::htm::Evacuation evacuation_;
@@ -148,7 +137,7 @@ const gc::PlanRegistration<Htm> kRegistration({
         {
             {"sparse-percent", "always evacuate regions that are at most this full", 25, 0, 100},
             {"batch-size", "bytes that one pause publishes, counting 64 for each slot it updates",
-             128 * gc::kKiB, gc::kKiB},
+             32 * gc::kKiB, gc::kKiB},
             {"popular-slots", "leave a region in place if more slots refer to one kilobyte of it",
              8192, 1, gc::htm::RememberedSet::kCapacity},
             {"optimistic-copying", "copy objects before publishing them, and not during it", 1, 0,

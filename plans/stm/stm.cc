@@ -3,7 +3,6 @@
 // threads are ever stopped together. docs/stm.md has the design.
 
 #include "gc/evacuate/selection.h"
-#include "gc/pacer.h"
 #include "plans/stm/block.h"
 
 namespace kelpie::plans::stm {
@@ -19,7 +18,6 @@ class Stm final : public gc::Plan {
   explicit Stm(gc::Heap& heap)
       : Plan(heap),
         space_(heap.arena(), "stm"),
-        pacer_(heap),
         snapshot_(heap),
         replication_(heap, space_),
         memory_{[this](gc::Mutator& mutator, const gc::Access& access) {
@@ -31,40 +29,32 @@ class Stm final : public gc::Plan {
     Route(gc::Placement::kOrdinary, space_);
     heap.SetFlags(kIsolating, isolating_);
 
-    const auto while_on = [](uint64_t flags) {
-      return gc::Filter().SkipIfZero(Probe::Flags(flags | kIsolating | Replication::kMoving));
-    };
+    constexpr uint64_t kGuarded = kIsolating | Replication::kMoving;
     // One test of the record serves both masters (section 5). Nothing that has not been committed
     // is ever in the heap, so a read that has passed it is still right.
     const gc::Filter reads =
-        while_on(0)
+        gc::Filter::While(kGuarded)
             .CallIfNonZero(Probe::InAtomicBlock())
             .SkipIfZero(Replication::WordOf(Probe::Object())
                             .And(Probe::Constant(Replication::kForwarded | Record::kLocked)));
-    const gc::Filter primitive_writes = while_on(0)
+    const gc::Filter primitive_writes = gc::Filter::While(kGuarded)
                                             .CallIfNonZero(Probe::Flags(kIsolating))
                                             .SkipIfZero(replication_.IsMoving(Probe::Object()));
     SetBarriers({
         .reference_read = {Read<true>, reads},
-        .reference_write = {Write<true>, while_on(Snapshot::kMarking)},
+        .reference_write = {Write<true>, gc::Filter::While(kGuarded | Snapshot::kMarking)},
         .primitive_read = {Read<false>, reads},
         .primitive_write = {Write<false>, primitive_writes},
-        .referent_read = {ReadReferent, while_on(Snapshot::kGuardingReferents)},
+        .referent_read = {ReadReferent, gc::Filter::While(kGuarded | Snapshot::kGuardingReferents)},
         .compare = Replication::CompareBarrier(),
     });
   }
 
   size_t Reserve() const override { return replication_.reserve(); }
-  bool ShouldStartCollection() override { return pacer_.ShouldStart(); }
 
   // Mutators run beside every phase.
   void Collect(gc::Collection& collection) override {
-    pacer_.CollectionStarted();
-    collection.Phase("mark", [&] {
-      snapshot_.Begin(collection);
-      snapshot_.Mark(collection);
-    });
-    collection.Phase("weak references", [&] { snapshot_.ProcessWeakReferences(collection); });
+    snapshot_.Run(collection);
     collection.Phase("copy", [&] {
       const std::array sources = {gc::Source{&space_, collection.moves_everything()}};
       replication_.Begin(collection, snapshot_,
@@ -79,7 +69,6 @@ class Stm final : public gc::Plan {
       }
     });
     replication_.Flip(collection, snapshot_);
-    pacer_.CollectionEnded();
   }
 
   void RefreshRoots(std::span<const gc::Slot> roots, uint64_t /*since*/) override {
@@ -169,7 +158,6 @@ class Stm final : public gc::Plan {
   }
 
   gc::MovingSpace space_;
-  gc::Pacer pacer_;
   Snapshot snapshot_;
   Replication replication_;
   Memory memory_;

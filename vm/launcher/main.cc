@@ -88,7 +88,8 @@ int RunProgram(CommandLine command, std::span<const std::string> words) {
   command.vm.jdk_home = FindJdk();
   const Program program(command.vm, command.class_path);
   // Only now, so that a mistake in the command does not empty the files of an earlier run.
-  Outputs& outputs = *new Outputs(command, QuoteCommand(words));
+  const std::string quoted = QuoteCommand(words);
+  Outputs& outputs = *new Outputs(command, quoted);
 
   Vm* started = nullptr;
   const auto run = [&, quoted = QuoteCommand(words)]() mutable {
