@@ -31,7 +31,13 @@ TEST(Usage, EachMistakeNamesItsCauseAndTheFix) {
       {"-jar", "-jar needs a file"},
       {"--verify", "nothing to run"},
       {"-Xmx1.5g Trees", "-Xmx1.5g: give a size such as"},
-      {"-Xmx1k Trees", "give a size from 2.0 MB"},
+      {"-Xmx1k Trees", "give a size from 2m to 1024g"},
+      {"--pln=htm Trees", "unknown option '--pln=htm'; did you mean --plan\\?"},
+      {"-verify Trees", "did you mean --verify\\?"},
+      {"--batchsize=4k Trees", "did you mean --batch-size\\?"},
+      {"-XX:+UseG1GC Trees", "to choose a collector, use --plan"},
+      {"-Xlog:gc Trees", "use --log=gc"},
+      {"@options Trees", "reads no argument files"},
       {"-Xmx8m -Xms9m Trees", "-Xms is larger than -Xmx"},
       {"--carriers=0 Trees", "give a whole number from 1"},
       {"--htm=maybe Trees", "choose auto, rtm, emulated or off"},
@@ -45,6 +51,21 @@ TEST(Usage, EachMistakeNamesItsCauseAndTheFix) {
       {"-javaagent:a.jar Trees", "does not support agents"},
   };
   for (const auto& [arguments, message] : mistakes) ExpectFailure(Kelpie(arguments), 2, message);
+}
+
+TEST(Usage, AnOutputNeverOverwritesTheProgramOrAnotherOutput) {
+  const std::string program = WriteFile("Kept.java", Hello("Kept"));
+  for (const std::string option : {"--stats", "--trace", "--report"})
+    ExpectFailure(Kelpie({option, program, "100"}), 2, "would overwrite .*Kept.java");
+  EXPECT_EQ(ReadFile(program), Hello("Kept"));
+  const std::string both = Scratch("both.json");
+  ExpectFailure(Kelpie({"--stats=" + both, "--trace=" + both, "Trees", "1"}), 2,
+                "two options write to");
+}
+
+TEST(Usage, HelpThatCannotBeWrittenIsAFailure) {
+  for (const std::string option : {"--help", "--version"})
+    ExpectFailure(Execute({"sh", "-c", "./kelpie " + option + " >/dev/full"}), 1, "No space left");
 }
 
 TEST(Usage, RtmIsRefusedWhereItDoesNotWork) {
@@ -72,6 +93,9 @@ TEST(Loading, WhatCannotBeLoadedEndsWithStatusOne) {
   ExpectFailure(Kelpie("Nope"), 1,
                 "cannot find class Nope on the class path .*check the name, and -cp");
   ExpectFailure(Kelpie("Trees.class"), 1, "leave out the .class");
+  ExpectFailure(Kelpie("app.jar"), 1, "put -jar before it");
+  ExpectFailure(Execute({"./kelpie", "examples/LinkedList"}), 1, "give examples/LinkedList.java");
+  ExpectFailure(Kelpie("examples"), 1, "that is a folder");
   ExpectFailure(Kelpie("Trees$Node"), 1, "has no main method");
   ExpectFailure(Kelpie("Nope.java"), 1, "cannot read Nope.java: No such file");
   ExpectFailure(Kelpie("-jar examples/examples.jar"), 1, "has no Main-Class");
@@ -131,6 +155,30 @@ TEST(Source, FindsOtherFilesOfItsPackage) {
       "package p; class Main { public static void main(String[] a) { "
       "System.out.println(Helper.value()); } }";
   EXPECT_EQ(Kelpie(Words{WriteFile("src/p/Main.java", main)}).out, "5\n");
+}
+
+TEST(Source, OtherFilesAreReadHoweverTheyWereSaved) {
+  const auto main = WriteFile("saved/Main.java",
+                              "class Main { public static void main(String[] a) { "
+                              "System.out.println(Other.text.length()); } }");
+  WriteFile("saved/Unused.java", "\xE9");
+  WriteFile("saved/Other.java",
+            "\xEF\xBB\xBF"
+            "class Other {\r\n static String text = \"é\"; }");
+  EXPECT_EQ(Kelpie(Words{main}).out, "1\n");
+  WriteFile("saved/Other.java", "class Other {\n static String text = \"\xE9\"; }");
+  ExpectFailure(Kelpie(Words{main}), 1, "Other.java.*line 2 is not valid UTF-8");
+}
+
+TEST(Source, LeavesNoFolderBehindWhenKilled) {
+  const auto program =
+      WriteFile("Waits.java",
+                "class Waits { public static void main(String[] a) throws Exception { "
+                "System.out.println(ProcessHandle.current().pid()); Thread.sleep(600000); } }");
+  const char* script = R"sh(export TMPDIR=$(mktemp -d)
+    ./kelpie "$0" | { read -r pid; ls "$TMPDIR" | wc -l; kill -KILL "$pid"; }
+    timeout 60 sh -c 'until rmdir "$TMPDIR"; do sleep 0.1; done' && echo removed)sh";
+  EXPECT_EQ(Execute({"bash", "-c", script, program}).out, "1\nremoved\n");
 }
 
 TEST(Source, ErrorsGiveTheirLine) {

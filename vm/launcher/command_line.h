@@ -31,7 +31,4 @@ struct CommandLine {
   bool perf_map = false;
 };
 
-std::string HelpText();
-std::string PlanList();
-
 }  // namespace kelpie::vm

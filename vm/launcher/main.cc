@@ -13,6 +13,7 @@
 #include "vm/launcher/command_line.h"
 #include "vm/launcher/crash.h"
 #include "vm/launcher/jdk.h"
+#include "vm/launcher/option_table.h"
 #include "vm/launcher/outputs.h"
 #include "vm/launcher/program.h"
 #include "vm/natives/natives.h"
@@ -88,11 +89,11 @@ int RunProgram(CommandLine command, std::span<const std::string> words) {
   command.vm.jdk_home = FindJdk();
   const Program program(command.vm, command.class_path);
   // Only now, so that a mistake in the command does not empty the files of an earlier run.
-  const std::string quoted = QuoteCommand(words);
+  std::string quoted = QuoteCommand(words);
   Outputs& outputs = *new Outputs(command, quoted);
 
   Vm* started = nullptr;
-  const auto run = [&, quoted = QuoteCommand(words)]() mutable {
+  const auto run = [&] {
     StartMachine(command);
     ReportCrashes(*(started = &NewVm(command.vm)), std::move(quoted));
     outputs.Watch(started->heap);
@@ -124,6 +125,8 @@ int Main(std::span<const std::string> words) {
       case CommandLine::Action::kListPlans: fmt::print("{}", PlanList()); break;
       case CommandLine::Action::kVersion: fmt::print("kelpie {}\n", kVersion); break;
     }
+    if (std::fflush(stdout) != 0)
+      throw std::system_error(errno, std::generic_category(), "cannot write");
     return 0;
   } catch (const Program::Failed&) {
     return kCannotLoad;

@@ -4,6 +4,7 @@
 
 #include <csignal>
 #include <cstring>
+#include <filesystem>
 #include <thread>
 
 #include "gc/base/check.h"
@@ -46,6 +47,14 @@ Outputs::Outputs(const CommandLine& command, std::string quoted_command)
   stats_.Open("--stats", command.stats_file);
   trace_.Open("--trace", command.trace_file);
   report_.Open("--report", command.report_file);
+  for (const auto& [one, other] :
+       {std::pair(&stats_, &trace_), {&stats_, &report_}, {&trace_, &report_}}) {
+    std::error_code ignored;
+    if (std::filesystem::is_regular_file(one->path, ignored) &&
+        std::filesystem::equivalent(one->path, other->path, ignored))
+      throw gc::UsageError(
+          fmt::format("two options write to {}; give each its own file", one->path));
+  }
   if (stats_.stream.is_open() || trace_.stream.is_open() || report_.stream.is_open())
     GuardAgainstSignals();
 }

@@ -80,29 +80,13 @@ bool RunJava(std::vector<std::string> command) {
 
 }  // namespace
 
-Program::Scratch::Scratch() {
-  const char* root = std::getenv("TMPDIR");
-  std::string name =
-      std::string(root != nullptr && root[0] != '\0' ? root : "/tmp") + "/kelpie-XXXXXX";
-  if (mkdtemp(name.data()) == nullptr) {
-    throw std::runtime_error(
-        fmt::format("cannot make the folder {}: {}; set TMPDIR", name, std::strerror(errno)));
-  }
-  path = name;
-}
-
-Program::Scratch::~Scratch() {
-  std::error_code ignored;
-  fs::remove_all(path, ignored);
-}
-
 Program::Program(VmOptions& options, const std::optional<std::string>& class_path) {
   options.builtin_classes = LoadBuiltinClasses();
   const char* inherited = std::getenv("CLASSPATH");
   std::string path = ExpandWildcards(class_path.value_or(inherited != nullptr ? inherited : "."));
   if (options.is_jar) {
     RequireFile(path = options.main);
-  } else if (options.main.ends_with(".java")) {
+  } else if (options.main.ends_with(".java") || options.main.ends_with(".JAVA")) {
     RequireFile(options.main);
     path = Compile(options, path) + ":" + path;
   }
@@ -110,8 +94,8 @@ Program::Program(VmOptions& options, const std::optional<std::string>& class_pat
 }
 
 std::string Program::Compile(VmOptions& options, const std::string& class_path) {
-  const fs::path support = scratch_.emplace().path / "support";
-  const fs::path classes = scratch_->path / "classes";
+  const fs::path support = scratch_.emplace().path() / "support";
+  const fs::path classes = scratch_->path() / "classes";
   for (const auto& [name, bytes] : options.builtin_classes) {
     const fs::path file = support / (std::string(name) + ".class");
     fs::create_directories(file.parent_path());

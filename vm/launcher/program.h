@@ -2,10 +2,10 @@
 // file.
 #pragma once
 
-#include <filesystem>
 #include <optional>
 #include <string>
 
+#include "vm/launcher/scratch.h"
 #include "vm/runtime/options.h"
 
 namespace kelpie::vm {
@@ -19,16 +19,6 @@ class Program {
   Program(VmOptions& options, const std::optional<std::string>& class_path);
 
  private:
-  // A temporary folder, removed with all that is in it.
-  struct Scratch {
-    Scratch();
-    Scratch(const Scratch&) = delete;
-    Scratch& operator=(const Scratch&) = delete;
-    ~Scratch();
-
-    std::filesystem::path path;
-  };
-
   // Returns the folder that has the classes.
   std::string Compile(VmOptions& options, const std::string& class_path);
 

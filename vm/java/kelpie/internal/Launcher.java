@@ -1,5 +1,6 @@
 package kelpie.internal;
 
+import java.io.File;
 import java.io.IOException;
 import java.util.jar.Attributes;
 import java.util.jar.JarFile;
@@ -19,11 +20,23 @@ final class Launcher {
                 throw fail("cannot read class " + name + ": " + e.getCause());
             }
             String path = System.getProperty("java.class.path");
-            String fix = name.endsWith(".class") ? "leave out the .class" : "check the name, and -cp";
-            throw fail("cannot find class " + name + " on the class path '" + path + "'; " + fix);
+            throw fail("cannot find class " + name + " on the class path '" + path + "'; " + adviceFor(what));
         } catch (LinkageError | SecurityException e) {
             throw fail("cannot load class " + name + ": " + e);
         }
+    }
+
+    private static String adviceFor(String what) {
+        if (what.endsWith(".class")) {
+            return "leave out the .class";
+        }
+        if (what.endsWith(".jar")) {
+            return "to run a jar, put -jar before it";
+        }
+        if (new File(what + ".java").isFile()) {
+            return "to run the source file, give " + what + ".java";
+        }
+        return new File(what).isDirectory() ? "that is a folder; give it to -cp, and name a class" : "check the name, and -cp";
     }
 
     private static String mainClassOf(String path) {

@@ -5,17 +5,11 @@ import com.sun.source.tree.CompilationUnitTree;
 import com.sun.source.tree.MethodTree;
 import com.sun.source.util.JavacTask;
 import java.io.IOException;
-import java.nio.ByteBuffer;
-import java.nio.CharBuffer;
-import java.nio.charset.Charset;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import javax.tools.JavaCompiler;
-import javax.tools.JavaFileObject;
-import javax.tools.SimpleJavaFileObject;
 import javax.tools.ToolProvider;
 
 /**
@@ -24,70 +18,8 @@ import javax.tools.ToolProvider;
  * <p>Arguments: the file, the folder for classes, and the class path. It writes the name of the
  * class to run into the folder, in a file named "main".
  */
-final class SourceCompiler extends SimpleJavaFileObject {
-    private final String name;
-    private final String text;
-
-    private SourceCompiler(Path file) throws IOException {
-        super(file.toUri(), Kind.SOURCE);
-        name = file.toString();
-        String content = decode(Files.readAllBytes(file));
-        if (content.startsWith("\uFEFF")) {
-            content = content.substring(1);
-        }
-        text = content.startsWith("#!") ? "//" + content : content;
-    }
-
-    @Override
-    public String getName() {
-        return name;
-    }
-
-    @Override
-    public CharSequence getCharContent(boolean ignoreEncodingErrors) {
-        return text;
-    }
-
-    /** As with the java command, the file need not be named after its public class. */
-    @Override
-    public boolean isNameCompatible(String simpleName, Kind kind) {
-        return kind == Kind.SOURCE && !simpleName.contains("-");
-    }
-
-    private static Charset charsetOf(byte[] bytes) {
-        int mark = 0;
-        for (int i = 0; i < 4; i++) {
-            mark = mark << 8 | (i < bytes.length ? bytes[i] & 0xFF : 1);
-        }
-        if (mark == 0xFFFE0000 || mark == 0x0000FEFF) {
-            return Charset.forName("UTF-32");
-        }
-        // Without a mark, UTF-16 shows in the zero half of the first character.
-        if (mark >>> 16 == 0xFEFF || mark >>> 24 == 0) {
-            return StandardCharsets.UTF_16BE;
-        }
-        if (mark >>> 16 == 0xFFFE || (mark & 0xFF0000) == 0) {
-            return StandardCharsets.UTF_16LE;
-        }
-        return StandardCharsets.UTF_8;
-    }
-
-    private static String decode(byte[] bytes) throws IOException {
-        Charset charset = charsetOf(bytes);
-        CharBuffer chars = CharBuffer.allocate(bytes.length);
-        boolean failed = charset.newDecoder().decode(ByteBuffer.wrap(bytes), chars, true).isError();
-        String content = chars.flip().toString();
-        if (failed) {
-            long line = 1 + content.chars().filter(c -> c == '\n').count();
-            throw new IOException("line " + line + " is not valid " + charset + "; save the file as UTF-8");
-        }
-        return content;
-    }
-
-    private JavacTask task(JavaCompiler compiler, List<String> options, boolean quiet) {
-        List<JavaFileObject> files = List.of(this);
-        return (JavacTask) compiler.getTask(null, null, quiet ? d -> {} : null, options, null, files);
-    }
+final class SourceCompiler {
+    private SourceCompiler() {}
 
     /** The first class that has a main method, or else the first. Null if there is none. */
     private static String mainClassOf(CompilationUnitTree unit) {
@@ -112,8 +44,11 @@ final class SourceCompiler extends SimpleJavaFileObject {
         if (compiler == null) {
             throw new IOException("this JDK has no compiler; install openjdk-17-jdk-headless");
         }
-        SourceCompiler source = new SourceCompiler(file);
-        CompilationUnitTree unit = source.task(compiler, List.of("-proc:none"), true).parse().iterator().next();
+        SourceFile source = new SourceFile(file, null);
+        // The compiler would take an unreadable file for an empty one.
+        source.getCharContent(false);
+        JavacTask parser = (JavacTask) compiler.getTask(null, null, d -> {}, List.of("-proc:none"), null, List.of(source));
+        CompilationUnitTree unit = parser.parse().iterator().next();
         String prefix = unit.getPackageName() == null ? "" : unit.getPackageName() + ".";
 
         // Other source files that it uses are found from the root of its package.
@@ -122,8 +57,9 @@ final class SourceCompiler extends SimpleJavaFileObject {
             root = root.resolve(prefix.replaceAll("[^.]+\\.", "../"));
         }
         List<String> options = List.of("-d", output.toString(), "-cp", classPath, "-sourcepath", root.toString(),
-                "-encoding", "UTF-8", "-proc:none", "-Xlint:none", "-nowarn", "-XDsuppressNotes");
-        if (!source.task(compiler, options, false).call()) {
+                "-proc:none", "-Xlint:none", "-nowarn", "-XDsuppressNotes");
+        SourceFiles files = new SourceFiles(compiler.getStandardFileManager(null, null, null));
+        if (!compiler.getTask(null, files, null, options, null, List.of(source)).call()) {
             throw new IOException("fix the errors above");
         }
         String main = mainClassOf(unit);

@@ -1,0 +1,280 @@
+#include "vm/launcher/option_table.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+
+#include "gc/base/log.h"
+
+namespace kelpie::vm {
+namespace {
+
+using gc::PlanInfo;
+using Value = const std::string&;
+
+constexpr size_t kLargestHeap = 1024 * gc::kGiB;
+constexpr size_t kSmallestStack = 64 * gc::kKiB;
+constexpr uint64_t kMaxThreads = 128;
+
+uint64_t Number(Value text, uint64_t min, uint64_t max) {
+  uint64_t number = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  if (error != std::errc() || end != text.data() + text.size() || number < min || number > max) {
+    Refuse("give a whole number from {} to {}", min, max);
+  }
+  return number;
+}
+
+// As a user would write it.
+std::string Spell(size_t size) {
+  size_t unit = 0;
+  for (; size != 0 && size % gc::kKiB == 0 && unit < 3; size /= gc::kKiB) ++unit;
+  return fmt::format("{}{}", size, std::array{"", "k", "m", "g"}[unit]);
+}
+
+size_t Size(Value text, size_t min, size_t max) {
+  const std::optional<size_t> size = gc::ParseSize(text);
+  if (!size) Refuse("give a size such as 256k, 64m or 2g");
+  if (*size < min || *size > max) Refuse("give a size from {} to {}", Spell(min), Spell(max));
+  return *size;
+}
+
+std::vector<std::string> List(Value text) {
+  std::vector<std::string> items;
+  for (size_t start = 0; start <= text.size(); start += items.back().size() + 1) {
+    items.push_back(text.substr(start, text.find(',', start) - start));
+    if (items.back().empty()) Refuse("give one or more names, separated by commas");
+  }
+  return items;
+}
+
+// "--stats Main.java" must not empty the program.
+Value OutputFile(Value path) {
+  for (const char* ending : {".java", ".class", ".jar"}) {
+    if (path.ends_with(ending))
+      Refuse("that would overwrite {}; name a file to write, after an =", path);
+  }
+  return path;
+}
+
+void SetConcurrent(CommandLine& c, Value value) {
+  c.vm.concurrent_patterns = List(value);
+  std::erase(c.vm.concurrent_patterns, "annotated");
+  std::ranges::replace(c.vm.concurrent_patterns, std::string("all"), std::string("*"));
+}
+
+void SetHtm(CommandLine& c, Value value) {
+  if (value != "auto" && value != "rtm" && value != "emulated" && value != "off")
+    Refuse("choose auto, rtm, emulated or off");
+  c.htm = value;
+}
+
+void SetEmulator(CommandLine& c, Value value) {
+  for (const std::string& setting : List(value)) c.emulator.Set(setting);
+  c.emulator.Validate();
+}
+
+void SetProperty(CommandLine& c, Value value) {
+  const size_t equals = value.find('=');
+  if (equals == 0 || value.empty()) Refuse("give a name, as in -Dname=value");
+  c.vm.properties[value.substr(0, equals)] =
+      equals == std::string::npos ? "" : value.substr(equals + 1);
+}
+
+// The JDK reads these options from numbered properties.
+void AddModuleOption(CommandLine& c, const std::string& name, Value value) {
+  for (int n = 0; !c.vm.properties.emplace(fmt::format("jdk.module.{}.{}", name, n), value).second;)
+    ++n;
+}
+
+std::vector<Option> OptionsOfJava() {
+  return {
+      {{"-cp", "-classpath", "--class-path"},
+       "=PATH",
+       "folders and jars, separated by colons",
+       [](CommandLine& c, Value v) { c.class_path = v; }},
+      {{"-Xmx"},
+       "SIZE",
+       "largest heap (default: a quarter of memory)",
+       [](CommandLine& c, Value v) { c.vm.heap.max_bytes = Size(v, kSmallestHeap, kLargestHeap); }},
+      {{"-Xms"},
+       "SIZE",
+       "heap to begin with",
+       [](CommandLine& c, Value v) { c.vm.heap.initial_bytes = Size(v, 0, kLargestHeap); }},
+      {{"-Xss"},
+       "SIZE",
+       "stack of each thread (default: 1m)",
+       [](CommandLine& c, Value v) { c.vm.stack_bytes = Size(v, kSmallestStack, gc::kGiB); }},
+      {{"-ea", "-enableassertions"},
+       "",
+       "turn assertions on",
+       [](CommandLine& c, Value) { c.vm.assertions = true; }},
+      {{"-da", "-disableassertions"},
+       "",
+       "turn them off",
+       [](CommandLine& c, Value) { c.vm.assertions = false; }},
+      {{"-D"}, "NAME=VALUE", "set a system property", SetProperty},
+      {{"--add-opens"},
+       "=MODULE/PACKAGE=TARGET",
+       "as in java",
+       [](CommandLine& c, Value v) { AddModuleOption(c, "addopens", v); }},
+      {{"--add-exports"},
+       "=MODULE/PACKAGE=TARGET",
+       "as in java",
+       [](CommandLine& c, Value v) { AddModuleOption(c, "addexports", v); }},
+  };
+}
+
+std::vector<Option> OptionsOfTheCollector() {
+  using Action = CommandLine::Action;
+  return {
+      {{"--plan"},
+       "=NAME",
+       "the collector (default: htm)",
+       [](CommandLine& c, Value v) { c.vm.heap.plan = v; }},
+      {{"--plan-library"},
+       "=FILE.so",
+       "load more plans",
+       [](CommandLine&, Value v) { gc::LoadPlanLibrary(v); }},
+      {{"--list-plans"},
+       "",
+       "list the collectors",
+       [](CommandLine& c, Value) { c.action = Action::kListPlans; }},
+      {{"--concurrent"},
+       "=annotated|all|PATTERN,...",
+       "which classes go to concurrent regions; patterns take * and ?",
+       SetConcurrent,
+       &PlanInfo::concurrent_regions},
+      {{"--htm"},
+       "=auto|rtm|emulated|off",
+       "how transactions run (default: rtm if it works, else off)",
+       SetHtm,
+       &PlanInfo::transactions},
+      {{"--emulator"},
+       "=NAME=VALUE,...",
+       "write-cache, write-ways, read-cache, read-ways, replacement, abort-every",
+       SetEmulator,
+       &PlanInfo::transactions},
+      {{"--carriers"},
+       "=N",
+       "how many Java threads run at once (default: processors)",
+       [](CommandLine& c, Value v) { c.vm.carriers = Number(v, 1, kMaxThreads); }},
+      {{"--gc-threads"},
+       "=N",
+       "collector threads",
+       [](CommandLine& c, Value v) { c.vm.heap.gc_threads = Number(v, 1, kMaxThreads); },
+       &PlanInfo::parallel},
+      {{"--pretouch"},
+       "",
+       "take the heap's page faults at the start",
+       [](CommandLine& c, Value) { c.vm.heap.pretouch = true; }},
+      {{"--stress"},
+       "=SIZE",
+       "collect after every SIZE allocated",
+       [](CommandLine& c, Value v) { c.vm.heap.stress_bytes = Size(v, 1, kLargestHeap); }},
+      {{"--verify"},
+       "",
+       "check the heap before and after each collection",
+       [](CommandLine& c, Value) { c.vm.heap.verify = true; }},
+      {{"--seed"},
+       "=N",
+       "run on one OS thread, in virtual time, repeatably",
+       [](CommandLine& c, Value v) { c.seed = Number(v, 0, UINT64_MAX); }},
+  };
+}
+
+std::vector<Option> OptionsThatShowThings() {
+  using Action = CommandLine::Action;
+  return {
+      {{"--log"},
+       "=gc|jit|class[=info|debug]",
+       "log to standard error",
+       [](CommandLine&, Value v) { std::ranges::for_each(List(v), gc::Log::Enable); }},
+      {{"--stats"},
+       "=FILE.json",
+       "write statistics at exit",
+       [](CommandLine& c, Value v) { c.stats_file = OutputFile(v); }},
+      {{"--trace"},
+       "=FILE.json",
+       "write phases, pauses and transactions, for Perfetto",
+       [](CommandLine& c, Value v) { c.trace_file = OutputFile(v); }},
+      {{"--report"},
+       "=FILE.html",
+       "write a page of charts",
+       [](CommandLine& c, Value v) { c.report_file = OutputFile(v); }},
+      {{"--compare"},
+       "=FILE.html",
+       "add an earlier report to that page; repeatable; needs no program",
+       [](CommandLine& c, Value v) { c.compared_files.push_back(v); }},
+      {{"--perf-map"},
+       "",
+       "name compiled code for perf, in /tmp/perf-PID.map",
+       [](CommandLine& c, Value) { c.perf_map = true; }},
+      {{"--dump-asm"},
+       "=Class.method",
+       "list a method's machine code; Class.* for all",
+       [](CommandLine& c, Value v) {
+         std::ranges::copy(List(v), std::back_inserter(c.vm.dump_asm));
+       }},
+      {{"--hot-calls"},
+       "=N",
+       "optimise a method after N calls; 0 is at once (default: 1000)",
+       [](CommandLine& c, Value v) {
+         c.vm.hot_calls = static_cast<int32_t>(Number(v, 0, 100'000'000));
+       }},
+      {{"--version", "-version"},
+       "",
+       "print the version",
+       [](CommandLine& c, Value) { c.action = Action::kVersion; }},
+      {{"--help", "-help", "-h"},
+       "",
+       "print this",
+       [](CommandLine& c, Value) { c.action = Action::kHelp; }},
+  };
+}
+
+std::string HelpLine(const std::string& usage, std::string_view help) {
+  constexpr size_t kColumn = 24;
+  return fmt::format("  {:{}}{}{}\n", usage, kColumn,
+                     usage.size() < kColumn ? "" : fmt::format("\n  {:{}}", "", kColumn), help);
+}
+
+}  // namespace
+
+const std::vector<Option>& Options() {
+  static const std::vector<Option> kOptions = [] {
+    std::vector<Option> all = OptionsOfJava();
+    std::ranges::move(OptionsOfTheCollector(), std::back_inserter(all));
+    std::ranges::move(OptionsThatShowThings(), std::back_inserter(all));
+    return all;
+  }();
+  return kOptions;
+}
+
+std::string HelpText() {
+  std::string text =
+      "Usage: kelpie [options] (MainClass | -jar app.jar | Program.java) [arguments]\n\n"
+      "Runs a Java 17 program under a garbage collector of your choice, which is called a plan.\n"
+      "Other source files that Program.java uses are found by themselves. A SIZE is like 64m.\n\n";
+  for (const Option& option : Options()) {
+    text += HelpLine(fmt::format("{}{}", fmt::join(option.names, ", "), option.value), option.help);
+  }
+  for (const PlanInfo& plan : gc::RegisteredPlans()) {
+    text += fmt::format("\nPlan {}: {}\n", plan.name, plan.summary);
+    for (const gc::TuningOption& option : plan.options) {
+      text += HelpLine("--" + option.name + "=N",
+                       fmt::format("{} (default: {})", option.help, option.initial));
+    }
+  }
+  return text;
+}
+
+std::string PlanList() {
+  std::string text;
+  for (const PlanInfo& plan : gc::RegisteredPlans())
+    text += fmt::format("{:13} {}\n", plan.name, plan.summary);
+  return text;
+}
+
+}  // namespace kelpie::vm

@@ -1,0 +1,22 @@
+// A temporary folder, which is removed with all that is in it however the process ends.
+#pragma once
+
+#include <filesystem>
+
+namespace kelpie::vm {
+
+class Scratch {
+ public:
+  // Throws std::runtime_error.
+  Scratch();
+  Scratch(const Scratch&) = delete;
+  Scratch& operator=(const Scratch&) = delete;
+  ~Scratch();
+
+  const std::filesystem::path& path() const { return path_; }
+
+ private:
+  std::filesystem::path path_;
+};
+
+}  // namespace kelpie::vm
