@@ -32,11 +32,14 @@ def main() -> int:
         parser.error(f"unknown suite {unknown.pop()}; choose from {', '.join(SUITES)}")
     if arguments.runs < 1:
         parser.error("--runs must be at least 1")
+    if any(multiple <= 0 for multiple in arguments.multiple or []):
+        parser.error("--multiple must be above 0")
     if arguments.jdk and not (Path(arguments.jdk) / "bin/java").exists():
         parser.error(f"--jdk: there is no bin/java in {arguments.jdk}")
 
     jdk = str(Path(arguments.jdk).resolve()) if arguments.jdk else ""
-    choices = Choices(arguments.program, arguments.multiple or [1.5, 3, 6], jdk, "rtm" if _has_rtm() else "emulated")
+    choices = Choices(list(dict.fromkeys(arguments.program)), sorted(set(arguments.multiple or [1.5, 3, 6])), jdk,
+                      "rtm" if _has_rtm() else "emulated")
     try:
         arguments.out.mkdir(parents=True, exist_ok=True)
         for name in arguments.suites or SUITES:

@@ -1,4 +1,4 @@
-"""Repeats cases in turn, and shows their medians as tables, JSON and plots."""
+"""Repeats cases in turn, and shows their medians as tables and JSON."""
 
 import json
 import statistics
@@ -77,28 +77,3 @@ class Results:
         self.write_table(title, ["Program", "Collector", *shown], [
             [case.program, f"{case.collector.name} {case.label}".strip(), *(cell(case, metric) for metric in shown)]
             for case in cases])
-
-    def plot(self, name: str, cases: list[Case], metrics: list[str]) -> None:
-        """A row of panels for each program."""
-        from matplotlib.figure import Figure
-
-        cases = [case for case in cases if self.runs[case]]
-        programs = list(dict.fromkeys(case.program for case in cases))
-        metrics = [metric for metric in metrics if any(self.values(case, metric) for case in cases)]
-        if not metrics:
-            return
-        figure = Figure(figsize=(1.5 + 2.6 * len(metrics), 0.2 * len(cases) + 0.9 * len(programs)), tight_layout=True)
-        panels = figure.subplots(len(programs), len(metrics), squeeze=False, sharey="row")
-        for program, row in zip(programs, panels):
-            own = [case for case in reversed(cases) if case.program == program]
-            for metric, axes in zip(metrics, row):
-                for place, case in enumerate(own):
-                    if values := self.values(case, metric):
-                        middle = statistics.median(values)
-                        axes.barh(place, middle, xerr=[[middle - min(values)], [max(values) - middle]],
-                                  color="#0072b2" if case.collector.is_kelpie else "#e69f00")
-                axes.set_yticks(range(len(own)), [f"{case.collector.name} {case.label}" for case in own], fontsize=8)
-                axes.set_title(f"{program}: {metric}" if axes is row[0] else metric, fontsize=9)
-                if metric.endswith("_us") and any(any(self.values(case, metric)) for case in own):
-                    axes.set_xscale("log")
-        figure.savefig(self.folder / f"{self.name}-{name}.png", dpi=90)

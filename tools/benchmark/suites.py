@@ -3,8 +3,9 @@
 import math
 import statistics
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from . import plots
 from .measure import Case, Metrics, measure
 from .results import USUAL, Results, number
 from .subjects import OWN_PROGRAMS, REAL_PROGRAMS, Collector, c1, hotspot, kelpie
@@ -39,17 +40,37 @@ def _targets(results: Results, rows: list[tuple[str, str, float]]) -> None:
                         [[what, most, number(value)] for what, most, value in rows])
 
 
+def _summarise(results: Results, cases: list[Case], peer: Collector) -> None:
+    labels = list(dict.fromkeys(case.label for case in cases))
+
+    def cell(collector: Collector, label: str) -> str:
+        ratios = [results.ratio(case, replace(case, collector=peer), "time_s") for case in cases
+                  if case.collector == collector and case.label == label]
+        ratios = [ratio for ratio in ratios if not math.isnan(ratio)]
+        return f"{statistics.geometric_mean(ratios):.2f} ({len(ratios)})" if ratios else "none fits"
+
+    results.write_table(f"Time against {peer.name}: the geometric mean, and how many programs fit under both",
+                        ["Collector", *labels],
+                        [[collector.name, *(cell(collector, label) for label in labels)]
+                         for collector in dict.fromkeys(case.collector for case in cases)])
+
+
 def heaps(results: Results, choices: Choices) -> None:
     """every program and collector, at several multiples of the minimum heap"""
     collectors = [kelpie(plan) for plan in ("semispace", "region", "generational", "htm")] + _rivals(choices)
+    sized: list[Case] = []
     for program in choices.programs or OWN_PROGRAMS + REAL_PROGRAMS:
         least = _live_mb(program)
-        cases = [Case(program, kelpie("nogc"), NO_COLLECTION_MB, pretouch=False, label="(floor)")]
-        cases += [Case(program, collector, math.ceil(multiple * least), label=f"{multiple:g}x", patience=30)
-                  for multiple in choices.multiples for collector in collectors]
+        cases = [Case(program, collector, math.ceil(multiple * least), label=f"{multiple:g}x", patience=30)
+                 for multiple in choices.multiples for collector in collectors]
+        sized += cases
+        cases.insert(0, Case(program, kelpie("nogc"), NO_COLLECTION_MB, pretouch=False, label="(floor)"))
         results.run(cases)
         results.table(f"{program}; the minimum heap is {least:.0f} MB", cases)
-        results.plot(program.replace(" ", "-"), cases, USUAL[:4] + USUAL[-1:])
+        plots.bars(results, program.replace(" ", "-"), cases, USUAL[:4] + USUAL[-1:])
+    for name, metric in (("time", "time_s"), ("pauses", "pause_p99_us")):
+        plots.curves(results, name, sized, choices.multiples, metric)
+    _summarise(results, sized, hotspot("Serial"))
 
 
 def throughput(results: Results, choices: Choices) -> None:
@@ -65,7 +86,7 @@ def throughput(results: Results, choices: Choices) -> None:
     cases = chase + trees + hello + [case for row in real for case in row]
     results.run(cases)
     results.table("Throughput", cases, ["work_s"] + USUAL[:5])
-    results.plot("time", chase + trees, ["work_s", "cpu_s", "pause_max_us"])
+    plots.bars(results, "time", chase + trees, ["work_s", "cpu_s", "pause_max_us"])
     best = min(statistics.geometric_mean(results.ratio(row[plan], row[0], "work_s") for row in real) for plan in (1, 2))
     _targets(results, [
         ("Chase, semispace against C1", "1.1", results.ratio(chase[1], chase[0], "work_s")),
@@ -89,7 +110,7 @@ def latency(results: Results, choices: Choices) -> None:
     cases.append(Case("Server 5000000 4000000 100000", htm, 5120))
     results.run(cases)
     results.table("Latency", cases, USUAL[1:] + ["request_p99_us", "collections"])
-    results.plot("server", cases[:4], ["request_p999_us", "pause_p99_us", "pause_max_us", "memory_mb"])
+    plots.bars(results, "server", cases[:4], ["request_p999_us", "pause_p99_us", "pause_max_us", "memory_mb"])
     _targets(results, [
         ("Request p99.9, htm against ZGC", "1", results.ratio(cases[0], cases[1], "request_p999_us")),
         ("htm's p99 pause, in microseconds", "100", results.median(cases[0], "pause_p99_us")),
@@ -112,7 +133,7 @@ def transactional(results: Results, choices: Choices) -> None:
     results.run(idle + busy)
     results.table("Barrier cost, with no collection", idle, ["work_s"])
     results.table("Collecting, in 160 MB", busy, USUAL + ["mmu_1ms_%", "mmu_20ms_%"])
-    results.plot("collecting", busy, ["cpu_s", "memory_mb", "pause_p99_us", "mmu_20ms_%"])
+    plots.bars(results, "collecting", busy, ["cpu_s", "memory_mb", "pause_p99_us", "mmu_20ms_%"])
 
 
 def _share(name: str, part: str, *whole: str) -> Callable[[Metrics], Metrics]:

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "gc/base/check.h"
+#include "gc/base/print.h"
 #include "gc/base/seeded_host.h"
 #include "gc/htm/emulation.h"
 #include "tools/capacity/results.h"
@@ -132,8 +133,8 @@ int Measure(Options& options) {
     Experiment experiment(*processor, last_level, sizes.back());
     for (const unsigned bits : {32, 64}) {
       for (const size_t bytes : sizes) {
-        fmt::print(stderr, "{}-bit {} of {}\n", bits, write ? "writes" : "reads",
-                   gc::FormatSize(bytes));
+        gc::Print(stderr, "{}-bit {} of {}\n", bits, write ? "writes" : "reads",
+                  gc::FormatSize(bytes));
         for (const State state : {State::kFresh, State::kReused, State::kWarmed, State::kEmptied}) {
           results.push_back(experiment.Run({write, bits, state, bytes}, options.trials != 0
                                                                             ? options.trials
