@@ -3,6 +3,7 @@
 #include <mutex>
 
 #include "gc/base/log.h"
+#include "gc/base/print.h"
 #include "jit/back/generator.h"
 #include "jit/front/intrinsics.h"
 #include "jit/front/parser.h"
@@ -73,12 +74,12 @@ void Compiler::Install(vm::Method& method, bool optimise) {
   }
   method.entry.store(compiled.code.begin);
 
-  if (dump) fmt::print(stderr, "{}", MakeListing(compiled, notes));
+  if (dump) gc::Print(stderr, "{}", MakeListing(compiled, notes));
   if (perf_map_ != nullptr) {
     std::string name = method.ToString();
     std::ranges::replace(name, '\n', ' ');
-    fmt::print(perf_map_, "{:x} {:x} {}{}\n", compiled.code.begin, compiled.code.size(), name,
-               optimise ? "" : " (quick)");
+    gc::Print(perf_map_, "{:x} {:x} {}{}\n", compiled.code.begin, compiled.code.size(), name,
+              optimise ? "" : " (quick)");
   }
   jit_log.Info("{} {}.{}{}: {} bytes at {:#x}, in {} us",
                method.origin != nullptr ? "loop     "
@@ -90,7 +91,7 @@ void Compiler::Install(vm::Method& method, bool optimise) {
 
 void Compiler::NameCodeIn(std::FILE* file) {
   const gc::Address stubs = code_.range().begin;
-  fmt::print(perf_map_ = file, "{:x} {:x} stubs\n", stubs, code_.Allocate(0).begin - stubs);
+  gc::Print(perf_map_ = file, "{:x} {:x} stubs\n", stubs, code_.Allocate(0).begin - stubs);
 }
 
 bool Compiler::WantsDump(const vm::Method& method) {

@@ -1,13 +1,13 @@
 #include "gc/base/check.h"
 
-#include <fmt/core.h>
-
 #include <cstdlib>
+
+#include "gc/base/print.h"
 
 namespace kelpie::gc {
 
 void Fatal(std::string_view message, std::source_location where) {
-  fmt::print(stderr, "kelpie: {}\n  detected at {}:{}\n", message, where.file_name(), where.line());
+  Print(stderr, "kelpie: {}\n  detected at {}:{}\n", message, where.file_name(), where.line());
   std::abort();
 }
 

@@ -16,7 +16,6 @@ class Views {
   bool IsStale(gc::Ref object) const { return object && stale_[object.address()] != 0; }
   gc::Probe IsStale(const gc::Probe& object) const { return stale_.At(object); }
   gc::Ref Mirror(gc::Ref object) const { return gc::Ref(object.address() ^ arena_.mirror_bit()); }
-  gc::Ref Good(gc::Ref object) const { return IsStale(object) ? Mirror(object) : object; }
 
   // Figure 3: puts the mirror in place of `stale`, unless the slot has changed, and loads it again.
   gc::Ref Heal(gc::Slot slot, gc::Ref stale) const {

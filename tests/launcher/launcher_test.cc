@@ -229,6 +229,21 @@ TEST(Running, ASignalRunsShutdownHooks) {
   EXPECT_EQ(Execute({"bash", "-c", script}).out, "hook ran\n143\n");
 }
 
+TEST(Running, GoesOnWhenItsOwnMessagesCannotBeWritten) {
+  const std::string script =
+      "./kelpie --plan=region --htm=off --log=gc --stress=1m '--dump-asm=Trees.*,Nope.*' -cp "
+      "examples/examples.jar Trees 1 2>/dev/full";
+  const Outcome outcome = Execute({"sh", "-c", script});
+  EXPECT_EQ(outcome.status, 0);
+  EXPECT_EQ(outcome.out, "kept: 3\n");
+}
+
+TEST(Running, AClosedOutputDoesNotLeakIntoAnotherFile) {
+  const char* script = R"(./kelpie --stats="$0" -cp examples/examples.jar Trees 1 >&- 2>&-)";
+  EXPECT_EQ(Execute({"sh", "-c", script, Scratch("closed.json")}).status, 0);
+  EXPECT_THAT(ReadFile(Scratch("closed.json")), ::testing::StartsWith("{"));
+}
+
 TEST(Placement, FollowsTheClassFlags) {
   EXPECT_EQ(Kelpie("Placement").out,
             "htm\nBusy concurrent moved\nBusyChild concurrent moved\nBusy[][] concurrent "

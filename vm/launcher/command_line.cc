@@ -6,6 +6,7 @@
 #include <functional>
 #include <set>
 
+#include "gc/base/print.h"
 #include "vm/launcher/advice.h"
 #include "vm/launcher/option_table.h"
 
@@ -62,8 +63,8 @@ class Parser {
   const std::string& Next() { return std::exchange(rest_, rest_.subspan(1))[0]; }
 
   static void Ignore(std::string_view option, const PlanInfo& plan) {
-    fmt::print(stderr, "kelpie: warning: {} does not apply to plan {}, and is ignored\n", option,
-               plan.name);
+    gc::Print(stderr, "kelpie: warning: {} does not apply to plan {}, and is ignored\n", option,
+              plan.name);
   }
 
   static void Explaining(std::string_view argument, const std::function<void()>& body) {

@@ -5,6 +5,7 @@
 #include <csignal>
 #include <cstring>
 
+#include "gc/base/print.h"
 #include "vm/launcher/outputs.h"
 #include "vm/runtime/frames.h"
 
@@ -20,11 +21,11 @@ struct Crashed {
 Crashed* crashed = nullptr;
 
 void PrintJavaStack(Thread& thread, const mcontext_t& machine) {
-  fmt::print(stderr, "  thread: \"{}\"\n", thread.label);
+  gc::Print(stderr, "  thread: \"{}\"\n", thread.label);
   const jit::CompiledMethod* code = crashed->vm->compiler.code().Find(machine.gregs[REG_RIP]);
   if (code != nullptr) {
-    fmt::print(stderr, "    in {}, compiled, at {:#x}\n", code->method->ToString(),
-               machine.gregs[REG_RIP] - code->code.begin);
+    gc::Print(stderr, "    in {}, compiled, at {:#x}\n", code->method->ToString(),
+              machine.gregs[REG_RIP] - code->code.begin);
   }
   // Compiled code has no stack map at a fault, but its caller has.
   const FrameWalker frames =
@@ -33,7 +34,7 @@ void PrintJavaStack(Thread& thread, const mcontext_t& machine) {
           : FrameWalker(thread);
   int count = 0;
   ForEachJavaFrame(frames, [&](JavaFrame frame) {
-    fmt::print(stderr, "    at {}\n", frame.ToString());
+    gc::Print(stderr, "    at {}\n", frame.ToString());
     return ++count < kMaxFrames;
   });
 }
@@ -44,12 +45,12 @@ void OnCrash(int signal, siginfo_t* info, void* context) {
   const mcontext_t& machine = static_cast<ucontext_t*>(context)->uc_mcontext;
   gc::Heap& heap = crashed->vm->heap;
   if (signal != SIGABRT) {
-    fmt::print(stderr, "kelpie: the VM crashed with SIG{} at {:#x}, accessing {}\n",
-               sigabbrev_np(signal), machine.gregs[REG_RIP], info->si_addr);
+    gc::Print(stderr, "kelpie: the VM crashed with SIG{} at {:#x}, accessing {}\n",
+              sigabbrev_np(signal), machine.gregs[REG_RIP], info->si_addr);
   }
   const char* phase = heap.driver().phase();
-  fmt::print(stderr, "  plan: {}\n  phase: {}\n  command: {}\n", heap.plan_info().name,
-             phase != nullptr ? phase : "between collections", crashed->command);
+  gc::Print(stderr, "  plan: {}\n  phase: {}\n  command: {}\n", heap.plan_info().name,
+            phase != nullptr ? phase : "between collections", crashed->command);
   Outputs::WriteFromSignal();
   if (Thread* thread = Scheduler::LastRunHere()) PrintJavaStack(*thread, machine);
   std::ignore = std::raise(signal);

@@ -1,5 +1,6 @@
 // The kelpie command.
 
+#include <fcntl.h>
 #include <sys/personality.h>
 #include <unistd.h>
 
@@ -8,6 +9,7 @@
 #include <future>
 
 #include "gc/base/check.h"
+#include "gc/base/print.h"
 #include "gc/base/seeded_host.h"
 #include "gc/htm/processor.h"
 #include "vm/launcher/command_line.h"
@@ -36,9 +38,9 @@ void FixAddresses(std::span<const std::string> words) {
   arguments.push_back(nullptr);
   if (personality(persona | ADDR_NO_RANDOMIZE) != -1)
     execv("/proc/self/exe", const_cast<char**>(arguments.data()));
-  fmt::print(stderr,
-             "kelpie: warning: address randomisation cannot be turned off here, so this seed may "
-             "not repeat exactly\n");
+  gc::Print(stderr,
+            "kelpie: warning: address randomisation cannot be turned off here, so this seed may "
+            "not repeat exactly\n");
 }
 
 void ChooseHardware(CommandLine& command) {
@@ -106,15 +108,23 @@ int RunProgram(CommandLine command, std::span<const std::string> words) {
   Vm& vm = *started;
 
   for (const std::string& pattern : vm.compiler.UnusedDumpPatterns()) {
-    fmt::print(stderr,
-               "kelpie: warning: --dump-asm={} matched nothing that was compiled; the form is "
-               "package.Class.method\n",
-               pattern);
+    gc::Print(stderr,
+              "kelpie: warning: --dump-asm={} matched nothing that was compiled; the form is "
+              "package.Class.method\n",
+              pattern);
   }
   return outputs.Write() || status != 0 ? status : kCannotLoad;
 }
 
+// Or a file that is opened later would take its number, and get the program's output.
+void OccupyClosedStandardFiles() {
+  for (const int file : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    if (fcntl(file, F_GETFD) == -1) open("/dev/null", O_RDONLY);
+  }
+}
+
 int Main(std::span<const std::string> words) {
+  OccupyClosedStandardFiles();
   try {
     CommandLine command = CommandLine::Parse(words.subspan(1));
     switch (command.action) {
@@ -131,10 +141,10 @@ int Main(std::span<const std::string> words) {
   } catch (const Program::Failed&) {
     return kCannotLoad;
   } catch (const gc::UsageError& error) {
-    fmt::print(stderr, "kelpie: {}\n", error.what());
+    gc::Print(stderr, "kelpie: {}\n", error.what());
     return kBadUsage;
   } catch (const std::runtime_error& error) {
-    fmt::print(stderr, "kelpie: {}\n", error.what());
+    gc::Print(stderr, "kelpie: {}\n", error.what());
     return kCannotLoad;
   }
 }

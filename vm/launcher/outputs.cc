@@ -8,6 +8,7 @@
 #include <thread>
 
 #include "gc/base/check.h"
+#include "gc/base/print.h"
 #include "gc/report/trace_file.h"
 
 namespace kelpie::vm {
@@ -36,7 +37,7 @@ void Outputs::File::Open(const char* option, const std::string& name) {
 bool Outputs::File::Close() {
   if (!stream.is_open()) return true;
   stream.close();
-  if (!stream) fmt::print(stderr, "kelpie: cannot write {}: {}\n", path, std::strerror(errno));
+  if (!stream) gc::Print(stderr, "kelpie: cannot write {}: {}\n", path, std::strerror(errno));
   return !stream.fail();
 }
 
@@ -106,9 +107,9 @@ bool Outputs::Write() {
       const size_t dropped = timeline->events.dropped() +
                              (trace_.stream.is_open() ? timeline->transactions.dropped() : 0);
       if (dropped != 0) {
-        fmt::print(stderr,
-                   "kelpie: warning: the timeline was full, so its last {} events are left out\n",
-                   dropped);
+        gc::Print(stderr,
+                  "kelpie: warning: the timeline was full, so its last {} events are left out\n",
+                  dropped);
       }
     }
   }

@@ -1,5 +1,6 @@
 #include "vm/runtime/boot.h"
 
+#include "gc/base/print.h"
 #include "vm/model/lookup.h"
 #include "vm/runtime/calls.h"
 #include "vm/runtime/exceptions.h"
@@ -83,10 +84,10 @@ void RunProgram(Thread& t) {
   Class& klass = ClassOfMirror(t, mirror);
   Method* main = LookUpMethod(klass, "main", "([Ljava/lang/String;)V");
   if (main == nullptr || !main->is_static() || !main->Is(Flags::kPublic)) {
-    fmt::print(stderr,
-               "kelpie: class {} has no main method; declare public static void main(String[] "
-               "args), or name the class or file that has it\n",
-               klass.JavaName());
+    gc::Print(stderr,
+              "kelpie: class {} has no main method; declare public static void main(String[] "
+              "args), or name the class or file that has it\n",
+              klass.JavaName());
     t.vm().Halt(t, 1);
   }
   t.vm().initialiser.Initialise(t, klass);

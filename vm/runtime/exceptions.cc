@@ -1,6 +1,7 @@
 #include "vm/runtime/exceptions.h"
 
 #include "gc/base/check.h"
+#include "gc/base/print.h"
 #include "vm/runtime/calls.h"
 #include "vm/runtime/copying.h"
 #include "vm/runtime/frames.h"
@@ -25,7 +26,7 @@ constexpr int kMaxNestedFailures = 8;
 void ThrowOutOfMemory(Thread& t) {
   const Cell& spare = t.vm().out_of_memory;
   if (!spare.base) {
-    fmt::print(stderr, "kelpie: the heap is too small to start Java in; raise -Xmx\n");
+    gc::Print(stderr, "kelpie: the heap is too small to start Java in; raise -Xmx\n");
     t.vm().Halt(t, 1);
   }
   Throw(t, Load(t, spare));

@@ -1,5 +1,6 @@
 #include "vm/runtime/java_threads.h"
 
+#include "gc/base/print.h"
 #include "vm/runtime/calls.h"
 #include "vm/runtime/exceptions.h"
 #include "vm/runtime/vm.h"
@@ -108,9 +109,9 @@ bool JavaThreads::RunAndEnd(Thread& t, const Body& body) {
                self, uncaught);
         }));
     if (again) {
-      fmt::print(stderr,
-                 "\nException: {} thrown from the UncaughtExceptionHandler in thread \"{}\"\n",
-                 again.klass().JavaName(), t.label);
+      gc::Print(stderr,
+                "\nException: {} thrown from the UncaughtExceptionHandler in thread \"{}\"\n",
+                again.klass().JavaName(), t.label);
     }
   }
   Catch(t, [&] { Call(t, *thread_class.FindMethod("exit", "()V"), self); });

@@ -1,5 +1,6 @@
 #include "vm/runtime/vm.h"
 
+#include "gc/base/print.h"
 #include "vm/runtime/boot.h"
 #include "vm/runtime/calls.h"
 #include "vm/runtime/exceptions.h"
@@ -41,10 +42,10 @@ int Vm::Run() {
 
 int Vm::RunMainThread(Thread& t) {
   if (const Local failure(t, Catch(t, [&] { BootClassLibrary(t); })); failure) {
-    fmt::print(stderr, "kelpie: Java failed to start: {}\n", DescribeException(t, failure));
+    gc::Print(stderr, "kelpie: Java failed to start: {}\n", DescribeException(t, failure));
     for (const JavaFrame frame : StackTraceOf(t, failure))
-      fmt::print(stderr, "\tat {}\n", frame.ToString());
-    if (IsInstance(t, *failure, kOutOfMemory)) fmt::print(stderr, "Raise -Xmx.\n");
+      gc::Print(stderr, "\tat {}\n", frame.ToString());
+    if (IsInstance(t, *failure, kOutOfMemory)) gc::Print(stderr, "Raise -Xmx.\n");
     return 1;
   }
   const bool succeeded = threads.RunAndEnd(t, RunProgram);

@@ -31,7 +31,7 @@ final class Launcher {
             return "leave out the .class";
         }
         if (what.endsWith(".jar")) {
-            return "to run a jar, put -jar before it";
+            return "to run a jar, put -jar before it; to use a folder of jars, quote it: -cp 'lib/*'";
         }
         if (new File(what + ".java").isFile()) {
             return "to run the source file, give " + what + ".java";
