@@ -50,7 +50,7 @@ std::vector<std::string> List(Value text) {
 }
 
 // "--stats Main.java" must not empty the program.
-Value OutputFile(Value path) {
+std::string OutputFile(Value path) {
   for (const char* ending : {".java", ".class", ".jar"}) {
     if (path.ends_with(ending))
       Refuse("that would overwrite {}; name a file to write, after an =", path);
