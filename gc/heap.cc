@@ -33,6 +33,7 @@ Heap::Heap(Binding& binding, HeapOptions options)
       protocol_(plan_info_.mutator_transactions, transactions_, handshake_),
       workers_(WorkerCount(options_, plan_info_)) {
   arena_.set_limit(std::min(options_.initial_bytes, options_.max_bytes));
+  arena_.UseHugePages(options_.huge_pages);
   if (options_.pretouch) arena_.Pretouch(arena_.limit());
   if (options_.verify) verifier_ = std::make_unique<Verifier>(*this);
   plan_ = plan_info_.create(*this);

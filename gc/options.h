@@ -22,6 +22,7 @@ struct HeapOptions {
   size_t stress_bytes = 0;  // Collect each time this much has been allocated. Zero is never.
   bool verify = false;
   bool pretouch = false;
+  bool huge_pages = true;
   bool timeline = false;                // Keep a Timeline.
   htm::Processor* processor = nullptr;  // What runs transactions. Null turns them off.
 };

@@ -23,7 +23,7 @@ constinit std::atomic<size_t> low_memory_used = 0;
 void* PreferredAddress(Reservation::Kind kind) {
   if (!host().seeded()) return nullptr;
   switch (kind) {
-    case Reservation::Kind::kHugePages:
+    case Reservation::Kind::kHeap:
     case Reservation::Kind::kMirrored: return At<void>(Address{1} << 44);
     case Reservation::Kind::kLow: return At<void>(1024 * kMiB);
     case Reservation::Kind::kCode: return At<void>(1536 * kMiB);
@@ -43,7 +43,7 @@ Reservation::Reservation(size_t bytes, Kind kind) {
     MapTwice(AlignUp(bytes, kPageSize));
     return;
   }
-  const size_t alignment = kind == Kind::kHugePages ? kHugePageSize : kPageSize;
+  const size_t alignment = kind == Kind::kHeap ? kHugePageSize : kPageSize;
   const size_t size = AlignUp(bytes, alignment);
   const size_t padded = size + alignment - kPageSize;
   const int low = kind == Kind::kLow || kind == Kind::kCode ? MAP_32BIT : 0;
@@ -54,7 +54,6 @@ Reservation::Reservation(size_t bytes, Kind kind) {
   mapping_ = {AddressOf(memory), AddressOf(memory) + padded};
   range_.begin = AlignUp(mapping_.begin, alignment);
   range_.end = range_.begin + size;
-  if (kind == Kind::kHugePages) madvise(At<void>(range_.begin), size, MADV_HUGEPAGE);
 }
 
 void Reservation::MapTwice(size_t bytes) {
@@ -88,7 +87,15 @@ void Reservation::Discard(Range pages) const {
   madvise(At<void>(pages.begin), pages.size(), mirror_bit_ != 0 ? MADV_REMOVE : MADV_DONTNEED);
 }
 
+void Reservation::UseHugePages(bool use) const {
+  madvise(At<void>(range_.begin), range_.size(), use ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+}
+
 void Reservation::Touch(Range pages) {
+  // One call is quicker than many faults, if the kernel has it and the range begins at a page.
+  if (pages.size() >= kHugePageSize &&
+      madvise(At<void>(pages.begin), pages.size(), MADV_POPULATE_WRITE) == 0)
+    return;
   for (Address page = pages.begin; page < pages.end; page += kPageSize) {
     // Relaxed: only the fault matters. An atomic, as other threads may be writing the same word.
     std::atomic_ref(*At<uint64_t>(page)).fetch_add(0, std::memory_order_relaxed);

@@ -11,10 +11,10 @@ class Reservation {
  public:
   enum class Kind : uint8_t {
     kPlain,
-    kHugePages,  // Aligned for, and backed by, huge pages where the kernel has them.
-    kLow,        // Below 2 GB, so that an address fits in 32 bits or in an instruction.
-    kCode,       // Low, and executable too.
-    kMirrored,   // Mapped twice: see mirror_bit().
+    kHeap,      // Aligned for huge pages.
+    kLow,       // Below 2 GB, so that an address fits in 32 bits or in an instruction.
+    kCode,      // Low, and executable too.
+    kMirrored,  // Mapped twice: see mirror_bit().
   };
 
   // Throws std::bad_alloc if the system refuses.
@@ -32,6 +32,9 @@ class Reservation {
 
   // Gives the memory behind whole pages back to the system. They read as zeros afterwards.
   void Discard(Range pages) const;
+
+  // Asks for huge pages, or for none. The kernel may not oblige.
+  void UseHugePages(bool use) const;
 
   // Takes the page faults for `pages` now. Their contents stay as they are.
   static void Touch(Range pages);

@@ -21,7 +21,7 @@ Arena::Arena(size_t max_bytes, bool poison, bool mirrored)
     : max_bytes_(max_bytes),
       poison_(poison),
       memory_(RegionsPartSize(max_bytes) + PagesPartSize(max_bytes),
-              mirrored ? Reservation::Kind::kMirrored : Reservation::Kind::kHugePages),
+              mirrored ? Reservation::Kind::kMirrored : Reservation::Kind::kHeap),
       regions_range_{memory_.begin(), memory_.begin() + RegionsPartSize(max_bytes)},
       table_(regions_range_.size() / kRegionSize * sizeof(Region)),
       regions_(At<Region>(table_.begin())),

@@ -43,6 +43,7 @@ class Arena {
   Pages TakePages(size_t bytes, size_t ceiling);
   void Release(Range pages);
 
+  void UseHugePages(bool use) { memory_.UseHugePages(use); }
   // Takes the page faults for the first `bytes` of regions now.
   void Pretouch(size_t bytes);
 

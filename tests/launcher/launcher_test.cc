@@ -244,6 +244,26 @@ TEST(Running, AClosedOutputDoesNotLeakIntoAnotherFile) {
   EXPECT_THAT(ReadFile(Scratch("closed.json")), ::testing::StartsWith("{"));
 }
 
+TEST(Running, TheHeapAsksForHugePagesUnlessItIsPretouched) {
+  if (!std::filesystem::exists("/sys/kernel/mm/transparent_hugepage"))
+    GTEST_SKIP() << "this kernel has no transparent huge pages";
+  const auto program = WriteFile(
+      "Maps.java",
+      "import java.nio.file.*; class Maps { public static void main(String[] a) throws Exception { "
+      "System.out.print(Files.readString(Path.of(\"/proc/self/smaps\")).contains(\" hg\")); } }");
+  const std::vector<std::pair<std::string, const char*>> cases = {
+      {"-Xmx8m", "true"},
+      {"--huge-pages=off", "false"},
+      {"-Xmx8m --pretouch", "false"},
+      {"-Xmx8m --pretouch --huge-pages=on", "true"},
+  };
+  for (const auto& [options, asks] : cases) {
+    Words words = Split(options);
+    words.push_back(program);
+    EXPECT_EQ(Kelpie(words).out, asks) << options;
+  }
+}
+
 TEST(Placement, FollowsTheClassFlags) {
   EXPECT_EQ(Kelpie("Placement").out,
             "htm\nBusy concurrent moved\nBusyChild concurrent moved\nBusy[][] concurrent "

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import re
+import resource
 import select
 import shlex
 import subprocess
@@ -56,9 +57,11 @@ def _execute(command: list[str], folder: Path, patience: float) -> Metrics:
         start = time.perf_counter()
         child = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=out, stderr=err, cwd=folder)
     ended = os.pidfd_open(child.pid)
-    peak = 0
+    peak = sampled_kb = 0
     while not select.select([ended], [], [], 0.1)[0]:
         peak = max(peak, _multi_mapped_bytes(child.pid))
+        status_text = Path(f"/proc/{child.pid}/status").read_text()
+        sampled_kb = max([sampled_kb, *map(int, re.findall(r"^VmHWM:\s+(\d+)", status_text, re.MULTILINE))])
         if time.perf_counter() - start > patience:
             child.kill()
     _, status, usage = os.wait4(child.pid, 0)
@@ -70,8 +73,10 @@ def _execute(command: list[str], folder: Path, patience: float) -> Metrics:
         raise DoesNotFit()
     if child.returncode != 0:
         raise Failure(f"{shlex.join(command)}\nended with status {child.returncode}\n{errors}")
-    return {"time_s": seconds, "cpu_s": usage.ru_utime + usage.ru_stime,
-            "memory_mb": (peak or 1024 * usage.ru_maxrss) / MB}
+    # A child inherits our own peak, so a figure that is no higher says nothing about it.
+    exact = usage.ru_maxrss > resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    peak = peak or 1024 * (usage.ru_maxrss if exact else sampled_kb)
+    return {"time_s": seconds, "cpu_s": usage.ru_utime + usage.ru_stime} | ({"memory_mb": peak / MB} if peak else {})
 
 
 def _hotspot_pauses(log: str) -> Metrics:

@@ -12,6 +12,7 @@ _kelpie() {
     --plan) choices=$("$1" --list-plans | cut -d' ' -f1) ;;
     --htm) choices='auto rtm emulated off' ;;
     --concurrent) choices='annotated all' ;;
+    --huge-pages) choices='on off' ;;
     --log) choices='gc jit class' ;;
     '') [[ $word != -* ]] || choices=$("$1" --help | grep -oE '^  -[-a-zA-Z][-a-z]*=?' | sort -u) ;;
   esac

@@ -55,6 +55,8 @@ class Parser {
     if (result_.action == CommandLine::Action::kRun && result_.vm.main.empty()) {
       Refuse("nothing to run; give a class, a .java file or -jar app.jar (see --help)");
     }
+    // Huge pages mainly save faults. They cost latency, as the kernel then works on 2 MB at a time.
+    result_.vm.heap.huge_pages = result_.huge_pages.value_or(!result_.vm.heap.pretouch);
     SizeHeap(result_.vm.heap);
     return std::move(result_);
   }

@@ -169,6 +169,13 @@ std::vector<Option> OptionsOfTheCollector() {
        "",
        "take the heap's page faults at the start",
        [](CommandLine& c, Value) { c.vm.heap.pretouch = true; }},
+      {{"--huge-pages"},
+       "=on|off",
+       "huge pages for the heap (default: on, unless it is pre-touched)",
+       [](CommandLine& c, Value v) {
+         if (v != "on" && v != "off") Refuse("choose on or off");
+         c.huge_pages = v == "on";
+       }},
       {{"--stress"},
        "=SIZE",
        "collect after every SIZE allocated",
