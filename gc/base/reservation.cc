@@ -92,10 +92,6 @@ void Reservation::UseHugePages(bool use) const {
 }
 
 void Reservation::Touch(Range pages) {
-  // One call is quicker than many faults, if the kernel has it and the range begins at a page.
-  if (pages.size() >= kHugePageSize &&
-      madvise(At<void>(pages.begin), pages.size(), MADV_POPULATE_WRITE) == 0)
-    return;
   for (Address page = pages.begin; page < pages.end; page += kPageSize) {
     // Relaxed: only the fault matters. An atomic, as other threads may be writing the same word.
     std::atomic_ref(*At<uint64_t>(page)).fetch_add(0, std::memory_order_relaxed);
