@@ -41,13 +41,16 @@ def curves(results: Results, name: str, cases: list[Case], multiples: list[float
     rows = len(programs) // COLUMNS + 1
     figure = Figure(figsize=(3 * COLUMNS, 2.6 * rows), tight_layout=True)
     for place, program in enumerate(programs, 1):
-        axes = figure.add_subplot(rows, COLUMNS, place, xlabel="times the minimum heap", ylabel=metric, yscale="log")
+        axes = figure.add_subplot(rows, COLUMNS, place, xlabel="times the minimum heap", ylabel=metric)
         for collector in collectors:
             medians = [results.median(case, metric) or float("nan") for case in cases
                        if case.program == program and case.collector == collector]
             axes.plot(multiples, medians, "o-" if collector.is_kelpie else "x:", label=collector.name)
         axes.set_title(program, fontsize=10)
         axes.set_xticks(multiples)
+        if metric.endswith("_us"):
+            axes.set_yscale("symlog")
+        axes.set_ylim(bottom=0)
     legend = figure.add_subplot(rows, COLUMNS, len(programs) + 1)
     legend.axis("off")
     legend.legend(*axes.get_legend_handles_labels(), loc="center", fontsize=8)

@@ -1,6 +1,7 @@
 """Repeats cases in turn, and shows their medians as tables and JSON."""
 
 import json
+import random
 import statistics
 import sys
 from collections.abc import Callable
@@ -27,12 +28,14 @@ class Results:
         self._text = ""
 
     def run(self, cases: list[Case], derive: Callable[[Metrics], Metrics] = lambda _: {}) -> None:
-        """Round by round, so that a slow minute falls on every case alike."""
+        """Round by round, so that a slow minute falls on every case alike; and each round in a new order."""
+        shuffler = random.Random(0)
+        order = [case for _ in range(self.repeats) for case in shuffler.sample(cases, len(cases))]
         unfit: set[Case] = set()
-        for turn, case in enumerate(cases * self.repeats):
+        for turn, case in enumerate(order):
             if case in unfit:
                 continue
-            print(f"[{self.name} {turn + 1}/{len(cases) * self.repeats}] {case.program}: {case.collector.name} "
+            print(f"[{self.name} {turn + 1}/{len(order)}] {case.program}: {case.collector.name} "
                   f"{case.label}", file=sys.stderr)
             try:
                 metrics, output = measure(case)

@@ -107,8 +107,10 @@ def latency(results: Results, choices: Choices) -> None:
     cases.append(Case(SERVER, kelpie("nogc"), 1536, label="(floor)"))
     cases += [Case(SERVER.replace("Server", f"ServerAmidStacks {stacks}"), htm, 512)
               for stacks in ("10000 10", "0 10", "0 10000")]
-    cases.append(Case("Server 5000000 4000000 100000", htm, 5120))
     results.run(cases)
+    # Afterwards, since a virtual machine stalls the next program while it hands gigabytes back.
+    cases.append(Case("Server 5000000 4000000 100000", htm, 5120))
+    results.run(cases[-1:])
     results.table("Latency", cases, USUAL[1:] + ["request_p99_us", "collections"])
     plots.bars(results, "server", cases[:4], ["request_p999_us", "pause_p99_us", "pause_max_us", "memory_mb"])
     _targets(results, [
