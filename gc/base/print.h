@@ -1,18 +1,20 @@
 // Printing that cannot end the program, as fmt::print() does by throwing if a pipe has been closed.
 #pragma once
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <cstdio>
-#include <tuple>
+#include <system_error>
 
 namespace kelpie::gc {
 
 template <typename... Args>
 void Print(std::FILE* file, fmt::format_string<Args...> format, Args&&... args) {
-  fmt::memory_buffer text;
-  fmt::format_to(fmt::appender(text), format, std::forward<Args>(args)...);
-  std::ignore = std::fwrite(text.data(), 1, text.size(), file);
+  try {
+    fmt::print(file, format, std::forward<Args>(args)...);
+  } catch (const std::system_error&) {
+    return;  // There is nowhere left to say so.
+  }
 }
 
 }  // namespace kelpie::gc
