@@ -30,7 +30,7 @@ Ref Allocator::Allocate(Thread& thread, const Shape& shape, uint32_t length, Pla
   if (bytes > heap_.arena().max_bytes()) return {};
   Address address = 0;
   if (placement == Placement::kImmortal) {
-    Obtain(thread, [&](size_t ceiling) {
+    Obtain(thread, bytes, [&](size_t ceiling) {
       address = heap_.immortal_space().Allocate(bytes, ceiling);
       return address != 0;
     });
@@ -54,7 +54,8 @@ Address Allocator::AllocateSmall(Thread& thread, BufferedSpace& space, size_t by
     if (mine.cursor + bytes > mine.end) {
       const Range fresh = space.TakeBuffer(bytes, ceiling);
       if (fresh.empty()) return false;
-      Retire(mine, space);
+      RetireBuffer(thread.mutator(), space);
+      heap_.plan().NoteNewMemory(thread.mutator(), space, fresh);
       mine = {.cursor = fresh.begin, .limit = fresh.begin, .end = fresh.end};
     }
     const size_t stress = AlignUp(heap_.options().stress_bytes, kWordSize);
@@ -66,14 +67,21 @@ Address Allocator::AllocateSmall(Thread& thread, BufferedSpace& space, size_t by
     mine.limit = limit;
     return true;
   };
-  if (buffer().cursor + bytes > buffer().limit && !Obtain(thread, std::ref(extend))) return 0;
+  if (const Address next = buffer().cursor + bytes; next > buffer().limit) {
+    // Zeroing more of the same buffer changes nothing that would start a collection.
+    if (next <= buffer().end && heap_.options().stress_bytes == 0 && heap_.driver().idle()) {
+      extend(0);
+    } else if (!Obtain(thread, kZeroingStep, std::ref(extend))) {
+      return 0;
+    }
+  }
   return std::exchange(buffer().cursor, buffer().cursor + bytes);
 }
 
 Ref Allocator::AllocateLarge(Thread& thread, const Shape& shape, uint32_t length) {
   const size_t bytes = shape.SizeFor(length);
   Arena::Pages pages;
-  const bool found = Obtain(thread, [&](size_t ceiling) {
+  const bool found = Obtain(thread, bytes, [&](size_t ceiling) {
     pages = heap_.arena().TakePages(bytes, ceiling);
     return !pages.range.empty();
   });
@@ -86,10 +94,12 @@ Ref Allocator::AllocateLarge(Thread& thread, const Shape& shape, uint32_t length
   }
   const Ref object = Initialise(pages.range.begin, shape, length);
   heap_.large_space().Adopt(pages.range);
+  heap_.plan().NoteNewMemory(thread.mutator(), heap_.large_space(), pages.range);
   return object;
 }
 
-void Allocator::Retire(AllocationBuffer& buffer, BufferedSpace& space) {
+void Allocator::RetireBuffer(Mutator& mutator, BufferedSpace& space) {
+  AllocationBuffer& buffer = mutator.buffers[space.index()];
   if (buffer.end == 0) return;
   heap_.stats().bytes_allocated -= buffer.limit - buffer.cursor;
   space.ReturnBuffer({buffer.cursor, buffer.end});
@@ -97,18 +107,19 @@ void Allocator::Retire(AllocationBuffer& buffer, BufferedSpace& space) {
 }
 
 void Allocator::RetireBuffers(Mutator& mutator) {
-  for (BufferedSpace* space : heap_.buffered_spaces())
-    Retire(mutator.buffers[space->index()], *space);
+  for (BufferedSpace* space : heap_.buffered_spaces()) RetireBuffer(mutator, *space);
 }
 
 size_t Allocator::CeilingBelow(size_t heap_size) const {
   return heap_size - std::min(heap_size, heap_.plan().Reserve());
 }
 
-bool Allocator::Obtain(Thread& thread, const Attempt& attempt) {
+bool Allocator::Obtain(Thread& thread, size_t bytes, const Attempt& attempt) {
   if (Timeline* timeline = heap_.timeline()) timeline->Sample(/*always=*/false);
   if (heap_.options().stress_bytes != 0) ApplyStress(thread);
-  if (heap_.driver().idle() && heap_.plan().ShouldStartCollection()) {
+  if (!heap_.driver().idle()) {
+    KeepPace(thread, bytes);
+  } else if (heap_.plan().ShouldStartCollection()) {
     heap_.driver().RequestOrJoin(Cause::kPlan);
   }
   // Under a concurrent plan the heap grows rather than make a thread wait.
@@ -128,7 +139,9 @@ bool Allocator::ObtainByCollecting(Thread& thread, const Attempt& attempt) {
   const bool frees_as_it_goes = heap_.plan_info().concurrent;
 
   for (int tries = 1;; ++tries) {
-    const uint64_t awaited = driver.RequestOrJoin(Cause::kHeapFull);
+    const uint64_t awaited = tries > 1 && driver.last_was_partial()
+                                 ? driver.Request(Cause::kHeapFull, /*whole=*/true)
+                                 : driver.RequestOrJoin(Cause::kHeapFull);
     bool obtained = false;
     driver.Await(thread, [&] {
       const bool ended = driver.completed() >= awaited;
@@ -146,6 +159,25 @@ bool Allocator::ObtainByCollecting(Thread& thread, const Attempt& attempt) {
   last_resort_.store(false);
   driver.WakeWaiters();
   return obtained;
+}
+
+// The thread keeps its mutator while it waits, so that the processor goes to the collector, and not
+// to another thread that would allocate.
+void Allocator::KeepPace(Thread& thread, size_t bytes) {
+  const double rate = heap_.plan().AllowedRate();
+  // One large object is not a rate.
+  if (rate == Throttle::kUnlimited || rate > heap_.driver().pacer().AllocationRate()) return;
+  const Nanos start = host().Now();
+  const Nanos step = throttle_.Charge(bytes, rate, start);
+  if (step == 0) return;
+  {
+    const Suspension suspended(heap_, thread);
+    Event().Await([] { return false; }, {.deadline = start + step});
+  }
+  const Nanos length = heap_.RecordPause(thread, "pacing", start);
+  heap_.stats().stalls.Record(length);
+  gc_log.Debug("allocation waited {} us, to keep to {:.0f} MB/s", length / kMicrosecond,
+               rate * kSecond / kMiB);
 }
 
 void Allocator::ApplyStress(Thread& thread) {

@@ -18,24 +18,27 @@ class Allocator {
 
   // Takes back what is left of the buffers of a mutator that has been stopped.
   void RetireBuffers(Mutator& mutator);
+  void RetireBuffer(Mutator& mutator, BufferedSpace& space);
 
  private:
   // Gets memory without taking the arena's use over a ceiling, or returns false.
   using Attempt = std::function<bool(size_t ceiling)>;
 
-  // Makes `attempt` succeed, collecting as often as is useful. Returns false if it cannot.
-  bool Obtain(Thread& thread, const Attempt& attempt);
+  // Makes `attempt`, which is for about `bytes`, succeed, collecting as often as is useful. Returns
+  // false if it cannot.
+  bool Obtain(Thread& thread, size_t bytes, const Attempt& attempt);
   bool ObtainByCollecting(Thread& thread, const Attempt& attempt);
   size_t CeilingBelow(size_t heap_size) const;
   void ApplyStress(Thread& thread);
+  void KeepPace(Thread& thread, size_t bytes);
   void RecordHold(Thread& thread, Nanos since);
 
   Address AllocateSmall(Thread& thread, BufferedSpace& space, size_t bytes);
   Ref AllocateLarge(Thread& thread, const Shape& shape, uint32_t length);
-  void Retire(AllocationBuffer& buffer, BufferedSpace& space);
 
   Heap& heap_;
   std::atomic<uint64_t> next_stress_;
+  Throttle throttle_;
 
   // While one thread waits for a last-resort collection, the others may not take what it frees.
   std::atomic<bool> last_resort_ = false;

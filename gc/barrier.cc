@@ -42,6 +42,24 @@ uint64_t Read(Probe::Operand operand, const Mutator& mutator, const Access& acce
   __builtin_unreachable();
 }
 
+bool Loads(Probe::Op op) {
+  return op == Probe::Op::kLoadByte || op == Probe::Op::kLoadWord || op == Probe::Op::kLookUp;
+}
+
+inline uint64_t Apply(Probe::Op op, uint64_t so_far, uint64_t operand) {
+  switch (op) {
+    case Probe::Op::kStart: return operand;
+    case Probe::Op::kPlus: return so_far + operand;
+    case Probe::Op::kAnd: return so_far & operand;
+    case Probe::Op::kXor: return so_far ^ operand;
+    case Probe::Op::kShiftRight: return so_far >> operand;
+    case Probe::Op::kLookUp:
+    case Probe::Op::kLoadByte: return std::atomic_ref(*At<uint8_t>(so_far + operand)).load();
+    case Probe::Op::kLoadWord: return std::atomic_ref(*At<uint64_t>(so_far)).load();
+  }
+  __builtin_unreachable();
+}
+
 // Whether the step gives the same for each access to one object, between two yieldpoints.
 bool IsSteady(const Probe::Step& step) {
   return step.op != Probe::Op::kLoadByte && step.op != Probe::Op::kLoadWord &&
@@ -69,20 +87,32 @@ Probe Probe::Then(Op op, const Probe& other) const {
 
 uint64_t Probe::Evaluate(const Mutator& mutator, const Access& access) const {
   uint64_t result = 0;
-  for (const Step& step : steps_) {
-    const uint64_t operand = Read(step.operand, mutator, access);
-    switch (step.op) {
-      case Op::kStart: result = operand; break;
-      case Op::kPlus: result += operand; break;
-      case Op::kAnd: result &= operand; break;
-      case Op::kXor: result ^= operand; break;
-      case Op::kShiftRight: result >>= operand; break;
-      case Op::kLookUp:
-      case Op::kLoadByte: result = std::atomic_ref(*At<uint8_t>(result + operand)).load(); break;
-      case Op::kLoadWord: result = std::atomic_ref(*At<uint64_t>(result)).load(); break;
+  for (const Step& step : steps_)
+    result = Apply(step.op, result, Read(step.operand, mutator, access));
+  return result;
+}
+
+std::optional<uint64_t> Probe::constant() const {
+  if (steps_.size() != 1 || steps_[0].operand.source != Source::kConstant) return std::nullopt;
+  return steps_[0].operand.number;
+}
+
+Probe Probe::Folded(const KnownAccess& known) const {
+  Probe folded = *this;
+  folded.steps_.clear();
+  for (Step step : steps_) {
+    const Source source = step.operand.source;
+    if (source == Source::kObject && known.object)
+      step.operand = {Source::kConstant, *known.object};
+    if (source == Source::kValue && known.value) step.operand = {Source::kConstant, *known.value};
+    const std::optional<uint64_t> so_far = folded.constant();
+    if (so_far && step.operand.source == Source::kConstant && !Loads(step.op)) {
+      folded = Constant(Apply(step.op, *so_far, step.operand.number));
+    } else {
+      folded.steps_.push_back(step);
     }
   }
-  return result;
+  return folded;
 }
 
 Filter Filter::With(Test test) const {
@@ -95,11 +125,37 @@ Filter Filter::With(Test test) const {
   return longer;
 }
 
+Filter Filter::Ending(Otherwise otherwise) const {
+  Filter ended = *this;
+  ended.otherwise_ = otherwise;
+  return ended;
+}
+
+Filter Filter::Folded(const KnownAccess& known) const {
+  const auto outcome = [](const Test& test) {
+    return test.skip ? Otherwise::kSkip : Otherwise::kCall;
+  };
+  Filter folded = Filter().Ending(otherwise_);
+  for (const Test& test : tests_) {
+    Probe probe = test.probe.Folded(known);
+    const std::optional<uint64_t> value = probe.constant();
+    if (!value) {
+      folded.tests_.push_back({std::move(probe), test.when_zero, test.skip});
+    } else if ((*value == 0) == test.when_zero) {
+      folded.otherwise_ = outcome(test);
+      break;
+    }
+  }
+  while (!folded.tests_.empty() && outcome(folded.tests_.back()) == folded.otherwise_)
+    folded.tests_.pop_back();
+  return folded;
+}
+
 bool Filter::Skips(const Mutator& mutator, const Access& access) const {
   for (const Test& test : tests_) {
     if ((test.probe.Evaluate(mutator, access) == 0) == test.when_zero) return test.skip;
   }
-  return false;
+  return otherwise_ == Otherwise::kSkip;
 }
 
 bool Filter::SkipsAll(const Mutator& mutator, Ref object) const {
@@ -107,7 +163,14 @@ bool Filter::SkipsAll(const Mutator& mutator, Ref object) const {
     if (!std::ranges::all_of(test.probe.steps(), IsSteady)) return false;
     if ((test.probe.Evaluate(mutator, {object}) == 0) == test.when_zero) return test.skip;
   }
-  return false;
+  return otherwise_ == Otherwise::kSkip;
+}
+
+void Barrier::StoreRange(Mutator& mutator, Ref object, Address first,
+                         std::span<const Ref> values) const {
+  if (range_function != nullptr) return range_function(mutator, object, first, values);
+  for (size_t i = 0; i < values.size(); ++i)
+    Run(mutator, {object, first + i * kWordSize, values[i].address(), 0, Access::Op::kStore});
 }
 
 }  // namespace kelpie::gc

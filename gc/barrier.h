@@ -3,6 +3,8 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -37,6 +39,12 @@ struct Access {
   uint64_t expected = 0;  // For kCompareExchange.
   Op op = Op::kLoad;
   uint8_t width = kWordSize;
+};
+
+// The parts of an access that a compiler knows to be constants.
+struct KnownAccess {
+  std::optional<Address> object;
+  std::optional<uint64_t> value;
 };
 
 // A 64-bit value computed from an access, in steps: Value().ShiftRight(16).Plus(table).LoadByte().
@@ -78,6 +86,11 @@ class Probe {
   const std::vector<Step>& steps() const { return steps_; }
   uint64_t Evaluate(const Mutator& mutator, const Access& access) const;
 
+  // The same probe, with the steps that depend only on constants worked out.
+  Probe Folded(const KnownAccess& known) const;
+  // Its value, if it is a plain constant.
+  std::optional<uint64_t> constant() const;
+
  private:
   explicit Probe(Operand start) : steps_{{Op::kStart, start}} {}
   Probe Then(Op op, const Probe& other) const;
@@ -95,6 +108,11 @@ class Filter {
     bool skip;       // And what it decides.
   };
 
+  // What happens when no test decides.
+  enum class Otherwise : uint8_t { kCall, kSkip, kLog };
+
+  // Always skips, and so compiles to nothing.
+  static Filter Never() { return Filter().Ending(Otherwise::kSkip); }
   // Skips unless one of `flags` is on. Between collections, that is all that a barrier costs.
   static Filter While(uint64_t flags) { return Filter().SkipIfZero(Probe::Flags(flags)); }
 
@@ -103,7 +121,17 @@ class Filter {
   Filter CallIfZero(Probe probe) const { return With({std::move(probe), true, false}); }
   Filter CallIfNonZero(Probe probe) const { return With({std::move(probe), false, false}); }
 
+  // Promises that, when no test decides, all that the barrier does is SlotLog::Add() and the
+  // access. Compiled code then does both itself, and calls the barrier only when its buffer is
+  // full.
+  Filter OtherwiseLog() const { return Ending(Otherwise::kLog); }
+
+  // The same filter, without the tests that constants settle or make pointless.
+  Filter Folded(const KnownAccess& known) const;
+
   const std::vector<Test>& tests() const { return tests_; }
+  Otherwise otherwise() const { return otherwise_; }
+  bool always_skips() const { return tests_.empty() && otherwise_ == Otherwise::kSkip; }
   bool Skips(const Mutator& mutator, const Access& access) const;
 
   // Whether the filter skips every access to `object` until this mutator's next yieldpoint.
@@ -111,14 +139,19 @@ class Filter {
 
  private:
   Filter With(Test test) const;
+  Filter Ending(Otherwise otherwise) const;
 
   std::vector<Test> tests_;
+  Otherwise otherwise_ = Otherwise::kCall;
 };
 
 struct Barrier {
   // The whole barrier, the access included: it returns what Access::Perform() would. It must not
   // allocate in the heap, sleep or reach a yieldpoint.
   using Function = uint64_t (*)(Mutator&, const Access&);
+
+  // Does what `function` would for a store of each value, into the slots from `first` on.
+  using RangeFunction = void (*)(Mutator&, Ref object, Address first, std::span<const Ref> values);
 
   explicit operator bool() const { return function != nullptr; }
 
@@ -131,8 +164,17 @@ struct Barrier {
     return !*this || filter.Skips(mutator, access) ? access.Perform() : function(mutator, access);
   }
 
+  // Stores many references at once. There is no yieldpoint among them, so keep them few.
+  void StoreRange(Mutator& mutator, Ref object, Address first, std::span<const Ref> values) const;
+
   Function function = nullptr;
   Filter filter;
+
+  // A compiler may use this filter instead when it knows that the object is *fresh*: a small
+  // object, ordinary or concurrent, that the thread has allocated since its last yieldpoint.
+  std::optional<Filter> fresh_filter = std::nullopt;
+  // Without it, StoreRange() runs the barrier for each slot.
+  RangeFunction range_function = nullptr;
 };
 
 // Every barrier that a plan can have. One without a function costs nothing.

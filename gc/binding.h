@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "gc/barrier.h"
 #include "gc/base/sync.h"
 #include "gc/mutator.h"
 #include "gc/object.h"
@@ -19,6 +20,8 @@ namespace kelpie::gc {
 class AtomicBlock;
 
 using RootVisitor = std::function<void(Slot)>;
+// Performs a store that is made on a collector thread, where there is no mutator to run a barrier.
+using Writer = std::function<uint64_t(const Access&)>;
 
 // A boundary between two frames of a stack. Apart from the two ends, it means something only to the
 // binding, and stays valid while the frame above it is on the stack.
@@ -98,6 +101,10 @@ class Binding {
   // collector thread, perhaps beside mutators; it may store references without barriers, but not
   // allocate.
   virtual void EnqueueCleared(std::span<const Ref> references) = 0;
+  // The same, for a plan that must see those stores. A binding that makes any overrides this too.
+  virtual void EnqueueClearedThrough(std::span<const Ref> references, const Writer& /*write*/) {
+    EnqueueCleared(references);
+  }
 
   // For the verifier: whether `address` is that of a Shape, and names for its messages.
   virtual bool IsShape(Address address) const = 0;

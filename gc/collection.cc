@@ -27,6 +27,7 @@ void Collection::Phase(const char* name, const std::function<void()>& body) {
   }
   gc_log.Info("#{}   {:<28} {:9.3f} ms", number_, name,
               static_cast<double>(host().Now() - start) / kMillisecond);
+  if (!paused_ && heap_.options().hold_after == name) heap_.driver().Hold();
 }
 
 void Collection::Pause(const char* name, const std::function<void()>& body) {

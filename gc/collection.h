@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string_view>
 
 namespace kelpie::gc {
@@ -21,8 +22,8 @@ enum class Cause : uint8_t {
 
 class Collection {
  public:
-  Collection(Heap& heap, uint64_t number, Cause cause, bool requested)
-      : heap_(heap), number_(number), cause_(cause), requested_(requested) {}
+  Collection(Heap& heap, uint64_t number, Cause cause, bool requested, bool whole = false)
+      : heap_(heap), number_(number), cause_(cause), requested_(requested), whole_(whole) {}
 
   uint64_t number() const { return number_; }
   Cause cause() const { return cause_; }
@@ -34,10 +35,16 @@ class Collection {
   bool clears_soft_references() const { return cause_ == Cause::kLastResort; }
   // Whether to move all that can move, however little that frees: the program or --stress asked.
   bool moves_everything() const { return requested_ || cause_ == Cause::kStress; }
+  // Whether collecting a part of the heap will not do: the program asked, or a part has been
+  // collected already and an allocation is still waiting.
+  bool must_be_whole() const { return requested_ || whole_ || cause_ == Cause::kLastResort; }
 
   // Says that only part of the heap was collected, so what is in use afterwards is not all live.
   void set_partial() { partial_ = true; }
   bool partial() const { return partial_; }
+  // Says how much was live, for sizing the heap. Otherwise it is judged by what is left in use.
+  void set_live_bytes(size_t bytes) { live_bytes_ = bytes; }
+  std::optional<size_t> live_bytes() const { return live_bytes_; }
 
   // Runs `body` as a named phase, which is logged and timed. The name is a string literal.
   void Phase(const char* name, const std::function<void()>& body);
@@ -56,6 +63,8 @@ class Collection {
   uint64_t number_;
   Cause cause_;
   bool requested_;
+  bool whole_;
+  std::optional<size_t> live_bytes_;
   bool paused_ = false;
   bool partial_ = false;
 };

@@ -24,12 +24,13 @@ void Driver::Stop() {
   task_.reset();
 }
 
-uint64_t Driver::Request(Cause cause) {
+uint64_t Driver::Request(Cause cause, bool whole) {
   uint64_t number = 0;
   {
     const std::scoped_lock guard(lock_);
     next_cause_ = std::max(next_cause_, cause);
     next_requested_ |= cause == Cause::kRequested;
+    next_whole_ |= whole;
     number = started_ + 1;
     promised_.store(number);
   }
@@ -52,13 +53,20 @@ double Driver::progress() const {
                            static_cast<double>(steps_last_time_.load() + 1));
 }
 
+void Driver::Hold() {
+  has_held_.store(true);
+  const auto needed = [this] { return ending_.load() || !waiters_.empty(); };
+  while (!requested_.Await(needed, {.deadline = host().Now() + kMillisecond})) {
+  }
+}
+
 void Driver::Serve() {
   for (;;) {
     requested_.Await([this] { return !idle() || ending_.load(); });
     if (ending_.load()) return;
     std::unique_lock guard(lock_);
     Collection collection(heap_, ++started_, std::exchange(next_cause_, Cause::kPlan),
-                          std::exchange(next_requested_, false));
+                          std::exchange(next_requested_, false), std::exchange(next_whole_, false));
     guard.unlock();
 
     if (heap_.plan_info().concurrent) {
@@ -71,6 +79,7 @@ void Driver::Serve() {
     }
     set_phase(nullptr);
     steps_last_time_.store(steps_.exchange(0));
+    last_was_partial_.store(collection.partial());
     ++heap_.stats().collections;
     completed_.store(collection.number());
     WakeWaiters();
@@ -95,7 +104,8 @@ void Driver::Run(Collection& collection) {
 
   // What was allocated during a concurrent collection survives it, but is mostly not live.
   const size_t floating = std::max(heap_.stats().bytes_allocated.load(), allocated) - allocated;
-  if (!collection.partial()) Resize(std::max(arena.used(), floating) - floating);
+  if (!collection.partial())
+    Resize(collection.live_bytes().value_or(std::max(arena.used(), floating) - floating));
   if (timeline != nullptr) {
     timeline->Record(Timeline::Kind::kCollection, Timeline::kCollector, collection.reason(), start,
                      collection.number());

@@ -22,7 +22,7 @@ class Driver {
   void Stop();
 
   // Asks for a collection that begins after this call, and returns its number.
-  uint64_t Request(Cause cause);
+  uint64_t Request(Cause cause, bool whole = false);
 
   // The same, but content with the collection under way if there is one.
   uint64_t RequestOrJoin(Cause cause);
@@ -30,6 +30,7 @@ class Driver {
   uint64_t completed() const { return completed_.load(); }
   bool idle() const { return completed() == promised_.load(); }
   uint64_t promised() const { return promised_.load(); }
+  bool last_was_partial() const { return last_was_partial_.load(); }
   Pacer& pacer() { return pacer_; }
 
   // Parks `thread` until `done()`, which is tried again whenever memory may have been freed.
@@ -48,6 +49,10 @@ class Driver {
   const char* phase() const { return phase_.load(); }
   void set_phase(const char* name) { phase_.store(name); }
 
+  // For HeapOptions::hold_after: returns once a thread is waiting for the collector.
+  void Hold();
+  bool has_held() const { return has_held_.load(); }
+
  private:
   void Serve();
   void Run(Collection& collection);
@@ -58,6 +63,7 @@ class Driver {
   SpinLock lock_;
   Cause next_cause_ = Cause::kPlan;
   bool next_requested_ = false;
+  bool next_whole_ = false;
   uint64_t started_ = 0;
   WaitList waiters_;
   std::atomic<uint64_t> promised_ = 0;  // The number of the last collection asked for.
@@ -65,6 +71,8 @@ class Driver {
   std::atomic<uint64_t> steps_ = 0;
   std::atomic<uint64_t> steps_last_time_ = 0;
   std::atomic<const char*> phase_ = nullptr;
+  std::atomic<bool> last_was_partial_ = false;
+  std::atomic<bool> has_held_ = false;
   std::atomic<bool> ending_ = false;
   Event requested_;
   std::unique_ptr<Task> task_;

@@ -176,21 +176,28 @@ void Heap::BeginEra(Collection& collection, bool born_marked) {
   collection.Checkpoint([this](Mutator& mutator) { allocator_.RetireBuffers(mutator); });
 }
 
+void Heap::RetireBuffers(Collection& collection, BufferedSpace& space) {
+  collection.Checkpoint([&](Mutator& mutator) { allocator_.RetireBuffer(mutator, space); });
+}
+
+void Heap::RefreshStacks() { stacks_.RefreshAll(workers_); }
+
 void Heap::Sweep(uint64_t era) {
   large_space_.Sweep(era);
-  for (BufferedSpace* space : buffered_spaces_) space->Sweep(era);
+  for (BufferedSpace* space : buffered_spaces_) space->SweepInParallel(era, workers_);
 }
 
 void Heap::ClearMarks() {
   large_space_.ClearMarks();
-  for (BufferedSpace* space : buffered_spaces_) space->ClearMarks();
+  for (const BufferedSpace* space : buffered_spaces_)
+    workers_.ForEachOf(space->regions(), [this](Region* region) { arena_.ClearMarks(*region); });
 }
 
-void Heap::Verify(Collection& collection, const char* phase, Verifier::Marks marks) {
+void Heap::Verify(Collection& collection, const char* phase, const Verifier::Checks& checks) {
   if (!verifier_) return;
   collection.Pause(phase, [&] {
     stacks_.RefreshAll();
-    verifier_->Run(collection, phase, marks);
+    verifier_->Run(collection, phase, checks);
   });
 }
 

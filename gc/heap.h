@@ -85,6 +85,12 @@ class Heap {
   // Begins an era, and takes back every allocation buffer, at a checkpoint.
   void BeginEra(Collection& collection, bool born_marked);
 
+  // Takes back one space's allocation buffers, at a checkpoint.
+  void RetireBuffers(Collection& collection, BufferedSpace& space);
+
+  // Stacks::RefreshAll(), on every worker.
+  void RefreshStacks();
+
   // These change Mutator::barrier_words. A mutator sees the change once it has been stopped, by a
   // pause or a checkpoint, and perhaps sooner; but never between two of its yieldpoints.
   void SetBarrierWord(unsigned index, uint64_t value) { barrier_words_.at(index).store(value); }
@@ -93,13 +99,16 @@ class Heap {
     on ? barrier_words_[kFlagsWord].fetch_or(flags) : barrier_words_[kFlagsWord].fetch_and(~flags);
   }
 
-  // These call the Space method of the same name on every space.
+  // These do what the Space method of the same name does, for every space and on every worker.
   void Sweep(uint64_t era);
   void ClearMarks();
 
   // Under --verify, checks the heap in a pause. The driver does so before and after each
   // collection.
-  void Verify(Collection& collection, const char* phase, Verifier::Marks marks);
+  void Verify(Collection& collection, const char* phase, const Verifier::Checks& checks);
+  void Verify(Collection& collection, const char* phase, Verifier::Marks marks) {
+    Verify(collection, phase, Verifier::Checks{marks});
+  }
 
   Binding& binding() const { return binding_; }
   Arena& arena() { return arena_; }
@@ -129,7 +138,7 @@ class Heap {
   NonMovingSpace non_moving_space_{arena_, "non-moving"};
   ImmortalSpace immortal_space_{arena_, "immortal"};
   std::vector<BufferedSpace*> buffered_spaces_;
-  std::array<std::atomic<uint64_t>, kAtomicBlockWord> barrier_words_{};
+  std::array<std::atomic<uint64_t>, kBarrierWords> barrier_words_{};
   std::unique_ptr<Timeline> timeline_;
   Handshake handshake_;
   Stacks stacks_;

@@ -22,10 +22,16 @@ struct AllocationBuffer {
 
 inline constexpr size_t kMaxSpaces = 8;
 
-// Barrier words one to three are the plan's to use as it likes.
+// The room that is left in a mutator's part of a SlotLog.
+struct SlotBuffer {
+  Address* next = nullptr;
+  Address* end = nullptr;
+};
+
+// The barrier words other than these two are the plan's to use as it likes.
 inline constexpr unsigned kFlagsWord = 0;
 inline constexpr unsigned kAtomicBlockWord = 4;
-inline constexpr unsigned kBarrierWords = 5;
+inline constexpr unsigned kBarrierWords = 7;
 
 // A mutator's side of the transaction protocol (gc/htm/protocol.h).
 struct MutatorTransaction {
@@ -59,6 +65,7 @@ struct alignas(kCacheLine) Mutator {
   std::array<uint64_t, kBarrierWords> barrier_words{};
 
   std::array<AllocationBuffer, kMaxSpaces> buffers{};  // By Space::index().
+  SlotBuffer slot_buffer;
   Thread* thread = nullptr;
   Plan* plan = nullptr;
   unsigned index = 0;  // Counts up from zero, below kMaxMutators.

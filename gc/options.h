@@ -25,6 +25,8 @@ struct HeapOptions {
   bool huge_pages = true;
   bool timeline = false;                // Keep a Timeline.
   htm::Processor* processor = nullptr;  // What runs transactions. Null turns them off.
+  // For measuring barriers: after the phase of this name, the collector waits until it is needed.
+  std::string hold_after = {};
 };
 
 }  // namespace kelpie::gc

@@ -41,13 +41,34 @@ bool Pacer::ShouldStart() {
   return limit - used < needed + kMinHeadroom * limit;
 }
 
+double Pacer::AllocationRate() {
+  if (const std::unique_lock guard(lock_, std::try_to_lock); guard) SampleRate();
+  return bytes_per_nano_.load();
+}
+
+double Pacer::Headroom() const {
+  const Arena& arena = heap_.arena();
+  const size_t taken = arena.used() + heap_.plan().Reserve();
+  return static_cast<double>(arena.max_bytes() - std::min(arena.max_bytes(), taken));
+}
+
+// Something that is late will probably go on for a while yet. As long as the time left is put at
+// some share of the time so far, the free memory shrinks ever more slowly and never runs out.
+double Pacer::TimeLeft(Nanos usual, Nanos elapsed) {
+  return static_cast<double>(std::max({usual - elapsed, elapsed / 2, Throttle::kLongestStep}));
+}
+
+double Pacer::AllowedRate() const {
+  return Headroom() / TimeLeft(duration_.load(), std::max<Nanos>(0, host().Now() - started_at_));
+}
+
 void Pacer::SampleRate() {
   const Nanos now = host().Now();
   if (now - sampled_at_ < kSamplePeriod) return;
   const uint64_t allocated = heap_.stats().bytes_allocated.load();
   const double rate = static_cast<double>(static_cast<int64_t>(allocated - allocated_at_sample_)) /
                       static_cast<double>(now - sampled_at_);
-  bytes_per_nano_ = std::max(rate, bytes_per_nano_ * kRateDecay);
+  bytes_per_nano_ = std::max(rate, bytes_per_nano_.load() * kRateDecay);
   sampled_at_ = now;
   allocated_at_sample_ = allocated;
 }
@@ -60,7 +81,7 @@ void Pacer::CollectionStarted() {
 
 void Pacer::CollectionEnded() {
   const std::scoped_lock guard(lock_);
-  duration_ = std::max(host().Now() - started_at_,
+  duration_ = std::max(host().Now() - started_at_.exchange(kForever),
                        static_cast<Nanos>(static_cast<double>(duration_) * kDurationDecay));
   allocated_at_end_ = heap_.stats().bytes_allocated.load();
 }

@@ -14,6 +14,17 @@ class Pacer {
 
   bool ShouldStart();
 
+  // For Plan::AllowedRate(): what makes the free memory last until the collection should end.
+  double AllowedRate() const;
+
+  // The highest recent rate of allocation, in bytes a nanosecond. Any thread may ask.
+  double AllocationRate();
+  // What the program could still take before it had to stall.
+  double Headroom() const;
+
+  // How much longer to expect of something that usually takes `usual`, after `elapsed`.
+  static double TimeLeft(Nanos usual, Nanos elapsed);
+
   // The driver calls these around each collection.
   void CollectionStarted();
   void CollectionEnded();
@@ -23,12 +34,12 @@ class Pacer {
 
   Heap& heap_;
   SpinLock lock_;
-  double bytes_per_nano_ = 0;
+  std::atomic<double> bytes_per_nano_ = 0;
   Nanos sampled_at_ = 0;
   uint64_t allocated_at_sample_ = 0;
   uint64_t allocated_at_end_ = 0;
-  Nanos started_at_ = 0;
-  Nanos duration_ = 0;  // The longest recent collection. Zero before the first.
+  std::atomic<Nanos> started_at_ = kForever;  // Or that, between collections.
+  std::atomic<Nanos> duration_ = 0;  // The longest recent collection. Zero before the first.
   size_t used_at_start_ = 0;
 };
 

@@ -12,6 +12,7 @@
 #include "gc/binding.h"
 #include "gc/collection.h"
 #include "gc/space/space.h"
+#include "gc/throttle.h"
 
 namespace kelpie::gc {
 
@@ -39,6 +40,15 @@ class Plan {
   // Whether to start a collection although the heap is not yet full. Not asked during one. Unless
   // overridden, a concurrent plan starts in time to end before memory does, and others never early.
   virtual bool ShouldStartCollection();
+
+  // The fastest that the program may allocate if the collection under way is to free memory in
+  // time, in bytes a nanosecond. Mutators ask as they refill their buffers, and wait in short steps
+  // to keep to it. Only for a concurrent plan; Pacer::AllowedRate() is one answer.
+  virtual double AllowedRate() { return Throttle::kUnlimited; }
+
+  // Called by a mutator that has just been given a buffer, or the pages of a large object. There is
+  // no yieldpoint between this and the first use of the memory.
+  virtual void NoteNewMemory(Mutator& /*mutator*/, const Space& /*space*/, Range /*memory*/) {}
 
   // After Stacks::Invalidate(), called once for each root of each stack, a few frames at a time,
   // before its thread uses it. `since` is the epoch of their last refresh. Runs beside mutators,

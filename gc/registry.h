@@ -15,7 +15,7 @@ namespace kelpie::gc {
 
 // Headers hold layouts and inline code, so a plan library works only with the version that it was
 // built for. Each release that changes a header in gc/ changes the number.
-inline constexpr std::array kPlanApiStamp = std::to_array("kelpie plan API version 1");
+inline constexpr std::array kPlanApiStamp = std::to_array("kelpie plan API version 2");
 
 // A plan's own command-line option: --name=N. Its value comes from Heap::Tuning().
 struct TuningOption {
@@ -55,15 +55,18 @@ void LoadPlanLibrary(const std::string& path);
 
 void RegisterPlan(PlanInfo info);
 
-// Define one of these at namespace scope, beside the plan.
+// Define one of these at namespace scope, beside the plan. If the plan's options choose between
+// classes, give PlanInfo::create too.
 template <typename PlanType>
 struct PlanRegistration {
   explicit PlanRegistration(PlanInfo info) {
     // LoadPlanLibrary() finds this in the file, before it runs any of its code.
     [[gnu::used, gnu::retain]] static constexpr std::array kStamp = kPlanApiStamp;
-    info.create = [](Heap& heap) -> std::unique_ptr<Plan> {
-      return std::make_unique<PlanType>(heap);
-    };
+    if (info.create == nullptr) {
+      info.create = [](Heap& heap) -> std::unique_ptr<Plan> {
+        return std::make_unique<PlanType>(heap);
+      };
+    }
     RegisterPlan(std::move(info));
   }
 };

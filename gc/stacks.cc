@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <boost/container/small_vector.hpp>
+#include <ranges>
 
 namespace kelpie::gc {
 namespace {
@@ -92,16 +93,25 @@ bool Stacks::CrossWatermark(Thread& thread) {
   return first.epoch != now;
 }
 
+size_t Stacks::count() {
+  const std::scoped_lock guard(lock_);
+  return threads_.size();
+}
+
+void Stacks::RefreshWhole(size_t index) {
+  for (unsigned waits = 0; !Advance(index, waits);) host().Step();
+}
+
 void Stacks::RefreshAll() {
-  size_t count = 0;
-  {
-    const std::scoped_lock guard(lock_);
-    count = threads_.size();
-  }
   // Downwards, because Remove() moves the last thread down, and so can never hide one from us.
-  while (count-- > 0) {
-    for (unsigned waits = 0; !Advance(count, waits);) host().Step();
-  }
+  for (size_t index = count(); index-- > 0;) RefreshWhole(index);
+}
+
+void Stacks::RefreshAll(Workers& workers) {
+  if (workers.count() > 1)
+    workers.ForEachOf(std::views::iota(size_t{0}, count()), [this](size_t i) { RefreshWhole(i); });
+  // Workers keep to no order, so a thread may have been hidden from them.
+  RefreshAll();
 }
 
 bool Stacks::Advance(size_t index, unsigned& waits) {

@@ -18,6 +18,7 @@
 #include <vector>
 
 #include "gc/base/sync.h"
+#include "gc/base/workers.h"
 #include "gc/binding.h"
 
 namespace kelpie::gc {
@@ -55,6 +56,7 @@ class Stacks {
 
   // Returns when no frame of any stack is stale. Runs beside mutators.
   void RefreshAll();
+  void RefreshAll(Workers& workers);
 
   // Only in a pause.
   const std::vector<Thread*>& threads() const { return threads_; }
@@ -63,6 +65,8 @@ class Stacks {
   static StackPlace TopOf(std::span<const Thread::Segment> segments);
   // Refreshes a few frames, which are as of `since`, and returns the place after them.
   StackPlace RefreshFrames(Thread& thread, StackPlace from, Address end, uint64_t since);
+  size_t count();
+  void RefreshWhole(size_t index);
   // Does a bounded piece of work on the thread at `index`, or waits a moment. Returns false if
   // there is more.
   bool Advance(size_t index, unsigned& waits);

@@ -17,6 +17,11 @@ void WaitList::Await(Thread& thread, const std::function<bool()>& done) {
   }
 }
 
+bool WaitList::empty() {
+  const std::scoped_lock guard(lock_);
+  return waiters_.empty();
+}
+
 void WaitList::WakeAll() {
   // Under the lock, or a waiter could leave Await() and end before it was woken.
   const std::scoped_lock guard(lock_);

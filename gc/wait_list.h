@@ -16,6 +16,7 @@ class WaitList {
 
   // Any OS thread may call this.
   void WakeAll();
+  bool empty();
 
  private:
   SpinLock lock_;

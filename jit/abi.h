@@ -149,6 +149,10 @@ class Runtime {
 
   // A C function that does all that `method` does, with no use of the heap; or zero.
   virtual gc::Address LeafFor(vm::Method& method) = 0;
+
+  // A C function that does what a void `method` does in its common cases, with no yieldpoint; or
+  // zero. It takes the Context before the arguments, and returns zero if it has done nothing.
+  virtual gc::Address ShortcutFor(vm::Method& method) = 0;
 };
 
 // Everything about this run that shapes the code.

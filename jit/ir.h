@@ -136,6 +136,7 @@ struct Node {
   uint8_t scale = 1;
   bool is_volatile = false;
   bool non_null = false;
+  bool to_fresh_object = false;  // Of a store: see gc::Barrier::fresh_filter.
   uint32_t id = 0;
   uint32_t position = 0;  // Into Graph::positions.
   int64_t number = 0;

@@ -30,14 +30,19 @@ void Workers::Run(const std::function<void(unsigned)>& job) {
   finished_.Await([this] { return busy_.load() == 0; }, kBetweenJobs);
 }
 
-void Workers::ForEach(size_t size, const std::function<void(size_t, unsigned)>& job) {
-  std::atomic<size_t> next = 0;
-  Run([&](unsigned worker) {
-    for (size_t index = next++; index < size; index = next++) {
-      job(index, worker);
-      host().Step();
-    }
-  });
+void Workers::ForEach(size_t size, const std::function<void(size_t, unsigned)>& job,
+                      const Interlude& interlude) {
+  if (size == 1) return job(0, 0);
+  for (std::atomic<size_t> next = 0; next.load() < size;) {
+    Run([&](unsigned worker) {
+      for (size_t index = next++; index < size; index = next++) {
+        job(index, worker);
+        host().Step();
+        if (interlude.due()) return;
+      }
+    });
+    if (next.load() < size) interlude.run();
+  }
 }
 
 void Workers::Serve(unsigned worker) {

@@ -1,6 +1,7 @@
 // A team of collector threads that run one job together.
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <functional>
 #include <memory>
@@ -10,6 +11,12 @@
 #include "gc/base/sync.h"
 
 namespace kelpie::gc {
+
+// Urgent work for which a long job stops, such as a young cycle during an old one.
+struct Interlude {
+  std::function<bool()> due = [] { return false; };  // Any worker may ask, every few microseconds.
+  std::function<void()> run = {};                    // Called once they have all stopped.
+};
 
 class Workers {
  public:
@@ -25,7 +32,18 @@ class Workers {
   void Run(const std::function<void(unsigned)>& job);
 
   // Shares out `job(index, worker)` for each index below `size`, lowest first.
-  void ForEach(size_t size, const std::function<void(size_t, unsigned)>& job);
+  void ForEach(size_t size, const std::function<void(size_t, unsigned)>& job,
+               const Interlude& interlude = {});
+
+  // The same for jobs so small that they are shared out many at a time: calls `job(element)`.
+  template <typename Elements, typename Job>
+  void ForEachOf(const Elements& elements, Job job) {
+    constexpr size_t kAtATime = 32;
+    ForEach((elements.size() + kAtATime - 1) / kAtATime, [&](size_t group, unsigned) {
+      const size_t end = std::min(elements.size(), (group + 1) * kAtATime);
+      for (size_t index = group * kAtATime; index < end; ++index) job(elements[index]);
+    });
+  }
 
  private:
   void Serve(unsigned worker);

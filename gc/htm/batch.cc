@@ -13,8 +13,15 @@ bool Covers(const Batch::Piece& piece, Entry entry) {
 
 }  // namespace
 
+Batch::Batch(Heap& heap, CollectionSet& set, bool repairs)
+    : heap_(heap), set_(set), repairs_(repairs), piece_numbers_(heap.arena().addresses()) {
+  if (heap.protocol().enabled()) piece_numbers_.Pretouch();
+}
+
 void Batch::Clear() {
+  for (const Piece& piece : pieces_) piece_numbers_.Set(piece.base, 0);
   pieces_.clear();
+  entries_.clear();
   runs_.clear();
   slots_.clear();
   words_ = objects_ = 0;
@@ -23,7 +30,7 @@ void Batch::Clear() {
 
 void Batch::Add(FromRegion& from, size_t end_card) {
   const Address base = from.region.begin;
-  Piece piece = {&from, from.cards_moved, end_card, {from.moved_below, from.moved_below}, 0};
+  Piece piece = {&from, from.cards_moved, end_card, {from.moved_below, from.moved_below}, 0, base};
   const Range cards = {base + piece.first_card * kCardSize, base + end_card * kCardSize};
   heap_.arena().marks().ForEachMarked(cards, [&](Ref object) {
     const Run run = {object.address(), from.forwarding->Forward(object.address()),
@@ -42,7 +49,7 @@ void Batch::Add(FromRegion& from, size_t end_card) {
 
   const auto take = [&](const std::vector<Entry>& entries) {
     for (const Entry entry : entries) {
-      if (Covers(piece, entry)) slots_.push_back(set_.Locate(entry));
+      if (Covers(piece, entry)) entries_.push_back(entry);
     }
   };
   take(from.remembered.found());
@@ -50,23 +57,25 @@ void Batch::Add(FromRegion& from, size_t end_card) {
   take(from.remembered.logged());
   piece.logged_seen = from.remembered.logged().size();
   pieces_.push_back(piece);
+  piece_numbers_.Set(base, static_cast<uint8_t>(pieces_.size()));
 }
 
-inline bool Batch::Contains(Address address) const {
-  return std::ranges::any_of(
-      pieces_, [address](const Piece& piece) { return piece.objects.Contains(address); });
+inline const Batch::Piece* Batch::PieceOf(Address address) const {
+  const uint8_t number = piece_numbers_[address];
+  if (number == 0 || !pieces_[number - 1].objects.Contains(address)) return nullptr;
+  return &pieces_[number - 1];
 }
 
 inline Address Batch::Translate(Address address) const {
-  for (const Piece& piece : pieces_) {
-    if (piece.objects.Contains(address)) return piece.from->forwarding->Forward(address);
-  }
-  return address;
+  const Piece* piece = PieceOf(address);
+  return piece != nullptr ? piece->from->forwarding->Forward(address) : address;
 }
 
 void Batch::Seal() {
-  // These are translated in the copies, which is where they will be.
-  std::erase_if(slots_, [this](Address slot) { return Contains(slot); });
+  for (const Entry entry : entries_) {
+    // Those inside the batch are translated in the copies, which is where they will be.
+    if (const Address slot = set_.Locate(entry); PieceOf(slot) == nullptr) slots_.push_back(slot);
+  }
 }
 
 void Batch::CopyOptimistically() {
@@ -160,7 +169,7 @@ bool Batch::Publish() {
     const std::vector<Entry>& logged = piece.from->remembered.logged();
     for (size_t i = piece.logged_seen; i < logged.size(); ++i) {
       if (!Covers(piece, logged[i])) continue;
-      if (const Address slot = set_.Locate(logged[i]); !Contains(slot)) UpdateSlot(slot);
+      if (const Address slot = set_.Locate(logged[i]); PieceOf(slot) == nullptr) UpdateSlot(slot);
     }
   }
 

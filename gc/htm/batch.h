@@ -16,19 +16,23 @@ class Batch {
     size_t first_card;
     size_t end_card;
     Range objects;       // Holds the piece's objects, whole, and no other live one.
-    size_t logged_seen;  // How much of the barrier's log is in slots_ already.
+    size_t logged_seen;  // How much of the barrier's log has been taken already.
+    Address base = 0;    // The region's first address.
   };
 
   // Unless it `repairs`, an optimistic copy is of no use once any of its objects has been written.
-  Batch(Heap& heap, CollectionSet& set, bool repairs) : heap_(heap), set_(set), repairs_(repairs) {}
+  Batch(Heap& heap, CollectionSet& set, bool repairs);
 
-  // The following run beside mutators, in this order.
+  static constexpr size_t kMaxPieces = 255;
+
+  // The following run beside mutators, in this order. Each piece is of a different region.
   void Clear();
   void Add(FromRegion& from, size_t end_card);
+  // Works out where the remembered slots are. No other batch may be published from here on.
   void Seal();
 
   // Optimistic copying (8.6): copies the objects to a shadow, and from there to their new places.
-  // Without this, Publish() does the copying.
+  // Without this, Publish() does the copying. It may come before Seal().
   void CopyOptimistically();
   // Forgets that copy, so that Publish() makes its own.
   void DiscardCopy() { copied_ = false; }
@@ -60,9 +64,10 @@ class Batch {
     size_t words;
   };
 
+  // Null unless `address` is in one of the batch's objects.
+  const Piece* PieceOf(Address address) const;
   // Where `address` will be after publishing.
   Address Translate(Address address) const;
-  bool Contains(Address address) const;
   void TranslateCopies(bool note_references);
   bool Repair();
   void UpdateSlot(Address slot) const;
@@ -71,7 +76,9 @@ class Batch {
   CollectionSet& set_;
   const bool repairs_;
   std::vector<Piece> pieces_;
+  RegionTable piece_numbers_;  // From one.
   std::vector<Run> runs_;
+  std::vector<Entry> entries_;
   std::vector<Address> slots_;  // Slots outside the batch that may refer into it.
   size_t words_ = 0;
   size_t objects_ = 0;

@@ -1,25 +1,50 @@
 #include "gc/htm/collection_set.h"
 
-#include <algorithm>
+#include <mutex>
+#include <set>
 
 namespace kelpie::gc::htm {
 
-CollectionSet::CollectionSet(Heap& heap) : arena_(heap.arena()), pending_(arena_.addresses()) {
-  pending_.Pretouch();
+CollectionSet::CollectionSet(Heap& heap)
+    : heap_(heap),
+      arena_(heap.arena()),
+      pending_(arena_.addresses()),
+      index_memory_(arena_.most_regions() * sizeof(FromRegion*)) {
+  if (heap.protocol().enabled()) pending_.Pretouch();
 }
 
 void CollectionSet::Assign(const std::vector<Region*>& regions) {
-  for (Region* region : regions) {
-    const size_t index = arena_.IndexOf(region->begin);
-    by_index_.resize(std::max(by_index_.size(), index + 1));
-    by_index_[index] = &regions_.emplace_back(*region);
-    pending_.Set(region->begin, 1);
+  for (Region* region : regions) Add(*region);
+}
+
+FromRegion& CollectionSet::Add(Region& region) {
+  const std::scoped_lock guard(lock_);
+  std::atomic<FromRegion*>& entry = by_index()[arena_.IndexOf(region.begin)];
+  if (entry.load() == nullptr) {
+    // A barrier that finds the record must find the region pending. The reverse need not hold, as
+    // nothing is remembered for a region without including it first.
+    pending_.Set(region.begin, 1);
+    entry.store(&regions_.emplace_back(region));
   }
+  return *entry.load();
 }
 
 void CollectionSet::Clear() {
-  by_index_.clear();
+  for (const FromRegion& from : regions_) {
+    pending_.Set(from.region.begin, 0);
+    by_index()[arena_.IndexOf(from.region.begin)].store(nullptr);
+  }
   regions_.clear();
+}
+
+void CollectionSet::RememberWithin(const Region& region) {
+  arena_.marks().ForEachMarked(region.range(), [&](Ref object) {
+    ForEachSlot(object, [&](Slot slot) {
+      const Ref target = slot.Load();
+      if (region.range().Contains(target.address()) && Crosses(object, target))
+        RememberFound(slot.address(), target);
+    });
+  });
 }
 
 void CollectionSet::RememberExisting(const HeapWalk& walk) {
@@ -27,13 +52,30 @@ void CollectionSet::RememberExisting(const HeapWalk& walk) {
     walk.Visit(part, [this](Ref object) {
       ForEachSlot(object, [&](Slot slot) {
         const Ref target = slot.Load();
-        if (target && Crosses(object, target)) {
-          FromRegionOf(target).remembered.AddFound(EntryFor(slot.address(), target));
-        }
+        if (Crosses(object, target)) RememberFound(slot.address(), target);
       });
     });
     host().Step();
   }
+}
+
+void CollectionSet::Verify(Collection& collection) {
+  if (!heap_.options().verify) return;
+  std::set<std::pair<Address, Address>> entries;  // A slot, and the card that it referred to.
+  const auto rule = [&](Ref holder, Slot slot, Ref target) -> const char* {
+    if (!Crosses(holder, target) || FromRegionOf(target).remembered.overflowed()) return nullptr;
+    return entries.contains({slot.address(), target.address() & ~(kCardSize - 1)})
+               ? nullptr
+               : "is about to move, but this reference is not in its region's remembered set";
+  };
+  collection.Pause([&] {
+    for (const FromRegion& from : regions_) {
+      from.remembered.ForEach([&](Entry entry) {
+        entries.emplace(entry.slot(), from.region.begin + entry.card() * kCardSize);
+      });
+    }
+    heap_.Verify(collection, "verify remembered sets", {.rule = rule});
+  });
 }
 
 Address CollectionSet::Locate(Entry entry) const {
@@ -49,9 +91,7 @@ Address CollectionSet::Locate(Entry entry) const {
 void CollectionSet::FixRoots(std::span<const Slot> roots, uint64_t since) const {
   for (const Slot root : roots) {
     const Address address = root.Load().address();
-    // Null, and addresses outside the regions, give an index out of range.
-    const size_t index = arena_.IndexOf(address);
-    const FromRegion* from = index < by_index_.size() ? by_index_[index] : nullptr;
+    const FromRegion* from = Find(address);
     if (from != nullptr && since < from->emptied_at && address < from->moved_below) {
       root.Store(Ref(from->forwarding->Forward(address)));
     }

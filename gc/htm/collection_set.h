@@ -28,6 +28,8 @@ struct FromRegion {
   uint64_t emptied_at = ~uint64_t{0};  // The stack epoch from which no stack refers to it.
 
   RememberedSet remembered;
+  // Slots of its own that the plan wants to hear of again, once they have stopped moving.
+  RememberedSet outgoing;
 };
 
 class CollectionSet {
@@ -38,6 +40,19 @@ class CollectionSet {
   void Assign(const std::vector<Region*>& regions);
   void Clear();
 
+  // Adds the region at `address`, unless it is in the set already. Any thread may call this, so a
+  // plan need not list beforehand the regions that it may move.
+  FromRegion& Include(Address address) {
+    FromRegion* from = Find(address);
+    return from != nullptr ? *from : Add(arena_.RegionOf(address));
+  }
+  // Null unless `address`, which may be anything, is in a region that has been added.
+  FromRegion* Find(Address address) const {
+    const size_t index = arena_.IndexOf(address);
+    return index < arena_.most_regions() ? by_index()[index].load() : nullptr;
+  }
+
+  // Only once nothing more is being added.
   std::deque<FromRegion>& regions() { return regions_; }
 
   // Non-zero for the regions that references into must be remembered. It changes only for regions
@@ -50,8 +65,17 @@ class CollectionSet {
     if (Crosses(object, target)) FromRegionOf(target).remembered.AddLogged(EntryFor(slot, target));
   }
 
-  // Remembers the references that were there before the barrier came on. Runs beside mutators.
+  // These remember references that were there before the barrier came on: the one in a slot; those
+  // that stay within a region; or all, by walking the heap. Workers may call them beside mutators.
+  void RememberFound(Address slot, Ref target) {
+    if (target && IsPending(target.address()))
+      FromRegionOf(target).remembered.AddFound(EntryFor(slot, target));
+  }
+  void RememberWithin(const Region& region);
   void RememberExisting(const HeapWalk& walk);
+
+  // Under --verify, checks in a pause that none has been missed. Nothing may have moved yet.
+  void Verify(Collection& collection);
 
   // Where the slot of an entry is now.
   Address Locate(Entry entry) const;
@@ -68,14 +92,19 @@ class CollectionSet {
     return IsPending(target.address()) && (object.address() ^ target.address()) >> kCardShift != 0;
   }
   Entry EntryFor(Address slot, Ref target) const { return {slot, target, IsPending(slot)}; }
-  FromRegion& FromRegionOf(Ref object) const {
-    return *by_index_[arena_.IndexOf(object.address())];
+  FromRegion& FromRegionOf(Ref object) const { return *Find(object.address()); }
+  FromRegion& Add(Region& region);
+  // By Arena::IndexOf().
+  std::atomic<FromRegion*>* by_index() const {
+    return At<std::atomic<FromRegion*>>(index_memory_.begin());
   }
 
+  Heap& heap_;
   Arena& arena_;
   RegionTable pending_;
+  Reservation index_memory_;
+  SpinLock lock_;  // For adding.
   std::deque<FromRegion> regions_;
-  std::vector<FromRegion*> by_index_;  // By Arena::IndexOf().
 };
 
 }  // namespace kelpie::gc::htm

@@ -12,18 +12,17 @@ namespace {
 
 // Calibration looks no further than this.
 constexpr size_t kLargestCapacity = 256 * kKiB;
-// Translating a reference tries each piece in turn.
-constexpr size_t kMaxPieces = 8;
 
 }  // namespace
 
 Evacuation::Evacuation(Heap& heap, CollectionSet& set, Settings settings)
     : heap_(heap),
       set_(set),
-      settings_(settings),
-      batch_(heap, set, settings.repair),
+      settings_(std::move(settings)),
       calibrated_bytes_(heap.stats().Counter("calibrated_capacity")),
-      objects_in_transactions_(heap.stats().Counter("objects_in_transactions")) {}
+      objects_in_transactions_(heap.stats().Counter("objects_in_transactions")) {
+  while (lanes_.size() < heap.workers().count()) lanes_.emplace_back(heap, set, settings_.repair);
+}
 
 // A batch's lines are scattered, and so fill some sets of the cache long before all of it.
 void Evacuation::Calibrate() {
@@ -34,70 +33,91 @@ void Evacuation::Calibrate() {
               FormatSize(transaction_budget_));
 }
 
-void Evacuation::WarmUp() {
-  if (settings_.warm_up) batch_.WarmUp();
+void Evacuation::WarmUp(Batch& batch) const {
+  if (settings_.warm_up) batch.WarmUp();
 }
 
 void Evacuation::CopyConcurrently(Collection& collection, MovingSpace& space) {
-  Run(collection, space, /*concurrently=*/true);
+  Job job = {collection, space, /*concurrently=*/true};
+  Run(job);
 }
 
 void Evacuation::CopyInPauses(Collection& collection, MovingSpace& space) {
-  Run(collection, space, /*concurrently=*/false);
+  Job job = {collection, space, /*concurrently=*/false};
+  Run(job);
 }
 
-void Evacuation::Run(Collection& collection, MovingSpace& space, bool concurrently) {
-  std::vector<FromRegion*> regions;
+void Evacuation::CloseBuffers() {
+  for (Lane& lane : lanes_) lane.buffers.clear();
+}
+
+void Evacuation::Run(Job& job) {
   for (FromRegion& from : set_.regions()) {
-    if (!from.retired && from.region.owner.load() == &space) regions.push_back(&from);
+    if (!from.retired && from.region.owner.load() == &job.space) job.regions.push_back(&from);
   }
-  const bool by_transaction = concurrently && heap_.protocol().enabled();
-  if (by_transaction && !regions.empty() && transaction_budget_ == 0) Calibrate();
-  CopyBuffer to(space);
-  for (Queue queue = regions; !queue.empty();) {
-    Fill(queue, to, by_transaction ? transaction_budget_ : settings_.pause_budget);
-    if (settings_.warm_up) batch_.TouchSlots();
-    if (!batch_.pieces().empty() &&
-        (concurrently ? PublishConcurrently(collection) : PublishInPause(collection))) {
-      heap_.stats().bytes_copied += batch_.bytes();
-      for (const Batch::Piece& piece : batch_.pieces()) {
-        if (piece.end_card != kCardsPerRegion) continue;
-        // Stale stacks need only the forwarding table, so the memory is free from this moment.
-        set_.Retire(*piece.from);
-        space.Release(piece.from->region);
-      }
+  if (job.regions.empty()) return;
+  if (job.concurrently && heap_.protocol().enabled() && transaction_budget_ == 0) Calibrate();
+  heap_.workers().Run([&](unsigned worker) { Work(job, lanes_[worker]); });
+  if (!settings_.keep_buffers) CloseBuffers();
+}
+
+void Evacuation::Work(Job& job, Lane& lane) {
+  const bool by_transaction = job.concurrently && heap_.protocol().enabled();
+  for (;;) {
+    Fill(job, lane, by_transaction ? transaction_budget_.load() : settings_.pause_budget);
+    if (lane.batch.pieces().empty()) return;
+    if (job.concurrently && settings_.optimistic_copying) lane.batch.CopyOptimistically();
+    host().Step();
+    if (Publish(job, lane)) {
+      heap_.stats().bytes_copied += lane.batch.bytes();
+      ReleaseEmptied(lane.batch, job.space);
       heap_.driver().NoteProgress();
     }
-    while (!queue.empty() && queue.front()->retired) queue = queue.subspan(1);
     host().Step();
   }
 }
 
-void Evacuation::Fill(Queue queue, CopyBuffer& to, size_t budget) {
-  batch_.Clear();
-  batch_cost_ = batch_cards_ = 0;
-  for (FromRegion* from : queue) {
-    if (from->retired) continue;
+// Stale stacks need only the forwarding table, so the memory is free from this moment.
+void Evacuation::ReleaseEmptied(const Batch& batch, MovingSpace& space) {
+  for (const Batch::Piece& piece : batch.pieces()) {
+    if (piece.end_card != kCardsPerRegion) continue;
+    set_.Retire(*piece.from);
+    if (settings_.before_release) settings_.before_release(piece.from->region);
+    space.Release(piece.from->region);
+  }
+}
+
+void Evacuation::Fill(Job& job, Lane& lane, size_t budget) {
+  lane.batch.Clear();
+  lane.cost = lane.cards = 0;
+  std::erase_if(lane.claimed, [](const FromRegion* from) { return from->retired; });
+  CopyBuffer& to = lane.buffers.try_emplace(&job.space, job.space).first->second;
+  for (size_t index = 0; lane.batch.pieces().size() < Batch::kMaxPieces; ++index) {
+    if (index == lane.claimed.size()) {
+      const size_t next = job.next++;
+      if (next >= job.regions.size()) return;
+      lane.claimed.push_back(job.regions[next]);
+    }
+    FromRegion& from = *lane.claimed[index];
     std::array<size_t, kCardsPerRegion> costs{};
-    if (!Weigh(*from, costs)) {
-      LeaveInPlace(*from);
+    if (!Weigh(from, costs)) {
+      LeaveInPlace(from);
       continue;
     }
-    size_t end = from->cards_moved;
+    lane.cost += kPieceCost;
+    size_t end = from.cards_moved;
     for (; end < kCardsPerRegion; ++end) {
       if (costs[end] == 0) continue;
-      if (batch_cards_ != 0 && batch_cost_ + costs[end] > budget) break;
-      batch_cost_ += costs[end];
-      ++batch_cards_;
+      if (lane.cards != 0 && lane.cost + costs[end] > budget) break;
+      lane.cost += costs[end];
+      ++lane.cards;
     }
-    if (end == from->cards_moved) break;
-    if (!from->forwarding) {
-      from->forwarding = std::make_unique<Forwarding>(from->region, heap_.arena().marks(), to);
-    }
-    batch_.Add(*from, end);
-    if (end != kCardsPerRegion || batch_.pieces().size() == kMaxPieces) break;
+    if (end == from.cards_moved) return;
+    if (!from.forwarding)
+      from.forwarding = std::make_unique<Forwarding>(from.region, heap_.arena().marks(), to);
+    lane.batch.Add(from, end);
+    if (end != kCardsPerRegion) return;
   }
-  batch_.Seal();
 }
 
 bool Evacuation::Weigh(FromRegion& from, std::array<size_t, kCardsPerRegion>& costs) const {
@@ -121,48 +141,55 @@ void Evacuation::LeaveInPlace(FromRegion& from) {
   set_.Retire(from);
 }
 
-bool Evacuation::PublishConcurrently(Collection& collection) {
-  if (settings_.optimistic_copying) batch_.CopyOptimistically();
-  host().Step();
+bool Evacuation::Publish(Job& job, Lane& lane) {
+  const std::scoped_lock guard(publishing_);
+  lane.batch.Seal();
+  if (settings_.warm_up) lane.batch.TouchSlots();
+  return job.concurrently ? PublishConcurrently(job.collection, lane)
+                          : PublishInPause(job.collection, lane.batch);
+}
+
+bool Evacuation::PublishConcurrently(Collection& collection, Lane& lane) {
+  Batch& batch = lane.batch;
   auto outcome = Protocol::Outcome::kFailed;
   if (heap_.protocol().enabled()) {
-    outcome = heap_.protocol().Transact([this] { WarmUp(); },
-                                        [this] {
-                                          if (batch_.IsBeingLogged()) XAbort<Reason::kLockHeld>();
-                                          if (!batch_.Publish()) XAbort<Reason::kGiveUp>();
+    outcome = heap_.protocol().Transact([&] { WarmUp(batch); },
+                                        [&] {
+                                          if (batch.IsBeingLogged()) XAbort<Reason::kLockHeld>();
+                                          if (!batch.Publish()) XAbort<Reason::kGiveUp>();
                                         });
     // One card that is too big by itself says nothing about what else would fit.
-    if (outcome == Protocol::Outcome::kTooBig && batch_cards_ > 1) {
-      transaction_budget_ = batch_cost_ / 2;
+    if (outcome == Protocol::Outcome::kTooBig && lane.cards > 1) {
+      transaction_budget_ = lane.cost / 2;
       return false;
     }
   }
   if (outcome == Protocol::Outcome::kCommitted) {
-    objects_in_transactions_ += batch_.object_count();
+    objects_in_transactions_ += batch.object_count();
     transaction_budget_ =
         std::min(transaction_budget_ + transaction_budget_ / 32 + 1, settings_.pause_budget);
   } else {
-    if (!PublishInPause(collection)) return false;
+    if (!PublishInPause(collection, batch)) return false;
     if (heap_.protocol().enabled()) ++heap_.stats().fallbacks;
   }
   ++heap_.stats().batches;
-  if (outcome == Protocol::Outcome::kCommitted || batch_.copied())
-    heap_.stats().bytes_copied_concurrently += batch_.bytes();
+  if (outcome == Protocol::Outcome::kCommitted || batch.copied())
+    heap_.stats().bytes_copied_concurrently += batch.bytes();
   return true;
 }
 
-bool Evacuation::PublishInPause(Collection& collection) {
+bool Evacuation::PublishInPause(Collection& collection, Batch& batch) {
   // The program gets at least as long between two pauses as the first one took.
   SpinUntil([this] { return host().Now() >= next_pause_; });
-  WarmUp();
+  WarmUp(batch);
   host().Step();
   bool published = false;
   collection.Pause([&] {
     const Nanos start = host().Now();
-    published = batch_.Publish();
-    if (!published && batch_.copied()) {
-      batch_.DiscardCopy();
-      published = batch_.Publish();
+    published = batch.Publish();
+    if (!published && batch.copied()) {
+      batch.DiscardCopy();
+      published = batch.Publish();
     }
     const Nanos end = host().Now();
     next_pause_ = end + (end - start);

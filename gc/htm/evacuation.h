@@ -1,7 +1,11 @@
-// Empties the regions of a collection set beside the program, one bounded batch at a time.
+// Empties the regions of a collection set beside the program, one bounded batch at a time. The
+// collector's workers each put a batch together and copy it, and take turns to publish.
 #pragma once
 
 #include <array>
+#include <deque>
+#include <functional>
+#include <map>
 #include <span>
 #include <vector>
 
@@ -18,10 +22,15 @@ class Evacuation {
     bool optimistic_copying;
     bool repair;
     bool warm_up;
+    // Whether the next evacuation goes on filling the same regions, until CloseBuffers().
+    bool keep_buffers = false;
+    // Called for each region that has been emptied, before anything else can use it.
+    std::function<void(Region&)> before_release = {};
   };
 
-  // A batch's cost is its bytes, and this much for each remembered slot, which is a cache line.
+  // A batch's cost is its bytes, and a cache line for each remembered slot and two for each region.
   static constexpr size_t kSlotCost = kCacheLine;
+  static constexpr size_t kPieceCost = 2 * kCacheLine;
 
   Evacuation(Heap& heap, CollectionSet& set, Settings settings);
 
@@ -33,32 +42,57 @@ class Evacuation {
   // Copies and publishes in pauses.
   void CopyInPauses(Collection& collection, MovingSpace& space);
 
+  void CloseBuffers();
+
+  // What the workers copy into before they free anything.
+  size_t reserve() const { return 4 * kRegionSize * lanes_.size(); }
+
  private:
-  using Queue = std::span<FromRegion* const>;
+  // What belongs to one worker.
+  struct Lane {
+    Lane(Heap& heap, CollectionSet& set, bool repairs) : batch(heap, set, repairs) {}
 
-  void Run(Collection& collection, MovingSpace& space, bool concurrently);
+    Batch batch;
+    size_t cost = 0;
+    size_t cards = 0;                 // Those of the batch that are not empty.
+    std::deque<FromRegion*> claimed;  // The regions that it has begun.
+    std::map<MovingSpace*, CopyBuffer> buffers;
+  };
+  // One call of CopyConcurrently() or CopyInPauses().
+  struct Job {
+    Collection& collection;
+    MovingSpace& space;
+    bool concurrently;
+    std::vector<FromRegion*> regions = {};
+    std::atomic<size_t> next = 0;  // The first that no worker has claimed.
+  };
 
-  // Fills batch_ from the front of `queue`, with at least one card unless every region is popular.
-  void Fill(Queue queue, CopyBuffer& to, size_t budget);
+  void Run(Job& job);
+  void Work(Job& job, Lane& lane);
+
+  // Fills the lane's batch with at least one card, unless no region is left to move.
+  void Fill(Job& job, Lane& lane, size_t budget);
 
   // Returns false if the region is popular.
   bool Weigh(FromRegion& from, std::array<size_t, kCardsPerRegion>& costs) const;
 
   // These return false if the batch must be put together again.
-  bool PublishConcurrently(Collection& collection);
-  bool PublishInPause(Collection& collection);
+  bool Publish(Job& job, Lane& lane);
+  bool PublishConcurrently(Collection& collection, Lane& lane);
+  bool PublishInPause(Collection& collection, Batch& batch);
 
+  void ReleaseEmptied(const Batch& batch, MovingSpace& space);
   void LeaveInPlace(FromRegion& from);
   void Calibrate();
-  void WarmUp();
+  void WarmUp(Batch& batch) const;
 
   Heap& heap_;
   CollectionSet& set_;
   Settings settings_;
-  Batch batch_;
-  size_t batch_cost_ = 0;
-  size_t batch_cards_ = 0;         // Those that are not empty.
-  size_t transaction_budget_ = 0;  // Measured at first, and then adapted after each transaction.
+  std::deque<Lane> lanes_;
+  Mutex publishing_;
+  // Measured at first, and then adapted after each transaction.
+  std::atomic<size_t> transaction_budget_ = 0;
   std::atomic<uint64_t>& calibrated_bytes_;
   std::atomic<uint64_t>& objects_in_transactions_;
   Nanos next_pause_ = 0;

@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <mutex>
 #include <vector>
 
 #include "gc/base/sync.h"
@@ -51,8 +52,9 @@ class RememberedSet {
 
   bool overflowed() const { return overflowed_.load(); }
 
-  // What the collector finds in its walk of the heap. It meets each slot once, and needs no lock.
+  // What the collector's workers find. They seldom meet a slot twice, so they keep duplicates.
   void AddFound(Entry entry) {
+    const std::scoped_lock guard(found_lock_);
     if (found_.size() < kCapacity) {
       found_.push_back(entry);
     } else if (!overflowed()) {
@@ -68,12 +70,20 @@ class RememberedSet {
   const std::vector<Entry>& logged() const { return logged_; }
   SpinLock& lock() { return lock_; }
 
+  // Calls `visit(Entry)` for the entries of both kinds, once nothing can add to them.
+  template <typename Visitor>
+  void ForEach(Visitor&& visit) const {
+    for (const Entry entry : found_) visit(entry);
+    for (const Entry entry : logged_) visit(entry);
+  }
+
   // Frees the memory, once no barrier can add to the set.
   void Discard();
 
  private:
   Entry& BucketFor(Entry entry);
 
+  SpinLock found_lock_;
   std::vector<Entry> found_;
   alignas(kCacheLine) SpinLock lock_;
   std::atomic<bool> overflowed_ = false;

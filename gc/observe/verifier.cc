@@ -17,10 +17,10 @@ constexpr size_t kMaxPathLines = 20;
 
 Verifier::Verifier(Heap& heap) : heap_(heap), seen_(heap.arena().range()) {}
 
-void Verifier::Run(const Collection& collection, const char* phase, Marks marks) {
+void Verifier::Run(const Collection& collection, const char* phase, const Checks& checks) {
   when_ = fmt::format("collection #{} of plan {}, in phase '{}'", collection.number(),
                       heap_.plan_info().name, phase);
-  marks_ = marks;
+  checks_ = checks;
   const ImmortalSpace& immortals = heap_.immortal_space();
   immortals.ForEachObject(immortals.count(), [&](Ref object) { Reach({object}); });
   for (Thread* thread : heap_.stacks().threads()) {
@@ -29,9 +29,12 @@ void Verifier::Run(const Collection& collection, const char* phase, Marks marks)
   for (size_t next = 0; next < visits_.size(); ++next) {
     const Ref object = visits_[next].object;
     const auto follow = [&](Slot slot) {
-      Reach({slot.Load(), nullptr, next, slot.address() - object.address()});
+      const Visit visit = {slot.Load(), nullptr, next, slot.address() - object.address()};
+      Reach(visit);
+      if (!checks.rule || !visit.object) return;
+      if (const char* fault = checks.rule(object, slot, visit.object)) Fail(visit, fault);
     };
-    if (marks == Marks::kRequire) {
+    if (checks.marks == Marks::kRequire) {
       ForEachStrongSlot(object, follow);
     } else {
       ForEachSlot(object, follow);
@@ -63,7 +66,8 @@ const char* Verifier::FaultOf(Ref object) const {
   if (arena.InRegions(address) && address + object.size() > arena.RegionOf(address).top) {
     return "lies beyond the used part of its region";
   }
-  if (marks_ == Marks::kRequire && !arena.marks().IsMarked(object)) {
+  if (checks_.marks == Marks::kRequire && checks_.marked_scope.Contains(object) &&
+      !arena.marks().IsMarked(object)) {
     return "is reachable, but was not marked";
   }
   return nullptr;

@@ -9,6 +9,7 @@
 #include "gc/binding.h"
 #include "gc/collection.h"
 #include "gc/space/mark_bitmap.h"
+#include "gc/trace/scope.h"
 
 namespace kelpie::gc {
 
@@ -19,10 +20,22 @@ class Verifier {
     kRequire,  // Marking has just ended, so whatever is strongly reachable must be marked.
   };
 
+  // Says what is wrong with a reference from `holder`, as in "is not remembered", or gives null.
+  using Rule = std::function<const char*(Ref holder, Slot slot, Ref target)>;
+
+  struct Checks {
+    Marks marks = Marks::kIgnore;
+    Scope marked_scope = {};  // Where `marks` applies.
+    Rule rule = {};           // If given, it is asked about each reference in the heap.
+  };
+
   explicit Verifier(Heap& heap);
 
   // Only in a pause, with no stale stacks.
-  void Run(const Collection& collection, const char* phase, Marks marks);
+  void Run(const Collection& collection, const char* phase, const Checks& checks);
+  void Run(const Collection& collection, const char* phase, Marks marks) {
+    Run(collection, phase, Checks{marks});
+  }
 
  private:
   // An object, and the reference by which it was first reached.
@@ -43,7 +56,7 @@ class Verifier {
   MarkBitmap seen_;
   std::vector<Visit> visits_;
   std::string when_;
-  Marks marks_ = Marks::kIgnore;
+  Checks checks_;
 };
 
 }  // namespace kelpie::gc

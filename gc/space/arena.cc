@@ -23,7 +23,7 @@ Arena::Arena(size_t max_bytes, bool poison, bool mirrored)
       memory_(RegionsPartSize(max_bytes) + PagesPartSize(max_bytes),
               mirrored ? Reservation::Kind::kMirrored : Reservation::Kind::kHeap),
       regions_range_{memory_.begin(), memory_.begin() + RegionsPartSize(max_bytes)},
-      table_(regions_range_.size() / kRegionSize * sizeof(Region)),
+      table_(most_regions() * sizeof(Region)),
       regions_(At<Region>(table_.begin())),
       marks_(memory_.range(), mirror_bit()),
       owners_(addresses()),
@@ -48,7 +48,7 @@ Region* Arena::TakeRegion(Space& owner, size_t ceiling) {
       pool.pop_back();
     } else {
       const size_t index = regions_made_.load();
-      Check(index < regions_range_.size() / kRegionSize, "a collector copied far over the limit");
+      Check(index < most_regions(), "a collector copied far over the limit");
       region = new (&regions_[index]) Region{.begin = regions_range_.begin + index * kRegionSize};
       regions_made_.store(index + 1);
     }
@@ -66,8 +66,7 @@ Region* Arena::TakeRegion(Space& owner, size_t ceiling) {
 void Arena::Release(Region& region) {
   region.owner.store(nullptr);
   owners_.Set(region.begin, 0);
-  region.live_bytes.store(0);
-  marks_.Clear(region.range());
+  ClearMarks(region);
   Poison(region.range());
   const std::scoped_lock guard(lock_);
   kept_regions_.push_back(&region);

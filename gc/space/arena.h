@@ -65,8 +65,16 @@ class Arena {
   std::vector<Region*> RegionsOf(const Space& owner) const;
   // Every region that has ever been used.
   std::span<Region> regions() const { return {regions_, regions_made_.load()}; }
+  // IndexOf() a region is always below this.
+  size_t most_regions() const { return regions_range_.size() / kRegionSize; }
   // For each region, one bit: that of its owner's Space::index().
   const RegionTable& owners() const { return owners_; }
+
+  // Forgets the marks and the live bytes of one region.
+  void ClearMarks(Region& region) {
+    marks_.Clear(region.range());
+    region.live_bytes.store(0);
+  }
 
   MarkBitmap& marks() { return marks_; }
   const MarkBitmap& marks() const { return marks_; }

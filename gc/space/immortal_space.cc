@@ -16,8 +16,11 @@ Address ImmortalSpace::Allocate(size_t bytes, size_t ceiling) {
     arena().marks().MarkAll(source);
     chunk_begin_by_end_.emplace(source.end, source.begin);
   }
-  const Range rest = {source.begin + bytes, source.end};
-  if (source.end == free_.end || rest.size() > free_.size()) free_ = rest;
+  // No object begins near the chunk's end, where it would share a RegionTable's byte with a large
+  // one.
+  const Address last = source.end & ~(kMaxSmallObject - 1);
+  const Range rest = {source.begin + bytes, std::max(source.begin + bytes, last)};
+  if (source.begin == free_.begin || rest.size() > free_.size()) free_ = rest;
   objects_.emplace_back(source.begin);
   return source.begin;
 }

@@ -33,21 +33,26 @@ bool LargeSpace::Contains(Address address) const {
   return entries_.contains(address);
 }
 
+void LargeSpace::Free(Ref object) {
+  std::unique_lock guard(lock_);
+  const auto entry = entries_.extract(object.address());
+  guard.unlock();
+  arena().Release(entry.mapped().pages);
+}
+
+void LargeSpace::ClearMark(Ref object) {
+  arena().marks().Clear({object.address(), object.address() + MarkBitmap::kGranule});
+}
+
 void LargeSpace::Sweep(uint64_t era) {
   for (const Entry& entry : Entries()) {
-    if (entry.era >= era || arena().marks().IsMarked(Ref(entry.pages.begin))) continue;
-    {
-      const std::scoped_lock guard(lock_);
-      entries_.erase(entry.pages.begin);
-    }
-    arena().Release(entry.pages);
+    const Ref object(entry.pages.begin);
+    if (entry.era < era && !arena().marks().IsMarked(object)) Free(object);
   }
 }
 
 void LargeSpace::ClearMarks() {
-  for (const Entry& entry : Entries()) {
-    arena().marks().Clear({entry.pages.begin, entry.pages.begin + MarkBitmap::kGranule});
-  }
+  for (const Entry& entry : Entries()) ClearMark(Ref(entry.pages.begin));
 }
 
 }  // namespace kelpie::gc

@@ -15,6 +15,10 @@ class LargeSpace final : public Space {
   // Takes charge of an initialised object, in pages from Arena::TakePages().
   void Adopt(Range pages);
 
+  // For plans that collect a few objects at a time.
+  void Free(Ref object);
+  void ClearMark(Ref object);
+
   // The marked objects among those allocated before `era`.
   std::vector<Ref> MarkedObjects(uint64_t era) const;
 

@@ -12,9 +12,15 @@ void MovingSpace::ReturnBuffer(Range unused) {
 }
 
 void MovingSpace::Sweep(uint64_t era) {
-  for (Region* region : regions()) {
-    if (region->era.load() < era && region->live_bytes.load() == 0) Release(*region);
-  }
+  for (Region* region : regions()) SweepRegion(*region, era);
+}
+
+void MovingSpace::SweepInParallel(uint64_t era, Workers& workers) {
+  workers.ForEachOf(regions(), [&](Region* region) { SweepRegion(*region, era); });
+}
+
+void MovingSpace::SweepRegion(Region& region, uint64_t era) {
+  if (region.era.load() < era && region.live_bytes.load() == 0) Release(region);
 }
 
 void CopyBuffer::Refill() {

@@ -14,6 +14,10 @@ class MovingSpace final : public BufferedSpace {
 
   // Frees only the regions in which nothing is marked.
   void Sweep(uint64_t era) override;
+  void SweepInParallel(uint64_t era, Workers& workers) override;
+
+ private:
+  void SweepRegion(Region& region, uint64_t era);
 };
 
 // Where one collector thread puts the objects that it copies. It never runs out of room.

@@ -29,20 +29,23 @@ void NonMovingSpace::ReturnBuffer(Range unused) {
 }
 
 void NonMovingSpace::Sweep(uint64_t era) {
-  for (Region* region : regions()) {
-    if (region->era.load() >= era) continue;
-    Address free = region->begin;
-    arena().marks().ForEachMarked(region->range(), [&](Ref object) {
-      AddHole({free, object.address()});
-      free = object.address() + object.size();
-    });
-    if (free == region->begin) {
-      Release(*region);
-    } else {
-      region->top = region->range().end;
-      AddHole({free, region->range().end});
-    }
-  }
+  for (Region* region : regions()) SweepRegion(*region, era);
+}
+
+void NonMovingSpace::SweepInParallel(uint64_t era, Workers& workers) {
+  workers.ForEachOf(regions(), [&](Region* region) { SweepRegion(*region, era); });
+}
+
+void NonMovingSpace::SweepRegion(Region& region, uint64_t era) {
+  if (region.era.load() >= era) return;
+  Address free = region.begin;
+  arena().marks().ForEachMarked(region.range(), [&](Ref object) {
+    AddHole({free, object.address()});
+    free = object.address() + object.size();
+  });
+  if (free == region.begin) return Release(region);
+  region.top = region.range().end;
+  AddHole({free, region.range().end});
 }
 
 void NonMovingSpace::AddHole(Range hole) {

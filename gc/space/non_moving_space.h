@@ -16,8 +16,10 @@ class NonMovingSpace final : public BufferedSpace {
   Range TakeBuffer(size_t bytes, size_t ceiling) override;
   void ReturnBuffer(Range unused) override;
   void Sweep(uint64_t era) override;
+  void SweepInParallel(uint64_t era, Workers& workers) override;
 
  private:
+  void SweepRegion(Region& region, uint64_t era);
   void AddHole(Range hole);
 
   // A hole is used only in the era that it was found in: marking starts a new era, and would not

@@ -10,8 +10,8 @@ constexpr size_t kLargestLowTable = 4 * kMiB;
 
 }  // namespace
 
-RegionTable::RegionTable(Range addresses)
-    : mask_(std::bit_ceil(addresses.size() / kRegionSize) - 1) {
+RegionTable::RegionTable(Range addresses, unsigned shift)
+    : shift_(shift), mask_(std::bit_ceil(addresses.size() >> shift) - 1) {
   const size_t size = AlignUp(mask_ + 1, kPageSize);
   bytes_ = size <= kLargestLowTable ? AlignUp(AddressOf(AllocateLow(size + kPageSize)), kPageSize)
                                     : memory_.emplace(size).begin();

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <bit>
 #include <optional>
 
 #include "gc/barrier.h"
@@ -16,24 +17,32 @@ namespace kelpie::gc {
 // sure to have taken effect only after a checkpoint or a pause.
 class RegionTable {
  public:
-  // All zeros. `addresses` is Arena::addresses().
-  explicit RegionTable(Range addresses);
+  // With this `shift`, each large object has a byte to itself, and a region has four.
+  static constexpr unsigned kLargeObjectShift = std::countr_zero(kMaxSmallObject);
+
+  // All zeros. `addresses` is Arena::addresses(), and each byte stands for 2^`shift` of them.
+  explicit RegionTable(Range addresses, unsigned shift = kRegionShift);
 
   uint8_t operator[](Address address) const { return Byte(address).load(); }
   void Set(Address address, uint8_t value) { Byte(address).store(value); }
+  void Set(const Region& region, uint8_t value) {
+    for (size_t offset = 0; offset < kRegionSize; offset += size_t{1} << shift_)
+      Set(region.begin + offset, value);
+  }
   // Takes the page faults now. One in a filter would abort a mutator's transaction every time.
   void Pretouch() const { Reservation::Touch({bytes_, bytes_ + mask_ + 1}); }
 
   // operator[], for a filter.
   Probe At(const Probe& address) const {
-    return address.ShiftRight(kRegionShift).And(Probe::Constant(mask_)).LookUp(bytes_);
+    return address.ShiftRight(shift_).And(Probe::Constant(mask_)).LookUp(bytes_);
   }
 
  private:
   std::atomic_ref<uint8_t> Byte(Address address) const {
-    return std::atomic_ref(*gc::At<uint8_t>(bytes_ + (address >> kRegionShift & mask_)));
+    return std::atomic_ref(*gc::At<uint8_t>(bytes_ + (address >> shift_ & mask_)));
   }
 
+  unsigned shift_;
   size_t mask_;
   std::optional<Reservation> memory_;
   Address bytes_;

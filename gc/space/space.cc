@@ -3,10 +3,7 @@
 namespace kelpie::gc {
 
 void BufferedSpace::ClearMarks() {
-  for (Region* region : regions()) {
-    arena().marks().Clear(region->range());
-    region->live_bytes.store(0);
-  }
+  for (Region* region : regions()) arena().ClearMarks(*region);
 }
 
 Region* BufferedSpace::TakeRegion(size_t ceiling) {

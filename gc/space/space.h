@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "gc/base/workers.h"
 #include "gc/space/arena.h"
 
 namespace kelpie::gc {
@@ -27,6 +28,9 @@ class Space {
 
   // Frees the unmarked objects among those allocated before `era`. May run beside mutators.
   virtual void Sweep(uint64_t era) = 0;
+
+  // The same, for a space that can share the work out.
+  virtual void SweepInParallel(uint64_t era, Workers& /*workers*/) { Sweep(era); }
 
   // Forgets the last marking. May run beside mutators, unless new objects are being born marked.
   virtual void ClearMarks() = 0;

@@ -13,8 +13,10 @@ constexpr uint32_t kArrayChunk = 1024;
 // An object waits this many turns between its prefetch and its scan.
 constexpr size_t kPrefetchDistance = 16;
 
-// How many objects a worker scans between looks at whether another needs work.
+// How many objects a worker scans between looks at whether another needs work, or an interlude is
+// due; and how many elements of an array count as one.
 constexpr unsigned kSharingPeriod = 128;
+constexpr unsigned kElementsLikeAnObject = 8;
 
 constexpr size_t kRootsInPacket = 512;
 
@@ -24,8 +26,13 @@ constexpr size_t kRootsInPacket = 512;
 template <bool kShared>
 class Marker::Worker {
  public:
-  explicit Worker(Marker& marker)
-      : marker_(marker), arena_(marker.heap_.arena()), marks_(arena_.marks()) {}
+  Worker(Marker& marker, const Interlude& interlude)
+      : marker_(marker),
+        interlude_(interlude),
+        arena_(marker.heap_.arena()),
+        marks_(arena_.marks()),
+        scope_(marker.scope_),
+        edge_block_size_(marker.edge_block_size_) {}
 
   void Run() {
     for (Packet packet; marker_.Take(packet);) {
@@ -39,6 +46,7 @@ class Marker::Worker {
       EmptyStack();
     }
     for (Tally& tally : tallies_) Flush(tally);
+    if (edge_count_ != 0) FlushEdges();
   }
 
  private:
@@ -48,46 +56,65 @@ class Marker::Worker {
     uint32_t bytes = 0;
   };
 
-  [[gnu::always_inline]] Ref Load(Slot slot) const {
+  [[gnu::always_inline]] Ref Load(Ref holder, Slot slot) {
+    Ref target;
     if (marker_.loader_) [[unlikely]] {
-      return marker_.loader_(slot);
+      target = marker_.loader_(slot);
+    } else {
+      target = slot.Load();
     }
-    return slot.Load();
+    if (target && (holder.address() ^ target.address()) >= edge_block_size_) {
+      edges_[edge_count_++] = {slot.address(), target};
+      if (edge_count_ == edges_.size()) FlushEdges();
+    }
+    return target;
   }
+
+  void FlushEdges() { marker_.edge_visitor_({edges_.data(), std::exchange(edge_count_, 0)}); }
 
   [[gnu::always_inline]] void Reach(Ref object) {
-    if (object && marks_.Mark<kShared>(object)) stack_.push_back({object});
+    if (object && scope_.Contains(object) && marks_.Mark<kShared>(object))
+      stack_.push_back({object});
   }
 
+  // If it is interrupted, it gives what is left back to the marker.
   void EmptyStack() {
     std::array<Item, kPrefetchDistance> queue;
     size_t head = 0;
     size_t tail = 0;
-    for (unsigned scanned = 1; head != tail || !stack_.empty(); ++scanned) {
+    while (head != tail || !stack_.empty()) {
       while (tail - head < kPrefetchDistance && !stack_.empty()) {
         __builtin_prefetch(At<void>(stack_.back().object.address()));
         queue[tail++ % kPrefetchDistance] = stack_.back();
         stack_.pop_back();
       }
       Scan(queue[head++ % kPrefetchDistance]);
-      if (scanned % kSharingPeriod == 0) Share();
+      if (work_ < kSharingPeriod) continue;
+      work_ = 0;
+      Share();
+      if (!interlude_.due()) continue;
+      marker_.interrupted_.store(true);
+      while (head != tail) stack_.push_back(queue[head++ % kPrefetchDistance]);
+      marker_.Give(std::exchange(stack_, {}));
     }
   }
 
   [[gnu::always_inline]] void Scan(Item item) {
     const Ref object = item.object;
+    ++work_;
     if (item.from == 0 && arena_.InRegions(object.address())) Count(object);
     const Shape& shape = object.shape();
     if (!shape.reference_elements) {
-      if (marker_.weak_.Scan(object, [this](Slot slot) { Reach(Load(slot)); })) {
-        Load(object.SlotAt(shape.referent_offset));
+      if (marker_.weak_.Scan(object, [&](Slot slot) { Reach(Load(object, slot)); })) {
+        Load(object, object.SlotAt(shape.referent_offset));
       }
       return;
     }
     const uint32_t end = std::min(object.length(), item.from + kArrayChunk);
     if (end < object.length()) stack_.push_back({object, end});
+    work_ += (end - item.from) / kElementsLikeAnObject;
     for (size_t i = item.from; i < end; ++i) {
-      Reach(Load(object.SlotAt(shape.fixed_size + i * kWordSize)));
+      Reach(Load(object, object.SlotAt(shape.fixed_size + i * kWordSize)));
     }
   }
 
@@ -122,9 +149,15 @@ class Marker::Worker {
   }
 
   Marker& marker_;
+  const Interlude& interlude_;
   Arena& arena_;
   MarkBitmap& marks_;
+  const Scope scope_;
+  const size_t edge_block_size_;
+  unsigned work_ = 0;
   std::vector<Item> stack_;
+  size_t edge_count_ = 0;
+  std::array<Edge, 128> edges_;
   std::array<Tally, 1024> tallies_{};
 };
 
@@ -134,12 +167,15 @@ Marker::Marker(Heap& heap, const Collection& collection, Loader loader)
   roots_.clear();
 }
 
+void Marker::ReportEdges(size_t block_size, EdgeVisitor visit) {
+  edge_block_size_ = block_size;
+  edge_visitor_ = std::move(visit);
+}
+
 void Marker::Shade(std::span<const Ref> objects) {
   Packet packet;
   for (const Ref object : objects) {
-    if (object && !heap_.arena().marks().IsMarked(object)) {
-      packet.push_back({object, Item::kUnmarked});
-    }
+    if (object && !IsLive(object)) packet.push_back({object, Item::kUnmarked});
   }
   Give(std::move(packet));
 }
@@ -182,6 +218,7 @@ bool Marker::Take(Packet& packet) {
   --busy_workers_;
   for (;;) {
     SpinUntil([this] { return has_work() || busy_workers_.load() == 0; });
+    if (interrupted_.load()) return false;
     const std::scoped_lock guard(lock_);
     if (has_work()) {
       ++busy_workers_;
@@ -199,20 +236,23 @@ bool Marker::Take(Packet& packet) {
   }
 }
 
-void Marker::Drain() {
+void Marker::Drain(const Interlude& interlude) {
   Workers& workers = heap_.workers();
-  busy_workers_.store(workers.count());
-  if (workers.count() == 1) {
-    Worker<false>(*this).Run();
-  } else {
-    workers.Run([this](unsigned) { Worker<true>(*this).Run(); });
+  for (;;) {
+    busy_workers_.store(workers.count());
+    if (workers.count() == 1) {
+      Worker<false>(*this, interlude).Run();
+    } else {
+      workers.Run([&](unsigned) { Worker<true>(*this, interlude).Run(); });
+    }
+    if (!interrupted_.exchange(false)) return;
+    interlude.run();
   }
 }
 
-std::vector<Ref> Marker::ProcessWeakReferences() {
-  const MarkBitmap& marks = heap_.arena().marks();
-  return weak_.Process(heap_.binding(),
-                       [&](Ref referent) { return marks.IsMarked(referent) ? referent : Ref(); });
+std::vector<Ref> Marker::ProcessWeakReferences(const Writer& write) {
+  const auto survivor = [this](Ref referent) { return IsLive(referent) ? referent : Ref(); };
+  return weak_.Process(heap_.binding(), survivor, &heap_.workers(), write);
 }
 
 }  // namespace kelpie::gc

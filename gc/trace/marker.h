@@ -1,5 +1,5 @@
-// Parallel marking of the whole heap. It sets mark bits and counts each region's live bytes, and
-// may run in a pause or beside mutators (see Snapshot).
+// Parallel marking of the heap, or of a part. It sets mark bits and counts each region's live
+// bytes, and may run in a pause or beside mutators (see Snapshot).
 #pragma once
 
 #include <atomic>
@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "gc/heap.h"
+#include "gc/trace/scope.h"
 #include "gc/trace/weak_references.h"
 
 namespace kelpie::gc {
@@ -17,7 +18,25 @@ class Marker {
   // of each object that is scanned, weak ones too, by any worker.
   using Loader = std::function<Ref(Slot)>;
 
+  struct Edge {
+    Address slot;
+    Ref target;
+  };
+  using EdgeVisitor = std::function<void(std::span<const Edge>)>;
+
   Marker(Heap& heap, const Collection& collection, Loader loader = {});
+
+  // These two come before anything is shaded.
+  void Restrict(Scope scope) { scope_ = scope; }
+  // Has the workers call `visit` for the references that they pass, weak ones too, a few at a time.
+  // Those that stay within an aligned block of `block_size` bytes are left out.
+  void ReportEdges(size_t block_size, EdgeVisitor visit);
+
+  const Scope& scope() const { return scope_; }
+  // Whether `object`, which is not null, is marked or out of scope.
+  bool IsLive(Ref object) const {
+    return !scope_.Contains(object) || heap_.arena().marks().IsMarked(object);
+  }
 
   // These add work for Drain(). Any thread may call them, also during Drain().
   void Shade(std::span<const Ref> objects);
@@ -28,11 +47,12 @@ class Marker {
   void ShadeRoots();
 
   // Marks all that is reachable from what has been shaded, using every worker.
-  void Drain();
+  void Drain(const Interlude& interlude = {});
   bool has_work() const { return has_work_.load(); }
 
-  // Clears the weak references to unmarked objects, and returns them.
-  std::vector<Ref> ProcessWeakReferences();
+  // Clears the weak references to unmarked objects, and returns them. If `write` is given, the
+  // binding uses it for the stores that enqueue them.
+  std::vector<Ref> ProcessWeakReferences(const Writer& write = {});
 
  private:
   template <bool kShared>
@@ -48,17 +68,22 @@ class Marker {
 
   void Give(Packet packet);
 
-  // Waits for a packet. Returns false when every worker is out of work.
+  // Waits for a packet. Returns false when every worker is out of work, or one has been
+  // interrupted.
   bool Take(Packet& packet);
 
   Heap& heap_;
   WeakReferences weak_;
   const Loader loader_;
+  Scope scope_;
+  EdgeVisitor edge_visitor_;
+  size_t edge_block_size_ = ~size_t{0};
   SpinLock lock_;
   std::vector<Packet> packets_;
   Packet roots_;  // Has room already, since a thread that shades its own stack is paused meanwhile.
   std::atomic<bool> has_work_ = false;
   std::atomic<unsigned> busy_workers_ = 0;
+  std::atomic<bool> interrupted_ = false;
 };
 
 }  // namespace kelpie::gc

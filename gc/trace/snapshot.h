@@ -20,7 +20,11 @@ class Snapshot {
   static constexpr uint64_t kGuardingReferents = 2;
   static constexpr uint64_t kFirstFreeFlag = 4;
 
-  explicit Snapshot(Heap& heap) : heap_(heap) {}
+  // Two snapshots can be under way at once, if their scopes are apart. The second needs two flags
+  // of its own.
+  explicit Snapshot(Heap& heap, uint64_t marking_flag = kMarking,
+                    uint64_t guarding_flag = kGuardingReferents)
+      : heap_(heap), marking_flag_(marking_flag), guarding_flag_(guarding_flag) {}
 
   // Marks the heap and then clears weak references, as two phases beside mutators.
   void Run(Collection& collection);
@@ -30,7 +34,17 @@ class Snapshot {
   void BeginInPause(Collection& collection);
   void Mark(Collection& collection);
   // Returns the references that it has cleared. Afterwards no mutator has either flag on.
-  std::vector<Ref> ProcessWeakReferences(Collection& collection);
+  std::vector<Ref> ProcessWeakReferences(Collection& collection, const Writer& write = {});
+
+  // For a plan with more to do in between, beginning is Prepare() and then one of the next two.
+  Marker& Prepare(const Collection& collection, Marker::Loader loader = {});
+  void Take(Collection& collection);
+  // Only in a pause. The roots are the stacks and what the plan shades. It begins no era, so the
+  // plan must keep new objects out of the marker's scope.
+  void TakePart();
+  // And Mark() is these two.
+  void Trace(const Interlude& interlude = {});
+  void Finish(Collection& collection, const Interlude& interlude = {});
 
   bool marking() const { return state_.load() != State::kDone; }
   // Marks tell what is live among objects allocated before this era.
@@ -38,6 +52,8 @@ class Snapshot {
 
   // For Plan::RefreshRoots(), while marking().
   void Shade(std::span<const Slot> roots) { marker_->Shade(roots); }
+  // For the collector's threads, likewise.
+  void Shade(std::span<const Ref> objects) { marker_->Shade(objects); }
 
   // For barriers. Keeps both the old and the new value of a slot: the new one may be from a stack
   // that has not been scanned. After BeginInPause(), KeepAlive() for the old one is enough.
@@ -58,11 +74,17 @@ class Snapshot {
     std::array<Ref, 255> objects;
   };
 
-  void Take(Collection& collection);
+  bool IsLive(Ref object) const {
+    return !scope_.Contains(object) || heap_.arena().marks().IsMarked(object);
+  }
+  void StartTracing();
   void Flush(const Mutator& mutator);
 
   Heap& heap_;
+  const uint64_t marking_flag_;
+  const uint64_t guarding_flag_;
   std::unique_ptr<Marker> marker_;
+  Scope scope_;
   std::atomic<State> state_ = State::kDone;
   uint64_t era_ = 0;
   size_t immortal_count_ = 0;

@@ -1,5 +1,7 @@
 #include "gc/trace/weak_references.h"
 
+#include <algorithm>
+
 #include "gc/barrier.h"
 
 namespace kelpie::gc {
@@ -9,23 +11,32 @@ void WeakReferences::Keep(Ref reference) {
   found_.push_back(reference);
 }
 
-std::vector<Ref> WeakReferences::Process(Binding& binding,
-                                         const std::function<Ref(Ref)>& survivor) {
+std::vector<Ref> WeakReferences::Process(Binding& binding, const std::function<Ref(Ref)>& survivor,
+                                         Workers* workers, const Writer& write) {
   std::vector<Ref> cleared;
-  for (const Ref reference : found_) {
+  const auto process = [&](Ref reference) {
     const Slot slot = reference.SlotAt(reference.shape().referent_offset);
     const Ref referent = slot.Load();
-    if (!referent) continue;
+    if (!referent) return;
     const Ref now = survivor(referent);
-    if (now == referent) continue;
+    if (now == referent) return;
     // The program may be clearing the reference too, and one that it has cleared is not enqueued.
     const Access swap = {reference, slot.address(), now.address(), referent.address(),
                          Access::Op::kCompareExchange};
-    if (swap.Perform() == referent.address() && !now) cleared.push_back(reference);
+    if (swap.Perform() == referent.address() && !now) {
+      const std::scoped_lock guard(lock_);
+      cleared.push_back(reference);
+    }
     host().Step();
+  };
+  if (workers != nullptr) {
+    workers->ForEachOf(found_, process);
+  } else {
+    std::ranges::for_each(found_, process);
   }
   found_.clear();
-  if (!cleared.empty()) binding.EnqueueCleared(cleared);
+  if (cleared.empty()) return cleared;
+  write ? binding.EnqueueClearedThrough(cleared, write) : binding.EnqueueCleared(cleared);
   return cleared;
 }
 

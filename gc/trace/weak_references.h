@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "gc/base/sync.h"
+#include "gc/base/workers.h"
 #include "gc/binding.h"
 
 namespace kelpie::gc {
@@ -30,8 +31,10 @@ class WeakReferences {
   }
 
   // After the trace: `survivor` gives a referent's present address, or null if it has died. Returns
-  // the references that it has cleared.
-  std::vector<Ref> Process(Binding& binding, const std::function<Ref(Ref)>& survivor);
+  // the references that it has cleared. If they are given, `workers` share the work, and the
+  // binding enqueues through `write`.
+  std::vector<Ref> Process(Binding& binding, const std::function<Ref(Ref)>& survivor,
+                           Workers* workers = nullptr, const Writer& write = {});
 
  private:
   void Keep(Ref reference);

@@ -25,6 +25,11 @@ asmjit::Operand Widened(const asmjit::Operand& operand) {
   return x86::Reg::isGp(operand) ? Gp64(operand.id()) : operand;
 }
 
+std::optional<uint64_t> ConstantReference(const Node& node) {
+  if (!node.is_constant() || node.type != Type::kRef) return std::nullopt;
+  return node.number;
+}
+
 }  // namespace
 
 x86::Mem Generator::AddressOf(const Node& access, Operand& base) {
@@ -60,6 +65,9 @@ Generator::BarrierSite Generator::SiteFor(const Node& access, AccessOp op, const
           .object = base,
           .slot = slot,
           .value = asmjit::Imm(0),
+          .known = {ConstantReference(*access.inputs[0]),
+                    access.op == Op::kLoad ? 0 : ConstantReference(*access.inputs[2])},
+          .fresh = access.to_fresh_object,
           .base_may_be_null = access.memory == Memory::kAnywhere && access.kind != Kind::kRef,
           .keep_xmm = registers_.UsesXmm()};
 }
@@ -163,21 +171,33 @@ void Generator::EmitBarriered(const gc::Barrier* barrier, const BarrierSite& sit
                               const std::function<void()>& plain,
                               const std::function<void()>& take_result) {
   if (barrier == nullptr) return plain();
-  const std::span<const gc::Filter::Test> tests = barrier->filter.tests();
+  using Otherwise = gc::Filter::Otherwise;
+  const gc::Filter& whole =
+      site.fresh && barrier->fresh_filter ? *barrier->fresh_filter : barrier->filter;
+  // Shared with the slow path, which is emitted later.
+  const auto folded = site.known.object || site.known.value
+                          ? std::make_shared<gc::Filter>(whole.Folded(site.known))
+                          : nullptr;
+  const gc::Filter& filter = folded ? *folded : whole;
+  if (filter.always_skips()) return plain();
+  const std::span<const gc::Filter::Test> tests = filter.tests();
   const size_t in_line = !tests.empty() && tests[0].skip ? 1 : 0;
   const Label skip = a_.newLabel();
   const Label done = a_.newLabel();
-  const Label rest = SlowPath("barrier: the rest of the filter, and the call", [=, this] {
-    const Label call = a_.newLabel();
-    for (const gc::Filter::Test& test : tests.subspan(in_line)) {
-      EmitProbe(test.probe, site);
-      a_.j(test.when_zero ? x86::CondCode::kZ : x86::CondCode::kNZ, test.skip ? skip : call);
-    }
-    a_.bind(call);
-    EmitBarrierCall(*barrier, site);
-    take_result();
-    a_.jmp(done);
-  });
+  const Label rest =
+      SlowPath("barrier: the rest of the filter, and the call", [=, this, &filter, owner = folded] {
+        const Label call = a_.newLabel();
+        for (const gc::Filter::Test& test : tests.subspan(in_line)) {
+          EmitProbe(test.probe, site);
+          a_.j(test.when_zero ? x86::CondCode::kZ : x86::CondCode::kNZ, test.skip ? skip : call);
+        }
+        if (filter.otherwise() == Otherwise::kSkip) a_.jmp(skip);
+        if (filter.otherwise() == Otherwise::kLog) EmitSlotLogging(site, skip);
+        a_.bind(call);
+        EmitBarrierCall(*barrier, site);
+        take_result();
+        a_.jmp(done);
+      });
 
   Annotate("barrier filter");
   if (site.base_may_be_null) {
@@ -232,6 +252,7 @@ void Generator::EmitProbe(const Probe& probe, const BarrierSite& site) {
     value = x86::r11;
   };
 
+  bool sets_flags = false;
   for (const Probe::Step& step : std::span(steps).subspan(1)) {
     const uint64_t number = step.operand.number;
     if (&step == &steps.back() && step.op == Probe::Op::kAnd && value.isMem() &&
@@ -241,6 +262,8 @@ void Generator::EmitProbe(const Probe& probe, const BarrierSite& site) {
     }
     fetch();
     const Operand operand = ProbeOperand(step.operand, site);
+    sets_flags = step.op == Probe::Op::kPlus || step.op == Probe::Op::kAnd ||
+                 step.op == Probe::Op::kXor || (step.op == Probe::Op::kShiftRight && number != 0);
     switch (step.op) {
       case Probe::Op::kPlus: a_.emit(Inst::kIdAdd, x86::r11, operand); break;
       case Probe::Op::kAnd: a_.emit(Inst::kIdAnd, x86::r11, operand); break;
@@ -256,7 +279,27 @@ void Generator::EmitProbe(const Probe& probe, const BarrierSite& site) {
     }
   }
   if (value.isImm()) fetch();
-  EmitComparison(Condition::kEqual, value, asmjit::Imm(0));
+  if (!sets_flags) EmitComparison(Condition::kEqual, value, asmjit::Imm(0));
+}
+
+// Falls through if the mutator's buffer is full.
+void Generator::EmitSlotLogging(const BarrierSite& site, const Label& logged) {
+  const auto field = [](size_t offset) {
+    return InContext(offsetof(Context, slot_buffer) + offset, 8);
+  };
+  const x86::Mem next = field(offsetof(gc::SlotBuffer, next));
+  const Label full = a_.newLabel();
+  Annotate("barrier: log the slot");
+  a_.lea(x86::r11, site.slot);
+  a_.movq(x86::xmm15, x86::r11);
+  a_.mov(x86::r11, next);
+  a_.cmp(x86::r11, field(offsetof(gc::SlotBuffer, end)));
+  a_.je(full);
+  a_.movq(x86::qword_ptr(x86::r11), x86::xmm15);
+  a_.add(x86::r11, gc::kWordSize);
+  a_.mov(next, x86::r11);
+  a_.jmp(logged);
+  a_.bind(full);
 }
 
 void Generator::EmitBarrierCall(const gc::Barrier& barrier, const BarrierSite& site) {

@@ -41,6 +41,8 @@ class Generator {
     x86::Mem slot;
     Operand value;
     Operand expected;
+    gc::KnownAccess known;
+    bool fresh;
     bool base_may_be_null;
     bool keep_xmm;
   };
@@ -93,6 +95,7 @@ class Generator {
                      const std::function<void()>& plain, const std::function<void()>& take_result);
   Operand ProbeOperand(gc::Probe::Operand source, const BarrierSite& site);
   void EmitProbe(const gc::Probe& probe, const BarrierSite& site);
+  void EmitSlotLogging(const BarrierSite& site, const Label& logged);
   void EmitBarrierCall(const gc::Barrier& barrier, const BarrierSite& site);
 
   // emit_calls.cc: calls, checks and yieldpoints.

@@ -106,7 +106,8 @@ Place Registers::PlaceOf(const Node& value) {
 }
 
 void Registers::AddMove(ParallelMove& moves, Place to, const Node& value) {
-  value.is_constant() ? moves.AddConstant(to, value) : moves.Add(to, PlaceOf(value));
+  if (value.is_constant()) return moves.AddConstant(to, value);
+  moves.Add(to, value.op == Op::kContext ? Place::InRegister(kR15) : PlaceOf(value));
 }
 
 void Registers::Save(const Node& value) {

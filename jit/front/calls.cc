@@ -133,11 +133,31 @@ Node* Parser::InvokeGuarded(vm::Method& declared, std::span<Node* const> argumen
   return results.empty() ? nullptr : b_.Merge(results);
 }
 
+Node* Parser::InvokeWithShortcut(vm::Method& callee, gc::Address shortcut,
+                                 std::span<Node* const> arguments) {
+  Block* declined = b_.graph().NewBlock();
+  Block* done = b_.graph().NewBlock();
+  declined->cold = true;
+  std::vector<Node*> inputs = {b_.Context()};
+  inputs.insert(inputs.end(), arguments.begin(), arguments.end());
+  b_.Branch(Condition::kEqual, b_.CallLeaf(shortcut, inputs, Kind::kInt), b_.Int(0), declined,
+            done);
+  b_.Start(declined);
+  b_.Call(Dispatch::kDirect, b_.Pointer(&callee), arguments, Kind::kVoid);
+  b_.Jump(done);
+  b_.Start(done);
+  return nullptr;
+}
+
 Node* Parser::InvokeDirect(vm::Method& callee, std::span<Node* const> arguments) {
   const Kind result = callee.signature.result;
   if (IsIntrinsic(callee)) return BuildIntrinsic(b_, callee, arguments);
   if (const gc::Address leaf = b_.target().runtime->LeafFor(callee))
     return b_.CallLeaf(leaf, arguments, result);
+  if (const gc::Address shortcut = b_.target().runtime->ShortcutFor(callee);
+      shortcut != 0 && compilation_.optimise) {
+    return InvokeWithShortcut(callee, shortcut, arguments);
+  }
   if (ShouldInline(callee)) {
     compilation_.inlined_bytes += callee.code().bytes.size();
     return Parser(compilation_, callee, this).Parse(arguments);

@@ -94,6 +94,8 @@ class Parser final : public Source {
                                           vm::Kind result);
   Node* InvokeVirtual(vm::Method& declared, std::span<Node* const> arguments);
   Node* InvokeGuarded(vm::Method& declared, std::span<Node* const> arguments);
+  Node* InvokeWithShortcut(vm::Method& callee, gc::Address shortcut,
+                           std::span<Node* const> arguments);
   Node* InvokeDirect(vm::Method& callee, std::span<Node* const> arguments);
   bool ShouldInline(vm::Method& callee) const;
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "jit/opt/fresh_objects.h"
 #include "jit/opt/value_numbering.h"
 
 namespace kelpie::jit {
@@ -105,6 +106,7 @@ void Optimise(Graph& graph) {
   RemoveRedundantPhis(graph);
   RemoveDeadValues(graph);
   PropagateColdness(graph);
+  FindFreshObjects(graph);
 }
 
 }  // namespace kelpie::jit

@@ -33,7 +33,8 @@ class Generational final : public gc::Plan {
     const gc::Filter filter = gc::Filter()
                                   .SkipIfNonZero(nursery_.Holds(Probe::Object()))
                                   .SkipIfZero(nursery_.Holds(Probe::Value()));
-    SetBarriers({.reference_write = {WriteReference, filter}});
+    // A fresh object is in the nursery, so a store to one needs no barrier at all.
+    SetBarriers({.reference_write = {WriteReference, filter, gc::Filter::Never()}});
   }
 
   // The whole nursery might survive; and compacting takes two regions for each worker.

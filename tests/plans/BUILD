@@ -28,8 +28,8 @@ FILES = {
 # The plan, the text to change, and what to change it to.
 BROKEN = {
     "missed_root": ("generational", "trace.VisitRoots();", ""),
-    "missing_barrier": ("generational", "SetBarriers({.reference_write = {WriteReference, filter}});", ""),
-    "greedy_filter": ("generational", "{WriteReference, filter}", "{WriteReference, filter.SkipIfZero(Probe::SlotAddress().And(Probe::Constant(8)))}"),
+    "missing_barrier": ("generational", "SetBarriers({.reference_write = {WriteReference, filter, gc::Filter::Never()}});", ""),
+    "greedy_filter": ("generational", "{WriteReference, filter,", "{WriteReference, filter.SkipIfZero(Probe::SlotAddress().And(Probe::Constant(8))),"),
     "early_free": ("generational", "nursery_.Sweep(heap().arena().era());", "heap().Sweep(heap().arena().era());"),
     "chihuahua_without_transactions": ("chihuahua", "heap_.transactions().Try(worker_, ", "[this](auto body) { heap_.transactions().processor().Engage(); body(); return gc::htm::kStarted; }("),
     "chihuahua_without_spoiling": ("chihuahua", "(seen & ~kForwarding)", "seen"),

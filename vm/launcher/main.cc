@@ -113,6 +113,12 @@ int RunProgram(CommandLine command, std::span<const std::string> words) {
               "package.Class.method\n",
               pattern);
   }
+  if (const std::string& phase = vm.heap.options().hold_after;
+      !phase.empty() && vm.heap.plan_info().concurrent && !vm.heap.driver().has_held()) {
+    gc::Print(stderr,
+              "kelpie: warning: --hold-after={} matched no phase that ran; --log=gc lists them\n",
+              phase);
+  }
   return outputs.Write() || status != 0 ? status : kCannotLoad;
 }
 

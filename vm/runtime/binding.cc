@@ -5,17 +5,23 @@ namespace kelpie::vm {
 void JavaBinding::Start(Thread& t) { cleared_ = NewCell(t, Kind::kRef); }
 
 void JavaBinding::EnqueueCleared(std::span<const Ref> references) {
+  EnqueueClearedThrough(references, &gc::Access::Perform);
+}
+
+void JavaBinding::EnqueueClearedThrough(std::span<const Ref> references, const gc::Writer& write) {
   static constinit KnownField<Ref> discovered("discovered");
-  const uint32_t link = discovered.OffsetIn(references[0]);
-  for (size_t i = 1; i < references.size(); ++i)
-    references[i - 1].SlotAt(link).Store(references[i]);
+  const uint32_t offset = discovered.OffsetIn(references[0]);
+  const auto link = [&](Ref from, gc::Address to) {
+    write({from, from.address() + offset, to, 0, gc::Access::Op::kStore});
+  };
+  for (size_t i = 1; i < references.size(); ++i) link(references[i - 1], references[i].address());
   const gc::Slot head = cleared_.base.SlotAt(cleared_.offset);
   gc::Access swap = {cleared_.base, head.address(), references[0].address(), 0,
                      gc::Access::Op::kCompareExchange};
   do {
     swap.expected = head.Load().address();
-    references.back().SlotAt(link).Store(Ref(swap.expected));
-  } while (swap.Perform() != swap.expected);
+    link(references.back(), swap.expected);
+  } while (write(swap) != swap.expected);
   waiters_.WakeAll();
 }
 

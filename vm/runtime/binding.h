@@ -21,6 +21,7 @@ class JavaBinding final : public gc::Binding {
   }
 
   void EnqueueCleared(std::span<const Ref> references) override;
+  void EnqueueClearedThrough(std::span<const Ref> references, const gc::Writer& write) override;
   bool IsShape(gc::Address address) const override;
   std::string TypeName(const gc::Shape& shape) const override;
   std::string FieldName(const gc::Shape& shape, size_t offset) const override;

@@ -1,6 +1,7 @@
 #include "vm/runtime/copying.h"
 
 #include <algorithm>
+#include <boost/container/static_vector.hpp>
 #include <cstring>
 
 #include "vm/runtime/vm.h"
@@ -13,6 +14,7 @@ constexpr const char* kArrayStore = "java/lang/ArrayStoreException";
 // Between polls, so that a copy holds up a pause for a few microseconds at most.
 constexpr size_t kChunkBytes = 32 * gc::kKiB;
 constexpr size_t kChunkReferences = 512;
+constexpr size_t kShortCopyBytes = kChunkReferences * gc::kWordSize;
 
 // Calls `copy(first, count)` for consecutive parts of `total`, polling in between.
 template <typename Copy>
@@ -24,11 +26,44 @@ void InChunks(Thread& t, size_t total, size_t chunk, bool backwards, Copy copy) 
   }
 }
 
-bool AreOff(Thread& t, Kind kind, BytesAt to, BytesAt from) {
-  const gc::Barriers& all = t.mutator().plan->barriers();
-  const bool references = kind == Kind::kRef;
-  return (references ? all.reference_read : all.primitive_read).IsOff(t.mutator(), *from.object) &&
-         (references ? all.reference_write : all.primitive_write).IsOff(t.mutator(), *to.object);
+inline bool AreOff(const gc::Mutator& mutator, bool references, Ref to, Ref from) {
+  const gc::Barriers& all = mutator.plan->barriers();
+  return (references ? all.reference_read : all.primitive_read).IsOff(mutator, from) &&
+         (references ? all.reference_write : all.primitive_write).IsOff(mutator, to);
+}
+
+bool AreOff(Thread& t, BytesAt to, BytesAt from) {
+  return AreOff(t.mutator(), /*references=*/false, *to.object, *from.object);
+}
+
+// Moves from one to two times `kWidth` bytes, as its two ends.
+template <size_t kWidth>
+void MoveEnds(gc::Address to, gc::Address from, size_t bytes) {
+  using Piece = std::array<char, kWidth>;
+  const Piece first = *gc::At<Piece>(from);
+  const Piece last = *gc::At<Piece>(from + bytes - kWidth);
+  *gc::At<Piece>(to) = first;
+  *gc::At<Piece>(to + bytes - kWidth) = last;
+}
+
+// memmove, with no call for the short copies that most are.
+inline void MoveBytes(gc::Address to, gc::Address from, size_t bytes) {
+  if (bytes > 64) return void(std::memmove(gc::At<void>(to), gc::At<void>(from), bytes));
+  if (bytes >= 32) return MoveEnds<32>(to, from, bytes);
+  if (bytes >= 16) return MoveEnds<16>(to, from, bytes);
+  if (bytes >= 8) return MoveEnds<8>(to, from, bytes);
+  if (bytes >= 4) return MoveEnds<4>(to, from, bytes);
+  if (bytes >= 2) return MoveEnds<2>(to, from, bytes);
+  if (bytes == 1) MoveEnds<1>(to, from, bytes);
+}
+
+// A word at a time, since a collector may be reading them.
+void MoveReferences(gc::Address to, gc::Address from, size_t bytes) {
+  if (to <= from) return gc::CopyWords(to, from, bytes);
+  while (bytes != 0) {
+    bytes -= gc::kWordSize;
+    gc::Slot(to + bytes).Store(gc::Slot(from + bytes).Load());
+  }
 }
 
 void CopyThroughBarriers(Thread& t, BytesAt to, BytesAt from, size_t count, bool backwards) {
@@ -63,29 +98,40 @@ std::string ElementName(const Class& array) {
   return array.reference_elements ? "object array" : array.element->name;
 }
 
+[[noreturn]] void RefuseElement(const Class& source, const Class& target) {
+  if (!target.IsSubtypeOf(source)) {
+    Raise(kArrayStore, "arraycopy: type mismatch: can not copy {}[] into {}[]", source.JavaName(),
+          target.JavaName());
+  }
+  Raise(kArrayStore,
+        "arraycopy: element type mismatch: can not cast one of the elements of {}[] to the "
+        "type of the destination array, {}",
+        source.JavaName(), target.JavaName());
+}
+
 // `checked` is the type that each element must have, or null if they all do.
 void CopyReferences(Thread& t, BytesAt to, BytesAt from, size_t count, const Class* checked) {
-  const bool backwards = CopiesBackwards(t, to, from);
+  const gc::Barriers& barriers = t.mutator().plan->barriers();
+  const bool backwards = count > kChunkReferences && CopiesBackwards(t, to, from);
   InChunks(t, count, kChunkReferences, backwards, [&](size_t first, size_t length) {
-    const bool direct = AreOff(t, Kind::kRef, to, from);
-    for (size_t i = 0; i < length; ++i) {
-      const size_t at = (first + (backwards ? length - 1 - i : i)) * gc::kWordSize;
-      const Ref value = direct ? gc::Slot(from.address() + at).Load()
-                               : Ref(LoadBits(t, *from.object, from.offset + at, Kind::kRef));
-      if (checked != nullptr && value && !Class::Of(value).IsSubtypeOf(*checked)) {
-        const Class& source = *from.object.klass().element;
-        if (!checked->IsSubtypeOf(source)) {
-          Raise(kArrayStore, "arraycopy: type mismatch: can not copy {}[] into {}[]",
-                source.JavaName(), checked->JavaName());
-        }
-        Raise(kArrayStore,
-              "arraycopy: element type mismatch: can not cast one of the elements of {}[] to the "
-              "type of the destination array, {}",
-              source.JavaName(), checked->JavaName());
-      }
-      direct ? gc::Slot(to.address() + at).Store(value)
-             : StoreBits(t, *to.object, to.offset + at, Kind::kRef, value.address());
+    // The whole chunk is read before any is written, so the two may overlap.
+    boost::container::static_vector<Ref, kChunkReferences> values;
+    const bool reads_directly = barriers.reference_read.IsOff(t.mutator(), *from.object);
+    for (size_t at = first * gc::kWordSize; values.size() < length; at += gc::kWordSize) {
+      const Ref value = reads_directly
+                            ? gc::Slot(from.address() + at).Load()
+                            : Ref(LoadBits(t, *from.object, from.offset + at, Kind::kRef));
+      if (checked != nullptr && value && !Class::Of(value).IsSubtypeOf(*checked)) break;
+      values.push_back(value);
     }
+    const gc::Address slots = to.address() + first * gc::kWordSize;
+    if (barriers.reference_write.IsOff(t.mutator(), *to.object)) {
+      gc::CopyWords(slots, gc::AddressOf(values.data()), values.size() * gc::kWordSize);
+    } else {
+      barriers.reference_write.StoreRange(t.mutator(), *to.object, slots,
+                                          {values.data(), values.size()});
+    }
+    if (values.size() < length) RefuseElement(*from.object.klass().element, *checked);
   });
 }
 
@@ -116,11 +162,10 @@ void CheckCopy(Handle from, int32_t from_index, Handle to, int32_t to_index, int
 }  // namespace
 
 void CopyBytes(Thread& t, BytesAt to, BytesAt from, size_t count) {
-  const bool backwards = count > kChunkBytes || !AreOff(t, Kind::kByte, to, from)
-                             ? CopiesBackwards(t, to, from)
-                             : false;
+  const bool backwards =
+      count > kChunkBytes || !AreOff(t, to, from) ? CopiesBackwards(t, to, from) : false;
   InChunks(t, count, kChunkBytes, backwards, [&](size_t first, size_t length) {
-    if (AreOff(t, Kind::kByte, to, from)) {
+    if (AreOff(t, to, from)) {
       std::memmove(gc::At<void>(to.address() + first), gc::At<void>(from.address() + first),
                    length);
     } else {
@@ -140,6 +185,22 @@ void CopyArray(Thread& t, Handle from, int32_t from_index, Handle to, int32_t to
     return CopyBytes(t, target, source, size_t{array.element_size} * count);
   CopyReferences(t, target, source, count,
                  from.klass().IsSubtypeOf(array) ? nullptr : array.element);
+}
+
+int32_t TryCopyArray(gc::Mutator& mutator, Ref from, int32_t from_index, Ref to, int32_t to_index,
+                     int32_t count) {
+  if (!from || !to || &from.shape() != &to.shape() || !to.shape().is_array()) return 0;
+  if ((from_index | to_index | count) < 0 || count > LengthOf(from) - from_index ||
+      count > LengthOf(to) - to_index) {
+    return 0;
+  }
+  const bool references = to.shape().reference_elements;
+  const size_t bytes = size_t{to.shape().element_size} * count;
+  if (bytes > kShortCopyBytes || !AreOff(mutator, references, to, from)) return 0;
+  const gc::Address source = from.address() + ElementOffset(from, from_index);
+  const gc::Address target = to.address() + ElementOffset(to, to_index);
+  references ? MoveReferences(target, source, bytes) : MoveBytes(target, source, bytes);
+  return 1;
 }
 
 Ref Clone(Thread& t, Handle original) {

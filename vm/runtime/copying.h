@@ -30,6 +30,9 @@ void CopyBytes(Thread& t, BytesAt to, BytesAt from, size_t count);
 void CopyArray(Thread& t, Handle from, int32_t from_index, Handle to, int32_t to_index,
                int32_t count);
 Ref Clone(Thread& t, Handle original);
+// A short copy between arrays of one class, while the barriers are off. Returns zero for any other.
+int32_t TryCopyArray(gc::Mutator& mutator, Ref from, int32_t from_index, Ref to, int32_t to_index,
+                     int32_t count);
 
 // Between byte[] and C++. The first throws unless the range is within a non-null array.
 void CheckRange(Handle array, int32_t index, int32_t count);

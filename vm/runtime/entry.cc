@@ -174,4 +174,9 @@ gc::Address CompilerServices::LeafFor(Method& method) {
   return native != nullptr ? native->leaf : 0;
 }
 
+gc::Address CompilerServices::ShortcutFor(Method& method) {
+  const Native* native = vm_.natives.Find(method);
+  return native != nullptr ? native->shortcut : 0;
+}
+
 }  // namespace kelpie::vm

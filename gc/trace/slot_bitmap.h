@@ -1,0 +1,47 @@
+// One bit for each slot of the heap, which many threads may set and take at once.
+#pragma once
+
+#include <atomic>
+#include <bit>
+#include <cstdint>
+
+#include "gc/base/reservation.h"
+#include "gc/object.h"
+
+namespace kelpie::gc {
+
+class SlotBitmap {
+ public:
+  // A *group* is the slots whose bits share a word. It is named by its first address.
+  static constexpr size_t kGroupSize = 64 * kWordSize;
+  static Address GroupOf(Address slot) { return slot & ~(kGroupSize - 1); }
+
+  explicit SlotBitmap(Range heap) : begin_(heap.begin), memory_(heap.size() / 64) {}
+
+  bool Has(Address slot) const { return (WordFor(slot).load() & BitFor(slot)) != 0; }
+
+  // Returns whether the slot's group was empty. It is a full fence.
+  bool Set(Address slot) { return WordFor(slot).fetch_or(BitFor(slot)) == 0; }
+
+  // Clears a group's bits, and only then calls `visit(Slot)` for each that was set.
+  template <typename Visitor>
+  void Take(Address group, Visitor&& visit) {
+    if (WordFor(group).load() == 0) return;
+    for (uint64_t bits = WordFor(group).exchange(0); bits != 0; bits &= bits - 1)
+      visit(Slot(group + std::countr_zero(bits) * kWordSize));
+  }
+
+  void Prefetch(Address slot) const { __builtin_prefetch(WordOf(slot)); }
+
+ private:
+  uint64_t* WordOf(Address slot) const {
+    return At<uint64_t>(memory_.begin()) + (slot - begin_) / kGroupSize;
+  }
+  std::atomic_ref<uint64_t> WordFor(Address slot) const { return std::atomic_ref(*WordOf(slot)); }
+  static uint64_t BitFor(Address slot) { return uint64_t{1} << (slot / kWordSize % 64); }
+
+  Address begin_;
+  Reservation memory_;
+};
+
+}  // namespace kelpie::gc

@@ -1,0 +1,65 @@
+// A set of slots that write barriers add to cheaply, and that a collector takes beside them. It is
+// the remembered set of a concurrent young generation; SlotSet is the simpler one for pauses.
+//
+// A barrier only appends to its mutator's buffer, which compiled code can do in line: see
+// Filter::OtherwiseLog(). A full buffer is folded into a bitmap, so a slot that is written again
+// and again takes no more room. A heap has at most one of these.
+#pragma once
+
+#include <array>
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "gc/heap.h"
+#include "gc/trace/slot_bitmap.h"
+
+namespace kelpie::gc {
+
+class SlotLog {
+ public:
+  explicit SlotLog(Heap& heap) : heap_(heap), bitmap_(heap.arena().range()) {}
+
+  // For a barrier, which then stores to the slot before its next yieldpoint.
+  void Add(Mutator& mutator, Address slot) {
+    SlotBuffer& buffer = mutator.slot_buffer;
+    if (buffer.next == buffer.end) Fold(mutator);
+    *buffer.next++ = slot;
+  }
+  // For any of the collector's workers.
+  void Add(Address slot);
+
+  // Sets aside the slots that have been added so far. Only in a pause, where it takes constant time
+  // for each mutator.
+  void Cut();
+
+  // Removes the slots that were set aside, and has the workers call `visit` for a few at a time. It
+  // runs beside mutators, and may also take a slot that was added after the cut, whose store it
+  // then sees. So `visit` must put back any slot that it finds to be still of interest.
+  void Drain(const std::function<void(std::span<const Slot>)>& visit);
+
+ private:
+  static constexpr size_t kBufferSlots = 256;
+
+  struct Batch {
+    std::array<Address, kBufferSlots> buffer;
+    size_t buffered = 0;          // Set by the cut.
+    std::vector<Address> groups;  // Those that it found empty in the bitmap, and left otherwise.
+  };
+  struct alignas(kCacheLine) Part {
+    std::unique_ptr<Batch> open = std::make_unique<Batch>();
+    std::unique_ptr<Batch> cut = std::make_unique<Batch>();
+  };
+
+  void Fold(Mutator& mutator);
+
+  Heap& heap_;
+  SlotBitmap bitmap_;
+  std::array<std::unique_ptr<Part>, kMaxMutators> parts_;  // Each is made when first needed.
+  std::vector<Part*> cut_parts_;
+  SpinLock lock_;
+  std::vector<Address> own_groups_;
+  std::vector<Address> cut_groups_;
+};
+
+}  // namespace kelpie::gc

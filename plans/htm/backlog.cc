@@ -1,0 +1,42 @@
+#include "plans/htm/backlog.h"
+
+#include <mutex>
+
+#include "gc/htm/remembered_set.h"
+
+namespace kelpie::plans::htm {
+
+void Backlog::Assign(const std::vector<gc::Region*>& regions) {
+  regions_.clear();
+  next_ = 0;
+  by_index_.assign(heap_.arena().regions().size(), nullptr);
+  for (gc::Region* region : regions) {
+    Waiting& waiting = regions_.emplace_back();
+    waiting.region = region;
+    by_index_[heap_.arena().IndexOf(region->begin)] = &waiting;
+    live_bytes_ += region->live_bytes.load();
+    ages_.Set(region->begin, Ages::kWaiting);
+  }
+}
+
+void Backlog::Add(gc::Address slot, gc::Ref target) {
+  const gc::Arena& arena = heap_.arena();
+  if (arena.InRegions(slot) && ages_[slot] == Ages::kWaiting) slot |= kWasWaiting;
+  Waiting& waiting = *by_index_[arena.IndexOf(target.address())];
+  const std::scoped_lock guard(waiting.lock);
+  waiting.overflowed |= waiting.slots.size() == gc::htm::RememberedSet::kCapacity;
+  if (!waiting.overflowed) waiting.slots.push_back(slot);
+}
+
+std::vector<Backlog::Waiting*> Backlog::Choose(size_t live_bytes) {
+  std::vector<Waiting*> chosen;
+  for (size_t bytes = 0; bytes < live_bytes && !empty();) {
+    Waiting& waiting = *chosen.emplace_back(&regions_[next_++]);
+    bytes += waiting.region->live_bytes.load();
+    live_bytes_ -= waiting.region->live_bytes.load();
+    ages_.Set(waiting.region->begin, Ages::kWaiting | Ages::kChosen);
+  }
+  return chosen;
+}
+
+}  // namespace kelpie::plans::htm

@@ -1,0 +1,61 @@
+// The old regions that are waiting to be moved, each with the slots that are known to refer into
+// it. Young cycles take a few of them at a time.
+#pragma once
+
+#include <deque>
+#include <span>
+#include <vector>
+
+#include "plans/htm/ages.h"
+
+namespace kelpie::plans::htm {
+
+class Backlog {
+ public:
+  struct Waiting {
+    gc::Region* region = nullptr;
+    gc::SpinLock lock;
+    std::vector<gc::Address> slots;
+    bool overflowed = false;
+  };
+
+  Backlog(gc::Heap& heap, Ages& ages) : heap_(heap), ages_(ages) {}
+
+  // Gives the regions the age kWaiting. They will be chosen in this order.
+  void Assign(const std::vector<gc::Region*>& regions);
+  bool empty() const { return next_ == regions_.size(); }
+  size_t live_bytes() const { return live_bytes_; }
+
+  // `slot` is old, and `target` is in a waiting region. Any worker may call this.
+  void Add(gc::Address slot, gc::Ref target);
+
+  // Gives the age kChosen to the next regions: about `live_bytes` of them, and none if that is
+  // zero.
+  std::vector<Waiting*> Choose(size_t live_bytes);
+
+  // Calls `visit(Slot)` for the slots of a chosen region, and forgets them. It leaves out those
+  // that are or were in a chosen region, as each is found again when its own region's turn comes.
+  template <typename Visitor>
+  void TakeSlots(Waiting& chosen, Visitor&& visit) const {
+    const std::vector<gc::Address> slots = std::move(chosen.slots);
+    for (const gc::Address slot : slots) __builtin_prefetch(gc::At<void>(slot));
+    for (const gc::Address slot : slots) {
+      if ((slot & kWasWaiting) == 0 || ages_[slot] == Ages::kWaiting)
+        visit(gc::Slot(slot & ~kWasWaiting));
+    }
+  }
+
+ private:
+  // Added to a slot that is in a waiting region itself. That memory may be reused before it is
+  // read.
+  static constexpr gc::Address kWasWaiting = 1;
+
+  gc::Heap& heap_;
+  Ages& ages_;
+  std::deque<Waiting> regions_;
+  std::vector<Waiting*> by_index_;  // By Arena::IndexOf().
+  size_t next_ = 0;
+  size_t live_bytes_ = 0;
+};
+
+}  // namespace kelpie::plans::htm

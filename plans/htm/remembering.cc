@@ -1,0 +1,155 @@
+#include "plans/htm/remembering.h"
+
+namespace kelpie::plans::htm {
+
+using gc::Address;
+using gc::Probe;
+using gc::Ref;
+using gc::htm::Entry;
+using gc::htm::FromRegion;
+
+Remembering::Remembering(gc::Heap& heap, Ages& ages, gc::htm::CollectionSet& set, Backlog& backlog)
+    : heap_(heap), ages_(ages), set_(set), backlog_(backlog), log_(heap), edges_(heap) {
+  SetWords(Ages::kColours[0], 0);
+}
+
+void Remembering::SetWords(uint8_t new_colour, uint8_t collected) {
+  new_colour_.store(new_colour);
+  collected_ = collected;
+  heap_.SetBarrierWord(kNewColourWord, new_colour);
+  heap_.SetBarrierWord(kQuietColourWord, collected == 0 ? new_colour : 0);
+  heap_.SetBarrierWord(kCollectedWord, collected);
+}
+
+gc::Filter Remembering::WriteFilter() const {
+  const Probe object = Probe::Object();
+  const Probe value = Probe::Value();
+  return gc::Filter()
+      // Most stores end here: the object is young, and no young cycle is on.
+      .SkipIfNonZero(AgeIsIn(object, kQuietColourWord))
+      // The value is old, and nothing is being marked.
+      .SkipIfZero(ages_.At(value).Plus(Probe::BarrierWord(gc::kFlagsWord)))
+      // The value may move.
+      .CallIfNonZero(AgeIsIn(value, kCollectedWord))
+      // The next young cycle will trace the object, and no snapshot holds it.
+      .SkipIfNonZero(AgeIsIn(object, kNewColourWord))
+      // A snapshot needs what is overwritten.
+      .CallIfNonZero(Probe::Flags(kMarkingYoung | kNotingEdges))
+      .SkipIfZero(value)
+      // The slot may move.
+      .CallIfNonZero(AgeIsIn(object, kCollectedWord))
+      // An old slot, and a young or waiting value.
+      .OtherwiseLog();
+}
+
+// A fresh object has the new colour, so all that matters is whether the value may move.
+gc::Filter Remembering::FreshFilter() const {
+  return gc::Filter()
+      .SkipIfZero(Probe::BarrierWord(kCollectedWord))
+      .SkipIfZero(Probe::Value())
+      .SkipIfZero(AgeIsIn(Probe::Value(), kCollectedWord));
+}
+
+FromRegion* Remembering::MovingHolder(Address slot, uint8_t collected) {
+  const bool moves = heap_.arena().InRegions(slot) && (ages_[slot] & collected) != 0;
+  return moves ? &set_.Include(slot) : nullptr;
+}
+
+// There is no yieldpoint between this and the store, so no pause or transaction can part them.
+void Remembering::NoteStore(gc::Mutator& mutator, Ref object, Address slot, Ref target) {
+  const auto collected = static_cast<uint8_t>(mutator.barrier_words[kCollectedWord]);
+  const uint8_t age = ages_[target.address()];
+  if ((age & collected) != 0) {
+    if (!heap_.arena().InRegions(target.address())) return;
+    MovingHolder(slot, collected);
+    set_.Include(target.address());
+    return set_.Remember(object, slot, target);
+  }
+  if ((ages_[object.address()] & NewColour(mutator)) != 0) return;
+  if (age == Ages::kOld && !mutator.HasFlag(kNotingEdges)) return;
+  if (FromRegion* holder = MovingHolder(slot, collected)) {
+    holder->outgoing.AddLogged(Entry(slot, {}, /*may_move=*/true));
+  } else if (age == Ages::kOld) {
+    edges_.Note(slot, target);
+  } else {
+    log_.Add(mutator, slot);
+  }
+}
+
+void Remembering::File(Address slot, Ref target) {
+  if (!target) return;
+  const uint8_t age = ages_[target.address()];
+  if ((age & collected_) != 0) {
+    if (!heap_.arena().InRegions(target.address())) return;
+    MovingHolder(slot, collected_);
+    set_.Include(target.address());
+    return set_.RememberFound(slot, target);
+  }
+  if (age == Ages::kOld && !noting_edges_) return;
+  if (FromRegion* holder = MovingHolder(slot, collected_)) {
+    holder->outgoing.AddFound(Entry(slot, {}, /*may_move=*/true));
+  } else if (age == Ages::kOld) {
+    edges_.Note(slot, target);
+  } else if (age == Ages::kWaiting) {
+    backlog_.Add(slot, target);
+  } else {
+    log_.Add(slot);
+  }
+}
+
+uint8_t Remembering::BeginYoungCycle() {
+  const uint8_t colour = new_colour();
+  SetWords(Ages::OtherColour(colour), colour | Ages::kChosen);
+  log_.Cut();
+  return colour;
+}
+
+void Remembering::EndYoungCycle(gc::Collection& collection) {
+  SetWords(new_colour(), 0);
+  collection.Checkpoint();
+  heap_.workers().ForEachOf(set_.regions(), [this](const FromRegion& from) {
+    from.outgoing.ForEach([this](Entry entry) {
+      const gc::Slot slot(set_.Locate(entry));
+      File(slot.address(), slot.Load());
+    });
+  });
+  set_.Clear();
+}
+
+// References to young objects go unlogged meanwhile, which is why no young cycle may come next.
+void Remembering::MakeEverythingOld(gc::Collection& collection) {
+  const uint8_t colour = new_colour();
+  SetWords(Ages::kOld, 0);
+  collection.Checkpoint();
+  for (const Address start : ages_.TakeAll(colour)) ages_.Set(start, Ages::kOld);
+}
+
+void Remembering::BeginOldMarking() {
+  SetWords(Ages::kColours[0], 0);
+  heap_.SetFlags(kNotingEdges, noting_edges_ = true);
+  log_.Cut();
+}
+
+// A slot that holds a young object now has been written since the snapshot, and so will be marked.
+// No other may stay in the log, since the old cycle may free it.
+void Remembering::ForgetEarlierSlots() {
+  log_.Drain([this](std::span<const gc::Slot> slots) {
+    for (const gc::Slot slot : slots) {
+      const Ref target = slot.Load();
+      if (target && ages_[target.address()] != Ages::kOld) log_.Add(slot.address());
+    }
+  });
+}
+
+void Remembering::FillBacklog(gc::Collection& collection, const gc::Interlude& interlude) {
+  // A barrier that has seen this flag go off has also seen which regions are waiting.
+  heap_.SetFlags(kNotingEdges, noting_edges_ = false);
+  collection.Checkpoint();
+  const auto file = [this](gc::Slot slot) {
+    const Ref target = slot.Load();
+    if (target && ages_[target.address()] == Ages::kWaiting) backlog_.Add(slot.address(), target);
+  };
+  edges_.Drain(file, interlude);
+}
+
+}  // namespace kelpie::plans::htm

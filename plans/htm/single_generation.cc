@@ -1,0 +1,126 @@
+#include "plans/htm/single_generation.h"
+
+namespace kelpie::plans::htm {
+namespace {
+
+using gc::Probe;
+using gc::Snapshot;
+
+// From the snapshot until regions have been chosen, stores are noted in the edge map. After that,
+// those that refer into the chosen regions are remembered.
+constexpr uint64_t kNotingEdges = Snapshot::kFirstFreeFlag;
+constexpr uint64_t kRemembering = kNotingEdges << 1;
+
+// A barrier word that is all ones while marking, and otherwise zero.
+constexpr unsigned kWhileMarking = 1;
+
+SingleGeneration& PlanOf(gc::Mutator& mutator) {
+  return static_cast<SingleGeneration&>(*mutator.plan);
+}
+
+}  // namespace
+
+SingleGeneration::SingleGeneration(gc::Heap& heap)
+    : Plan(heap),
+      spaces_(heap.arena()),
+      snapshot_(heap),
+      edges_(heap),
+      set_(heap),
+      evacuation_(heap, set_, EvacuationSettings(heap)) {
+  Route(gc::Placement::kOrdinary, spaces_.ordinary);
+  Route(gc::Placement::kConcurrent, spaces_.concurrent);
+  SetBarriers();
+}
+
+// Mutators run beside every Phase.
+void SingleGeneration::Collect(gc::Collection& collection) {
+  Mark(collection);
+  collection.Phase("select regions",
+                   [&] { set_.Assign(spaces_.Select(heap(), collection, snapshot_.era())); });
+  collection.Pause("pause: start remembering", [&] {
+    heap().BeginEra(collection, /*born_marked=*/false);
+    heap().SetFlags(kNotingEdges, false);
+    heap().SetFlags(kRemembering, true);
+  });
+  collection.Phase("sweep", [&] { heap().Sweep(snapshot_.era()); });
+  collection.Phase("remember", [&] { RememberExisting(); });
+  set_.Verify(collection);
+
+  spaces_.Evacuate(heap(), collection, evacuation_);
+  heap().SetFlags(kRemembering, false);
+  collection.Checkpoint();
+  set_.Clear();
+  collection.Phase("clear marks", [&] { heap().ClearMarks(); });
+}
+
+void SingleGeneration::Mark(gc::Collection& collection) {
+  snapshot_.Prepare(collection).ReportEdges(gc::kRegionSize, [this](auto edges) {
+    for (const auto [slot, target] : edges) edges_.Note(slot, target);
+  });
+  collection.Pause("pause: take snapshot", [&] {
+    heap().SetBarrierWord(kWhileMarking, ~uint64_t{0});
+    heap().SetFlags(kNotingEdges, true);
+    snapshot_.Take(collection);
+  });
+  collection.Phase("mark", [&] { snapshot_.Trace(); });
+  collection.Phase("finish marking", [&] { snapshot_.Finish(collection); });
+  heap().SetBarrierWord(kWhileMarking, 0);
+  collection.Phase("weak references", [&] {
+    snapshot_.ProcessWeakReferences(collection, [this](const gc::Access& access) {
+      edges_.Note(access.slot, gc::Ref(access.value));
+      return access.Perform();
+    });
+  });
+}
+
+// The edge map has the references from other regions. The rest are in the chosen regions
+// themselves.
+void SingleGeneration::RememberExisting() {
+  edges_.Drain([this](gc::Slot slot) { set_.RememberFound(slot.address(), slot.Load()); });
+  heap().workers().ForEachOf(set_.regions(),
+                             [this](const auto& from) { set_.RememberWithin(from.region); });
+}
+
+void SingleGeneration::RefreshRoots(std::span<const gc::Slot> roots, uint64_t since) {
+  snapshot_.marking() ? snapshot_.Shade(roots) : set_.FixRoots(roots, since);
+}
+
+void SingleGeneration::SetBarriers() {
+  // Between cycles, this first test is all that a store costs.
+  const gc::Filter in_a_cycle = gc::Filter::While(kNotingEdges | kRemembering);
+  const Probe overwritten = Probe::SlotAddress().LoadWord().And(Probe::BarrierWord(kWhileMarking));
+  const auto if_of_interest = [this](const gc::Filter& filter) {
+    return filter.SkipIfZero(Probe::Value())
+        .SkipIfZero(Probe::Value().Xor(Probe::Object()).ShiftRight(gc::htm::kCardShift))
+        .CallIfNonZero(Probe::Flags(kNotingEdges))
+        .SkipIfZero(set_.pending().At(Probe::Value()));
+  };
+  Plan::SetBarriers({
+      // What a fresh object holds is no part of the snapshot, so it may be overwritten unseen.
+      .reference_write = {WriteReference, if_of_interest(in_a_cycle.CallIfNonZero(overwritten)),
+                          if_of_interest(in_a_cycle)},
+      .referent_read = {ReadReferent, gc::Filter::While(Snapshot::kGuardingReferents)},
+  });
+}
+
+// There is no yieldpoint in here, so publishing cannot fall between the store and its entry.
+uint64_t SingleGeneration::WriteReference(gc::Mutator& mutator, const gc::Access& access) {
+  SingleGeneration& plan = PlanOf(mutator);
+  const gc::Ref value(access.value);
+  if (mutator.HasFlag(Snapshot::kMarking))
+    plan.snapshot_.KeepAlive(mutator, gc::Slot(access.slot).Load());
+  if (mutator.HasFlag(kNotingEdges)) {
+    plan.edges_.Note(access.slot, value);
+  } else if (value) {
+    plan.set_.Remember(access.object, access.slot, value);
+  }
+  return access.Perform();
+}
+
+// Only Reference.get() and its like come here.
+uint64_t SingleGeneration::ReadReferent(gc::Mutator& mutator, const gc::Access& access) {
+  const gc::Ref referent(access.Perform());
+  return PlanOf(mutator).snapshot_.FilterReferent(mutator, referent, access.op).address();
+}
+
+}  // namespace kelpie::plans::htm

@@ -1,0 +1,33 @@
+#include "plans/htm/spaces.h"
+
+#include <array>
+
+#include "gc/evacuate/selection.h"
+
+namespace kelpie::plans::htm {
+
+gc::htm::Evacuation::Settings EvacuationSettings(const gc::Heap& heap) {
+  return {.pause_budget = heap.Tuning("batch-size"),
+          .popular_slots = heap.Tuning("popular-slots"),
+          .optimistic_copying = heap.Tuning("optimistic-copying") != 0,
+          .repair = heap.Tuning("repair") != 0,
+          .warm_up = heap.Tuning("warm-up") != 0};
+}
+
+std::vector<gc::Region*> Spaces::Select(gc::Heap& heap, const gc::Collection& collection,
+                                        uint64_t era) {
+  const std::array sources = {
+      gc::Source{&ordinary, collection.cause() == gc::Cause::kStress},
+      gc::Source{&concurrent, collection.moves_everything()},
+  };
+  return gc::SelectRegions(heap, collection, sources, era, heap.Tuning("sparse-percent"));
+}
+
+void Spaces::Evacuate(gc::Heap& heap, gc::Collection& collection, gc::htm::Evacuation& evacuation) {
+  collection.Phase("copy concurrent regions",
+                   [&] { evacuation.CopyConcurrently(collection, concurrent); });
+  collection.Phase("copy ordinary regions", [&] { evacuation.CopyInPauses(collection, ordinary); });
+  collection.Phase("fix the stacks", [&] { heap.RefreshStacks(); });
+}
+
+}  // namespace kelpie::plans::htm

@@ -1,0 +1,29 @@
+// What htm's two collectors share: the spaces, and how their regions are chosen and moved.
+#pragma once
+
+#include <vector>
+
+#include "gc/htm/evacuation.h"
+#include "gc/space/moving_space.h"
+
+namespace kelpie::plans::htm {
+
+gc::htm::Evacuation::Settings EvacuationSettings(const gc::Heap& heap);
+
+// The two spaces that objects move in. Concurrent regions are copied beside the program, and
+// ordinary ones in the pauses that publish them.
+struct Spaces {
+  explicit Spaces(gc::Arena& arena)
+      : ordinary(arena, "ordinary"), concurrent(arena, "concurrent") {}
+
+  // After a marking of the whole heap that began in `era`: the regions to move, sparsest first.
+  std::vector<gc::Region*> Select(gc::Heap& heap, const gc::Collection& collection, uint64_t era);
+
+  // Moves the regions of the evacuation's set, as two phases; and then fixes the stacks.
+  void Evacuate(gc::Heap& heap, gc::Collection& collection, gc::htm::Evacuation& evacuation);
+
+  gc::MovingSpace ordinary;
+  gc::MovingSpace concurrent;
+};
+
+}  // namespace kelpie::plans::htm
