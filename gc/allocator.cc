@@ -172,7 +172,7 @@ void Allocator::KeepPace(Thread& thread, size_t bytes) {
   if (step == 0) return;
   {
     const Suspension suspended(heap_, thread);
-    Event().Await([] { return false; }, {.deadline = start + step});
+    host().LendProcessor(start + step);
   }
   const Nanos length = heap_.RecordPause(thread, "pacing", start);
   heap_.stats().stalls.Record(length);

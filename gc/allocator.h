@@ -18,7 +18,6 @@ class Allocator {
 
   // Takes back what is left of the buffers of a mutator that has been stopped.
   void RetireBuffers(Mutator& mutator);
-  void RetireBuffer(Mutator& mutator, BufferedSpace& space);
 
  private:
   // Gets memory without taking the arena's use over a ceiling, or returns false.
@@ -35,6 +34,7 @@ class Allocator {
 
   Address AllocateSmall(Thread& thread, BufferedSpace& space, size_t bytes);
   Ref AllocateLarge(Thread& thread, const Shape& shape, uint32_t length);
+  void RetireBuffer(Mutator& mutator, BufferedSpace& space);
 
   Heap& heap_;
   std::atomic<uint64_t> next_stress_;

@@ -47,8 +47,22 @@ void Collection::Pause(const std::function<void()>& body) {
     timeline->Record(Timeline::Kind::kPhase, Timeline::kCollector, "all stopped", start, number_);
 }
 
+bool Collection::PauseBriefly(const BriefPause::Job& job) {
+  if (paused_) {
+    if (!job.prepare()) return false;
+    job.commit();
+    return true;
+  }
+  Timeline* timeline = heap_.timeline();
+  const Nanos start = timeline != nullptr ? host().Now() : 0;
+  const bool committed = heap_.handshake().RunBriefly(job);
+  if (timeline != nullptr)
+    timeline->Record(Timeline::Kind::kPhase, Timeline::kCollector, "brief pause", start, number_);
+  return committed;
+}
+
 void Collection::Checkpoint(const std::function<void(Mutator&)>& visit) {
-  if (!paused_) return heap_.handshake().Visit(visit);
+  if (!paused_) return visit ? heap_.handshake().Visit(visit) : heap_.handshake().Checkpoint();
   if (!visit) return;
   for (Mutator* mutator : heap_.handshake().mutators()) visit(*mutator);
 }

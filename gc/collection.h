@@ -6,10 +6,11 @@
 #include <optional>
 #include <string_view>
 
+#include "gc/brief_pause.h"
+
 namespace kelpie::gc {
 
 class Heap;
-struct Mutator;
 
 // When causes coincide, the later one here counts.
 enum class Cause : uint8_t {
@@ -54,8 +55,13 @@ class Collection {
 
   // A pause inside a phase, with no log line of its own. Pauses may nest.
   void Pause(const std::function<void()>& body);
-  // Stops the mutators one at a time, and calls `visit` for each if it is given. Afterwards, every
-  // barrier that had begun has ended, and every mutator has the latest flags. It may be in a pause.
+  // A pause that mutators can postpone or finish, and so never wait long for: see BriefPause.
+  // Returns whether the job was committed.
+  bool PauseBriefly(const BriefPause::Job& job);
+
+  // Afterwards, every barrier that had begun has ended, and every mutator has the latest flags. By
+  // itself it holds nobody. Given `visit`, it stops the mutators one at a time, and calls that for
+  // each. It may be in a pause.
   void Checkpoint(const std::function<void(Mutator&)>& visit = {});
 
  private:

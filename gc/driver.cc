@@ -61,6 +61,7 @@ void Driver::Hold() {
 }
 
 void Driver::Serve() {
+  if (heap_.plan_info().concurrent) host().PreferPromptness();
   for (;;) {
     requested_.Await([this] { return !idle() || ending_.load(); });
     if (ending_.load()) return;

@@ -1,5 +1,6 @@
 #include "gc/handshake.h"
 
+#include <algorithm>
 #include <mutex>
 
 #include "gc/base/check.h"
@@ -13,6 +14,7 @@ constexpr Event::Patience kShortPause = {.spin = 200 * kMicrosecond};
 }  // namespace
 
 void Handshake::Add(Mutator& mutator) {
+  const std::scoped_lock guard(adding_);
   const size_t index = count_.load();
   Check(index < kMaxMutators, "too many mutators");
   mutator.index = static_cast<unsigned>(index);
@@ -26,6 +28,10 @@ void Handshake::StopSome(unsigned wanted, std::span<Mutator* const> some) {
   // Whoever slept through the last pause gets going first, or two pauses would be one long one.
   arrived_.Await([this] { return held_.load() == 0; }, kShortPause);
   stopping_.store(wanted);
+  AwaitStop(some);
+}
+
+void Handshake::AwaitStop(std::span<Mutator* const> some) {
   for (Mutator* mutator : some) mutator->ArmPoll();
   for (Mutator* mutator : some) {
     arrived_.Await([mutator] { return !mutator->running.load(); }, kShortPause);
@@ -39,7 +45,10 @@ void Handshake::LetGo() {
 
 void Handshake::Stop() {
   pause_mutex_.lock();
+  size_t stopped = count_.load();
   StopSome(kEveryone, mutators());
+  // One that was added meanwhile may have entered before it could see the request.
+  for (; stopped < count_.load(); ++stopped) AwaitStop({&mutators_[stopped], 1});
 }
 
 void Handshake::Release() {
@@ -57,9 +66,29 @@ void Handshake::Visit(const std::function<void(Mutator&)>& visit) {
   }
 }
 
+void Handshake::Checkpoint() {
+  const std::scoped_lock guard(pause_mutex_);
+  const uint64_t number = ++checkpoint_;
+  const std::span<Mutator* const> all = mutators();
+  for (Mutator* mutator : all) mutator->ArmPoll();
+  host().Step();
+  checkpoint_backoff_.Await([&, next = all.begin()]() mutable {
+    next = std::find_if(next, all.end(), [number](const Mutator* mutator) {
+      return mutator->checkpoint.load() != number && mutator->running.load();
+    });
+    return next == all.end();
+  });
+}
+
+bool Handshake::RunBriefly(const BriefPause::Job& job) {
+  const std::scoped_lock guard(pause_mutex_);
+  return brief_.Run(job);
+}
+
 void Handshake::Leave(Mutator& mutator) {
   mutator.running.store(false);
-  if (IsStopping(mutator)) arrived_.Notify();
+  if (mutator.late.load()) mutator.late.store(false);
+  if (IsHeld(mutator)) arrived_.Notify();
 }
 
 bool Handshake::TryEnter(Mutator& mutator) {
@@ -70,10 +99,15 @@ bool Handshake::TryEnter(Mutator& mutator) {
 }
 
 void Handshake::Enter(Mutator& mutator) {
-  ++held_;
+  bool was_held = false;
   do {
-    released_.Await([&] { return !IsStopping(mutator); }, kShortPause);
+    if (IsHeld(mutator)) {
+      if (!std::exchange(was_held, true)) ++held_;
+      released_.Await([&] { return !IsHeld(mutator); }, kShortPause);
+    }
+    brief_.Attend();
   } while (!TryEnter(mutator));
+  if (!was_held) return;
   --held_;
   arrived_.Notify();
 }

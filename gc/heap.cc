@@ -31,7 +31,7 @@ Heap::Heap(Binding& binding, HeapOptions options)
       }),
       transactions_(plan_info_.transactions ? options_.processor : nullptr, stats_, timeline()),
       protocol_(plan_info_.mutator_transactions, transactions_, handshake_),
-      workers_(WorkerCount(options_, plan_info_)) {
+      workers_(WorkerCount(options_, plan_info_), plan_info_.concurrent) {
   arena_.set_limit(std::min(options_.initial_bytes, options_.max_bytes));
   arena_.UseHugePages(options_.huge_pages);
   if (options_.pretouch) arena_.Pretouch(arena_.limit());
@@ -44,9 +44,7 @@ Heap::Heap(Binding& binding, HeapOptions options)
 Heap::~Heap() { driver_.Stop(); }
 
 void Heap::AddMutator(Mutator& mutator) {
-  const std::scoped_lock guard(handshake_.membership());
   mutator.plan = plan_.get();
-
   handshake_.Add(mutator);
 }
 
@@ -54,9 +52,28 @@ void Heap::DisarmPoll(Mutator& mutator) {
   mutator.poll_limit.store(host().seeded() ? Mutator::kArmed : mutator.stack_limit);
 }
 
-void Heap::LoadBarrierWords(Thread& thread) const {
+void Heap::CatchUp(Thread& thread) {
   std::ranges::copy(barrier_words_, thread.mutator().barrier_words.begin());
   thread.set_atomic_block(thread.atomic_block());
+  DropAbandonedBuffers(thread.mutator());
+}
+
+void Heap::DropAbandonedBuffers(Mutator& mutator) {
+  for (size_t index = 0; index <= kMaxSpaces; ++index) {
+    const uint64_t when = abandoned_at_[index].load();
+    if (std::exchange(mutator.abandoned_at[index], when) == when) continue;
+    if (index == kMaxSpaces) {
+      mutator.slot_buffer = {};
+    } else {
+      const AllocationBuffer buffer = std::exchange(mutator.buffers[index], {});
+      stats_.bytes_allocated -= buffer.limit - buffer.cursor;
+    }
+  }
+}
+
+void Heap::RetireBuffers(Mutator& mutator) {
+  DropAbandonedBuffers(mutator);
+  allocator_.RetireBuffers(mutator);
 }
 
 Nanos Heap::RecordPause(Thread& thread, const char* what, Nanos start) {
@@ -74,8 +91,14 @@ void Heap::Resume(Thread& thread, Mutator& mutator) {
   DisarmPoll(mutator);
   const bool entered = handshake_.TryEnter(mutator);
   const bool claimed = entered && Stacks::TryClaim(thread);
-  if (claimed && !protocol_.attempting() && !stacks_.IsStale(thread))
-    return LoadBarrierWords(thread);
+  if (claimed && !protocol_.attempting()) {
+    bool stale = false;
+    handshake_.Pass(mutator, /*always=*/true, [&] {
+      CatchUp(thread);
+      stale = stacks_.IsStale(thread);
+    });
+    if (!stale) return;
+  }
   const Nanos start = host().Now();
   Admit(thread, entered, claimed);
   RecordPause(thread, entered ? "own stack" : "stopped", start);
@@ -85,8 +108,10 @@ void Heap::Admit(Thread& thread, bool entered, bool claimed) {
   if (!entered) handshake_.Enter(thread.mutator());
   if (!claimed) SpinUntil([&] { return Stacks::TryClaim(thread); });
   protocol_.StandAside(thread.mutator());
-  LoadBarrierWords(thread);
-  stacks_.Refresh(thread);
+  handshake_.Pass(thread.mutator(), /*always=*/true, [&] {
+    CatchUp(thread);
+    stacks_.Refresh(thread);
+  });
 }
 
 void Heap::Suspend(Thread& thread) {
@@ -108,6 +133,14 @@ bool Heap::Yieldpoint(Thread& thread) {
   mutator.countdown =
       host().seeded() ? static_cast<int32_t>(host().Random(kMaxSeededCountdown)) : 0;
   DisarmPoll(mutator);
+  handshake_.Pass(mutator, /*always=*/false, [&] {
+    CatchUp(thread);
+    if (!stacks_.IsStale(thread)) return;
+    const Nanos start = host().Now();
+    stacks_.Refresh(thread);
+    RecordPause(thread, "own stack", start);
+  });
+  handshake_.MakeUpForLateness(mutator);
   if (handshake_.IsStopping(mutator)) {
     const Nanos start = host().Now();
     Suspend(thread);
@@ -148,7 +181,7 @@ const Space* Heap::SpaceOf(Ref object) const {
 
 void Heap::Freeze() {
   handshake_.Stop();
-  for (Mutator* mutator : handshake_.mutators()) allocator_.RetireBuffers(*mutator);
+  for (Mutator* mutator : handshake_.mutators()) RetireBuffers(*mutator);
   if (timeline_) timeline_->Sample(/*always=*/true);
 }
 
@@ -173,11 +206,7 @@ void Heap::AddSpace(BufferedSpace& space) {
 
 void Heap::BeginEra(Collection& collection, bool born_marked) {
   arena_.BeginEra(born_marked);
-  collection.Checkpoint([this](Mutator& mutator) { allocator_.RetireBuffers(mutator); });
-}
-
-void Heap::RetireBuffers(Collection& collection, BufferedSpace& space) {
-  collection.Checkpoint([&](Mutator& mutator) { allocator_.RetireBuffer(mutator, space); });
+  collection.Checkpoint([this](Mutator& mutator) { RetireBuffers(mutator); });
 }
 
 void Heap::RefreshStacks() { stacks_.RefreshAll(workers_); }

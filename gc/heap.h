@@ -33,7 +33,7 @@ class Heap {
 
   // ---- For the binding. ----
 
-  // Waits for any pause, so the caller must not be a running thread. Mutators are never removed.
+  // Mutators are never removed.
   void AddMutator(Mutator& mutator);
 
   // A thread may touch the heap only between Resume() and Suspend(), and must then poll often.
@@ -85,8 +85,11 @@ class Heap {
   // Begins an era, and takes back every allocation buffer, at a checkpoint.
   void BeginEra(Collection& collection, bool born_marked);
 
-  // Takes back one space's allocation buffers, at a checkpoint.
-  void RetireBuffers(Collection& collection, BufferedSpace& space);
+  // For a brief pause that has invalidated the stacks: each mutator drops its buffer in `space`, or
+  // its slot buffer, before it runs again. The rest of an allocation buffer is not given back, so
+  // its region cannot be walked, other than by its marks.
+  void AbandonBuffers(const BufferedSpace& space) { Abandon(space.index()); }
+  void AbandonSlotBuffers() { Abandon(kMaxSpaces); }
 
   // Stacks::RefreshAll(), on every worker.
   void RefreshStacks();
@@ -127,7 +130,11 @@ class Heap {
   // Whatever Resume() has to wait for, or do, before the thread may run.
   void Admit(Thread& thread, bool entered, bool claimed);
   static void DisarmPoll(Mutator& mutator);
-  void LoadBarrierWords(Thread& thread) const;
+  // Gives a thread's mutator the latest barrier words, and drops the buffers that it must.
+  void CatchUp(Thread& thread);
+  void DropAbandonedBuffers(Mutator& mutator);
+  void Abandon(size_t buffer) { abandoned_at_[buffer].store(stacks_.epoch()); }
+  void RetireBuffers(Mutator& mutator);
 
   Binding& binding_;
   const HeapOptions options_;
@@ -139,8 +146,9 @@ class Heap {
   ImmortalSpace immortal_space_{arena_, "immortal"};
   std::vector<BufferedSpace*> buffered_spaces_;
   std::array<std::atomic<uint64_t>, kBarrierWords> barrier_words_{};
+  std::array<std::atomic<uint64_t>, kMaxSpaces + 1> abandoned_at_{};
   std::unique_ptr<Timeline> timeline_;
-  Handshake handshake_;
+  Handshake handshake_{stats_.brief_pauses};
   Stacks stacks_;
   htm::Transactions transactions_;
   htm::Protocol protocol_;

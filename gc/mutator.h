@@ -70,8 +70,13 @@ struct alignas(kCacheLine) Mutator {
   Plan* plan = nullptr;
   unsigned index = 0;  // Counts up from zero, below kMaxMutators.
 
-  // Collectors poll these two, so they keep off the lines that the program uses.
+  // For each buffer, the slot buffer last: when it was last abandoned, as far as the mutator knows.
+  std::array<uint64_t, kMaxSpaces + 1> abandoned_at{};
+
+  // Collectors poll these, so they keep off the lines that the program uses.
   alignas(kCacheLine) std::atomic<bool> running = false;
+  std::atomic<bool> late = false;        // A BriefPause has been postponed for it.
+  std::atomic<uint64_t> checkpoint = 0;  // The last that it has passed.
   MutatorTransaction transaction;
 };
 

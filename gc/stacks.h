@@ -52,7 +52,9 @@ class Stacks {
 
   // Call it in a pause or a collector's transaction, either of which orders the store. Or, if no
   // stack is stale, call it beside mutators and follow it with a checkpoint.
-  void Invalidate() { epoch_.store(epoch() + 1, std::memory_order_release); }
+  void Invalidate() { Invalidate(epoch() + 1); }
+  // The same for a brief pause, where it may be done twice. `next` is epoch() + 1, from beforehand.
+  void Invalidate(uint64_t next) { epoch_.store(next, std::memory_order_release); }
 
   // Returns when no frame of any stack is stale. Runs beside mutators.
   void RefreshAll();

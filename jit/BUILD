@@ -20,8 +20,11 @@ kelpie_library(
     ],
 )
 
-# For a negative control.
+# For the negative controls.
 exports_files(
-    glob(["back/*.cc"]),
+    glob([
+        "back/*.cc",
+        "opt/*.cc",
+    ]),
     visibility = ["//tests/htm:__pkg__"],
 )

@@ -3,6 +3,7 @@
 #include <linux/futex.h>
 #include <pthread.h>
 #include <sched.h>
+#include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -14,6 +15,26 @@
 
 namespace kelpie::gc {
 namespace {
+
+constexpr Nanos kShortestSlice = 100 * kMicrosecond;
+// How late a thread that has lent its processor may be before the collector sleeps, and for how
+// long.
+constexpr Nanos kGrace = 150 * kMicrosecond;
+constexpr Nanos kMakingWay = 30 * kMicrosecond;
+
+constexpr uint64_t kNotForChildren = 1;  // SCHED_FLAG_RESET_ON_FORK.
+
+// The kernel's sched_attr, which the C library does not declare.
+struct SchedulingAttributes {
+  uint32_t size = sizeof(SchedulingAttributes);
+  uint32_t policy = 0;
+  uint64_t flags = 0;
+  int32_t nice = 0;
+  uint32_t priority = 0;
+  uint64_t runtime = 0;
+  uint64_t deadline = 0;
+  uint64_t period = 0;
+};
 
 class SystemTask final : public Task {
  public:
@@ -60,6 +81,35 @@ class SystemHost final : public Host {
     }
   }
 
+  // Both are hints, and older kernels ignore the second. A thread that asks for shorter time slices
+  // gets no more time, but takes the processor at once from one with longer slices.
+  void PreferPromptness() override {
+    is_collector = true;
+    prctl(PR_SET_TIMERSLACK, kMicrosecond);
+    SchedulingAttributes attributes;
+    if (syscall(SYS_sched_getattr, 0, &attributes, sizeof attributes, 0) != 0 ||
+        attributes.policy != SCHED_OTHER) {
+      return;
+    }
+    attributes.runtime = kShortestSlice;
+    attributes.flags |= kNotForChildren;
+    syscall(SYS_sched_setattr, 0, &attributes, 0);
+  }
+
+  void LendProcessor(Nanos deadline) override {
+    ++lenders_;
+    lent_until_.store(deadline);
+    SleepUntil(deadline);
+    --lenders_;
+  }
+
+  // The system would leave a lender that has woken waiting until its next tick, milliseconds away.
+  void Step() override {
+    if (lenders_.load() == 0 || !is_collector || Now() < lent_until_.load() + kGrace) return;
+    SleepUntil(Now() + kMakingWay);
+    lent_until_.store(Now());
+  }
+
   uint64_t Random(uint64_t bound) override {
     std::random_device device;
     return std::uniform_int_distribution<uint64_t>(0, bound - 1)(device);
@@ -71,6 +121,10 @@ class SystemHost final : public Host {
   }
 
  private:
+  static inline thread_local bool is_collector = false;
+
+  std::atomic<unsigned> lenders_ = 0;
+  std::atomic<Nanos> lent_until_ = 0;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
@@ -78,6 +132,11 @@ SystemHost system_host;
 constinit Host* current_host = &system_host;
 
 }  // namespace
+
+void Host::SleepUntil(Nanos deadline) {
+  const std::atomic<uint32_t> never = 0;
+  while (Now() < deadline) Wait(never, 0, deadline);
+}
 
 Host& host() { return *current_host; }
 

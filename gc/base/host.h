@@ -31,11 +31,19 @@ class Host {
   virtual void Wait(const std::atomic<uint32_t>& word, uint32_t expected, Nanos deadline) = 0;
   virtual void WakeAll(const std::atomic<uint32_t>& word) = 0;
 
+  void SleepUntil(Nanos deadline);
+
   // Called in each round of a loop that waits for another thread. `round` counts from zero.
   virtual void Relax(unsigned round) = 0;
 
-  // Marks a point in a long job at which other threads may run. Only a seeded host needs these.
+  // Marks a point in a long job at which other threads may run. A seeded host needs these.
   virtual void Step() {}
+
+  // Says that the calling thread is a concurrent collector's. It should run as soon as it wakes,
+  // and should make way, at a Step(), for a thread that has lent it a processor.
+  virtual void PreferPromptness() {}
+  // Sleeps, so that the collector can have this processor until `deadline` and not much longer.
+  virtual void LendProcessor(Nanos deadline) { SleepUntil(deadline); }
 
   // Whether threads switch only at calls to this interface, as a seed decides.
   virtual bool seeded() const { return false; }

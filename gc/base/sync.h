@@ -1,8 +1,10 @@
 // Locks and waiting, built on the host so that they also work in seeded runs.
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cstdint>
+#include <utility>
 
 #include "gc/base/host.h"
 
@@ -13,6 +15,34 @@ template <typename Predicate>
 void SpinUntil(Predicate done) {
   for (unsigned round = 0; !done(); ++round) host().Relax(round);
 }
+
+// Waits for threads that must not be slowed by having to wake the waiter. It spins for a moment,
+// and then takes ever longer naps, since one of them may need its processor.
+class Backoff {
+ public:
+  template <typename Predicate>
+  void Await(Predicate done) {
+    // If spinning was no use last time, it probably is not now.
+    const Nanos spin = std::exchange(napped_, false) ? kShortSpin : kLongSpin;
+    if (done()) return;
+    Nanos wake = host().Now() + spin;
+    for (Nanos nap = kFirstNap; !done(); host().Relax(0)) {
+      if (host().Now() < wake) continue;
+      napped_ = true;
+      host().SleepUntil(host().Now() + nap);
+      nap = std::min(nap + nap / 2, kLongestNap);
+      wake = host().Now() + kShortSpin;
+    }
+  }
+
+ private:
+  static constexpr Nanos kShortSpin = 3 * kMicrosecond;
+  static constexpr Nanos kLongSpin = 20 * kMicrosecond;
+  static constexpr Nanos kFirstNap = 50 * kMicrosecond;
+  static constexpr Nanos kLongestNap = 500 * kMicrosecond;
+
+  bool napped_ = false;
+};
 
 // Guards short sections that never sleep and never reach a yieldpoint.
 class SpinLock {

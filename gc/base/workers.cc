@@ -46,6 +46,7 @@ void Workers::ForEach(size_t size, const std::function<void(size_t, unsigned)>& 
 }
 
 void Workers::Serve(unsigned worker) {
+  if (concurrent_) host().PreferPromptness();
   for (uint64_t served = 0;; ++served) {
     started_.Await([&] { return round_.load() != served; }, kBetweenJobs);
     if (job_ == nullptr) return;

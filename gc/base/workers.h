@@ -21,7 +21,9 @@ struct Interlude {
 class Workers {
  public:
   // `count` includes the thread that calls Run(). The others start at the first call.
-  explicit Workers(unsigned count) : count_(count) {}
+  // `concurrent` says that they run beside the program.
+  explicit Workers(unsigned count, bool concurrent = false)
+      : count_(count), concurrent_(concurrent) {}
   Workers(const Workers&) = delete;
   Workers& operator=(const Workers&) = delete;
   ~Workers();
@@ -49,6 +51,7 @@ class Workers {
   void Serve(unsigned worker);
 
   const unsigned count_;
+  const bool concurrent_;
   const std::function<void(unsigned)>* job_ = nullptr;  // Null tells the helpers to end.
   std::atomic<uint64_t> round_ = 0;
   std::atomic<unsigned> busy_ = 0;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstring>
-#include <mutex>
 
 namespace kelpie::gc::htm {
 namespace {
@@ -47,15 +46,15 @@ void Batch::Add(FromRegion& from, size_t end_card) {
     }
   });
 
-  const auto take = [&](const std::vector<Entry>& entries) {
+  const auto take = [&](std::span<const Entry> entries) {
     for (const Entry entry : entries) {
       if (Covers(piece, entry)) entries_.push_back(entry);
     }
   };
   take(from.remembered.found());
-  const std::scoped_lock guard(from.remembered.lock());
-  take(from.remembered.logged());
-  piece.logged_seen = from.remembered.logged().size();
+  const std::span<const Entry> logged = from.remembered.LoggedSoFar();
+  take(logged);
+  piece.logged_seen = logged.size();
   pieces_.push_back(piece);
   piece_numbers_.Set(base, static_cast<uint8_t>(pieces_.size()));
 }
@@ -76,6 +75,11 @@ void Batch::Seal() {
     // Those inside the batch are translated in the copies, which is where they will be.
     if (const Address slot = set_.Locate(entry); PieceOf(slot) == nullptr) slots_.push_back(slot);
   }
+  sealed_slots_ = slots_.size();
+  // Room for late entries, with its page faults taken.
+  slots_.resize(sealed_slots_ + kMaxLateEntries);
+  slots_.resize(sealed_slots_);
+  next_epoch_ = heap_.stacks().epoch() + 1;
 }
 
 void Batch::CopyOptimistically() {
@@ -143,42 +147,69 @@ void Batch::WarmUp() {
   }
 }
 
-inline void Batch::UpdateSlot(Address slot) const {
-  const Address old = Slot(slot).Load().address();
-  if (const Address now = Translate(old); now != old) Slot(slot).Store(Ref(now));
-}
-
 bool Batch::IsBeingLogged() const {
   return std::ranges::any_of(
       pieces_, [](const Piece& piece) { return piece.from->remembered.lock().held(); });
 }
 
-bool Batch::Publish() {
+bool Batch::Prepare() {
+  slots_.resize(sealed_slots_);
+  size_t late = 0;
   for (const Piece& piece : pieces_) {
-    if (piece.from->remembered.overflowed()) return false;
-  }
-  if (copied_) {
-    if (!Repair()) return false;
-  } else {
-    for (const Run& run : runs_) CopyWords(run.to, run.from, run.words * kWordSize);
-    TranslateCopies(/*note_references=*/false);
-  }
-
-  for (const Address slot : slots_) UpdateSlot(slot);
-  for (const Piece& piece : pieces_) {
-    const std::vector<Entry>& logged = piece.from->remembered.logged();
-    for (size_t i = piece.logged_seen; i < logged.size(); ++i) {
-      if (!Covers(piece, logged[i])) continue;
-      if (const Address slot = set_.Locate(logged[i]); PieceOf(slot) == nullptr) UpdateSlot(slot);
+    const RememberedSet& remembered = piece.from->remembered;
+    const std::span<const Entry> entries = remembered.LoggedSoFar().subspan(piece.logged_seen);
+    late += entries.size();
+    if (remembered.overflowed() || late > kMaxLateEntries) return false;
+    for (const Entry entry : entries) {
+      if (!Covers(piece, entry)) continue;
+      if (const Address slot = set_.Locate(entry); PieceOf(slot) == nullptr) slots_.push_back(slot);
     }
   }
+  if (copied_) return Repair();
+  for (const Run& run : runs_) CopyWords(run.to, run.from, run.words * kWordSize);
+  TranslateCopies(/*note_references=*/false);
+  return true;
+}
 
-  heap_.stacks().Invalidate();
-  for (const Piece& piece : pieces_) {
-    piece.from->cards_moved = piece.end_card;
-    piece.from->moved_below = piece.objects.end;
-    if (piece.end_card == kCardsPerRegion) piece.from->emptied_at = heap_.stacks().epoch();
+// A thread that is still here when the program has gone on finds no slot that refers into the
+// batch: the program has no such reference to store, and the memory is not reused until this has
+// returned.
+template <bool kShared>
+void Batch::UpdateSlots() const {
+  for (const Address& slot : slots_) {
+    Address old = Slot(slot).Load().address();
+    const Address now = Translate(old);
+    if (now == old) continue;
+    if constexpr (kShared) {
+      if (&slot == &slots_.back()) host().Step();
+      std::atomic_ref(*At<Address>(slot)).compare_exchange_strong(old, now);
+    } else {
+      Slot(slot).Store(Ref(now));
+    }
   }
+}
+
+// Released for FixRoots(), which reads these in a thread that has seen the new epoch.
+void Batch::RecordMove() const {
+  for (const Piece& piece : pieces_) {
+    piece.from->cards_moved.store(piece.end_card, std::memory_order_release);
+    piece.from->moved_below.store(piece.objects.end, std::memory_order_release);
+    if (piece.end_card == kCardsPerRegion)
+      piece.from->emptied_at.store(next_epoch_, std::memory_order_release);
+  }
+  heap_.stacks().Invalidate(next_epoch_);
+}
+
+void Batch::Commit() const {
+  UpdateSlots</*kShared=*/true>();
+  host().Step();
+  RecordMove();
+}
+
+bool Batch::Publish() {
+  if (!Prepare()) return false;
+  UpdateSlots</*kShared=*/false>();
+  RecordMove();
   return true;
 }
 

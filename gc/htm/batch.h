@@ -24,6 +24,8 @@ class Batch {
   Batch(Heap& heap, CollectionSet& set, bool repairs);
 
   static constexpr size_t kMaxPieces = 255;
+  // Entries that may be logged for its regions between Add() and publishing.
+  static constexpr size_t kMaxLateEntries = 256;
 
   // The following run beside mutators, in this order. Each piece is of a different region.
   void Clear();
@@ -45,15 +47,19 @@ class Batch {
 
   // Algorithm 2, with no mutator able to run unaware: in a pause or a transaction. Returns false,
   // having changed nothing, if a remembered set has overflowed, or if a repair is needed and it
-  // makes none.
+  // makes none; or if so much has been logged since Add() that the batch should be weighed again.
   bool Publish();
+
+  // The same in two halves, as a BriefPause's job. Only the second can be seen by mutators.
+  bool Prepare();
+  void Commit() const;
 
   // Whether a mutator is in the middle of logging a slot. A transaction must abort if so.
   bool IsBeingLogged() const;
 
   const std::vector<Piece>& pieces() const { return pieces_; }
   size_t bytes() const { return words_ * kWordSize; }
-  size_t slot_count() const { return slots_.size(); }
+  size_t slot_count() const { return sealed_slots_; }
   size_t object_count() const { return objects_; }
 
  private:
@@ -70,7 +76,10 @@ class Batch {
   Address Translate(Address address) const;
   void TranslateCopies(bool note_references);
   bool Repair();
-  void UpdateSlot(Address slot) const;
+  // `kShared` says whether other threads may be committing too.
+  template <bool kShared>
+  void UpdateSlots() const;
+  void RecordMove() const;
 
   Heap& heap_;
   CollectionSet& set_;
@@ -80,6 +89,8 @@ class Batch {
   std::vector<Run> runs_;
   std::vector<Entry> entries_;
   std::vector<Address> slots_;  // Slots outside the batch that may refer into it.
+  size_t sealed_slots_ = 0;     // The rest of slots_ has been logged since.
+  uint64_t next_epoch_ = 0;
   size_t words_ = 0;
   size_t objects_ = 0;
   bool copied_ = false;

@@ -23,9 +23,9 @@ struct FromRegion {
   bool retired = false;
 
   // These change only in publishing. A region moves from the bottom up, in one or more batches.
-  size_t cards_moved = 0;
-  Address moved_below;                 // The end of the last object that has moved.
-  uint64_t emptied_at = ~uint64_t{0};  // The stack epoch from which no stack refers to it.
+  std::atomic<size_t> cards_moved = 0;
+  std::atomic<Address> moved_below;                 // The end of the last object that has moved.
+  std::atomic<uint64_t> emptied_at = ~uint64_t{0};  // The stack epoch from which none refers to it.
 
   RememberedSet remembered;
   // Slots of its own that the plan wants to hear of again, once they have stopped moving.

@@ -13,12 +13,19 @@ namespace {
 // Calibration looks no further than this.
 constexpr size_t kLargestCapacity = 256 * kKiB;
 
+// Mutators wait longer in proportion for a batch that is larger than this, up to a limit.
+constexpr size_t kUsualBudget = 32 * kKiB;
+constexpr size_t kMostPatience = 1 << 16;
+
 }  // namespace
 
 Evacuation::Evacuation(Heap& heap, CollectionSet& set, Settings settings)
     : heap_(heap),
       set_(set),
       settings_(std::move(settings)),
+      patience_(BriefPause::kPatience *
+                static_cast<Nanos>(
+                    std::clamp<size_t>(settings_.pause_budget / kUsualBudget, 1, kMostPatience))),
       calibrated_bytes_(heap.stats().Counter("calibrated_capacity")),
       objects_in_transactions_(heap.stats().Counter("objects_in_transactions")) {
   while (lanes_.size() < heap.workers().count()) lanes_.emplace_back(heap, set, settings_.repair);
@@ -97,6 +104,7 @@ void Evacuation::Fill(Job& job, Lane& lane, size_t budget) {
       const size_t next = job.next++;
       if (next >= job.regions.size()) return;
       lane.claimed.push_back(job.regions[next]);
+      Prefetch(*job.regions[std::min(next + 1, job.regions.size() - 1)]);
     }
     FromRegion& from = *lane.claimed[index];
     std::array<size_t, kCardsPerRegion> costs{};
@@ -120,14 +128,18 @@ void Evacuation::Fill(Job& job, Lane& lane, size_t budget) {
   }
 }
 
+// A sparse region's objects each miss the cache, and weighing needs their sizes.
+void Evacuation::Prefetch(const FromRegion& from) const {
+  if (from.region.live_bytes.load() > kRegionSize / 4) return;
+  heap_.arena().marks().ForEachMarked(
+      from.region.range(), [](Ref object) { __builtin_prefetch(At<void>(object.address())); });
+}
+
 bool Evacuation::Weigh(FromRegion& from, std::array<size_t, kCardsPerRegion>& costs) const {
   RememberedSet& remembered = from.remembered;
   if (remembered.overflowed()) return false;
   for (const Entry entry : remembered.found()) costs[entry.card()] += kSlotCost;
-  {
-    const std::scoped_lock guard(remembered.lock());
-    for (const Entry entry : remembered.logged()) costs[entry.card()] += kSlotCost;
-  }
+  for (const Entry entry : remembered.LoggedSoFar()) costs[entry.card()] += kSlotCost;
   if (std::ranges::max(costs) > settings_.popular_slots * kSlotCost) return false;
   const Range rest = {from.region.begin + from.cards_moved * kCardSize, from.region.range().end};
   heap_.arena().marks().ForEachMarked(
@@ -180,20 +192,18 @@ bool Evacuation::PublishConcurrently(Collection& collection, Lane& lane) {
 
 bool Evacuation::PublishInPause(Collection& collection, Batch& batch) {
   // The program gets at least as long between two pauses as the first one took.
-  SpinUntil([this] { return host().Now() >= next_pause_; });
+  while (host().Now() < next_pause_) host().Relax(0);
   WarmUp(batch);
-  host().Step();
-  bool published = false;
-  collection.Pause([&] {
-    const Nanos start = host().Now();
-    published = batch.Publish();
-    if (!published && batch.copied()) {
-      batch.DiscardCopy();
-      published = batch.Publish();
-    }
-    const Nanos end = host().Now();
-    next_pause_ = end + (end - start);
-  });
+  const auto prepare = [&] {
+    if (batch.Prepare()) return true;
+    if (settings_.repair || !batch.copied()) return false;
+    batch.DiscardCopy();
+    return batch.Prepare();
+  };
+  const Nanos start = host().Now();
+  const bool published = collection.PauseBriefly({prepare, [&] { batch.Commit(); }, patience_});
+  const Nanos end = host().Now();
+  next_pause_ = end + std::min(end - start, patience_ / 2);
   return published;
 }
 

@@ -73,6 +73,7 @@ class Evacuation {
   // Fills the lane's batch with at least one card, unless no region is left to move.
   void Fill(Job& job, Lane& lane, size_t budget);
 
+  void Prefetch(const FromRegion& from) const;
   // Returns false if the region is popular.
   bool Weigh(FromRegion& from, std::array<size_t, kCardsPerRegion>& costs) const;
 
@@ -89,6 +90,7 @@ class Evacuation {
   Heap& heap_;
   CollectionSet& set_;
   Settings settings_;
+  const Nanos patience_;
   std::deque<Lane> lanes_;
   Mutex publishing_;
   // Measured at first, and then adapted after each transaction.

@@ -26,18 +26,32 @@ void RememberedSet::AddLogged(Entry entry) {
     if (logged_.size() >= kCapacity) return overflowed_.store(true);
     index_.assign(std::max(kSmallestIndex, 4 * index_.size()), Entry());
     for (const Entry old : logged_) BucketFor(old) = old;
+    std::vector<Entry> larger;
+    larger.reserve(index_.size() / 2);
+    larger.assign(logged_.begin(), logged_.end());
+    if (!logged_.empty()) outgrown_.push_back(std::move(logged_));
+    logged_ = std::move(larger);
+    logged_data_.store(logged_.data());
   }
   Entry& bucket = BucketFor(entry);
   if (bucket == entry) return;
   bucket = entry;
   logged_.push_back(entry);
+  // Pairs with the load in LoggedSoFar().
+  logged_size_.store(logged_.size(), std::memory_order_release);
 }
 
 void RememberedSet::Discard() {
-  const std::scoped_lock guard(lock_);
   found_ = std::vector<Entry>();
-  logged_ = std::vector<Entry>();
-  index_ = std::vector<Entry>();
+  // Freed once the lock has been released.
+  std::vector<Entry> logged;
+  std::vector<Entry> index;
+  std::vector<std::vector<Entry>> outgrown;
+  const std::scoped_lock guard(lock_);
+  logged_size_.store(0);
+  logged.swap(logged_);
+  index.swap(index_);
+  outgrown.swap(outgrown_);
 }
 
 }  // namespace kelpie::gc::htm

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstdint>
 #include <mutex>
+#include <span>
 #include <vector>
 
 #include "gc/base/sync.h"
@@ -69,6 +70,11 @@ class RememberedSet {
   // Only grows. Hold lock(), or be in a pause, or be in a transaction that has seen it free.
   const std::vector<Entry>& logged() const { return logged_; }
   SpinLock& lock() { return lock_; }
+  // The same entries, for reading at any time without the lock. They last until Discard().
+  std::span<const Entry> LoggedSoFar() const {
+    const size_t size = logged_size_.load();
+    return {logged_data_.load(), size};
+  }
 
   // Calls `visit(Entry)` for the entries of both kinds, once nothing can add to them.
   template <typename Visitor>
@@ -87,7 +93,10 @@ class RememberedSet {
   std::vector<Entry> found_;
   alignas(kCacheLine) SpinLock lock_;
   std::atomic<bool> overflowed_ = false;
+  std::atomic<size_t> logged_size_ = 0;
+  std::atomic<const Entry*> logged_data_ = nullptr;
   std::vector<Entry> logged_;
+  std::vector<std::vector<Entry>> outgrown_;  // Earlier storage, which may still be being read.
   std::vector<Entry> index_;  // The same entries, open-addressed and at most half full.
 };
 

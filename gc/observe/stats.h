@@ -22,6 +22,13 @@ struct TransactionCounts {
   std::atomic<uint64_t> other_aborts = 0;
 };
 
+struct BriefPauseCounts {
+  std::atomic<uint64_t> completed = 0;
+  std::atomic<uint64_t> postponed = 0;
+  std::atomic<uint64_t> led_by_mutators = 0;
+  std::atomic<uint64_t> finished_by_mutators = 0;  // After another thread had committed.
+};
+
 struct Stats {
   // A count of the plan's own, which --stats lists under "counters". Only in its constructor.
   std::atomic<uint64_t>& Counter(const std::string& name) { return counters[name]; }
@@ -39,6 +46,7 @@ struct Stats {
   std::atomic<uint64_t> popular_regions = 0;
   alignas(kCacheLine) TransactionCounts collector_transactions;
   alignas(kCacheLine) TransactionCounts mutator_transactions;
+  alignas(kCacheLine) BriefPauseCounts brief_pauses;
   Durations pauses;  // Every time a thread was held by the collector, stalls included.
   Durations stalls;  // Every time an allocation waited for a concurrent collection.
   std::map<std::string, std::atomic<uint64_t>> counters;

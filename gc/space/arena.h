@@ -94,7 +94,8 @@ class Arena {
   Era current_era() const { return era_.load(); }
   uint64_t era() const { return current_era().number; }
   // Plans call Heap::BeginEra(), which also takes back the allocation buffers of the last one.
-  void BeginEra(bool born_marked) { era_.store({era() + 1, born_marked}); }
+  void BeginEra(bool born_marked) { set_era({era() + 1, born_marked}); }
+  void set_era(Era era) { era_.store(era); }
 
  private:
   bool Admit(size_t bytes, size_t ceiling);

@@ -10,14 +10,18 @@ constexpr size_t kGroupsInAPart = 64;
 
 }  // namespace
 
+SlotLog::~SlotLog() {
+  for (const std::atomic<Batches*>& batches : batches_) delete batches.load();
+}
+
 // A slot whose bit is set already is dropped, although the collector may be about to clear that
 // bit. That is safe because each store that is logged here has been made, and Set() is a fence:
 // whoever clears the bit later sees the store. This is why the slot being logged now must wait its
 // turn.
 void SlotLog::Fold(Mutator& mutator) {
-  std::unique_ptr<Part>& part = parts_[mutator.index];
-  if (!part) part = std::make_unique<Part>();
-  Batch& batch = *part->open;
+  std::atomic<Batches*>& mine = batches_[mutator.index];
+  if (mine.load() == nullptr) mine.store(new Batches());
+  Batch& batch = (*mine.load())[cuts_.load() % 2];
   if (mutator.slot_buffer.end != nullptr) {
     for (const Address slot : batch.buffer) bitmap_.Prefetch(slot);
     Address last = 0;
@@ -25,6 +29,7 @@ void SlotLog::Fold(Mutator& mutator) {
       if (std::exchange(last, slot) != slot && bitmap_.Set(slot))
         batch.groups.push_back(SlotBitmap::GroupOf(slot));
     }
+    batch.buffer.fill(0);
   }
   mutator.slot_buffer = {batch.buffer.begin(), batch.buffer.end()};
 }
@@ -36,34 +41,30 @@ void SlotLog::Add(Address slot) {
 }
 
 void SlotLog::Cut() {
-  cut_groups_.swap(own_groups_);
-  for (Mutator* mutator : heap_.handshake().mutators()) {
-    Part* part = parts_[mutator->index].get();
-    if (part == nullptr) continue;
-    part->open->buffered = mutator->slot_buffer.next - part->open->buffer.data();
-    part->open.swap(part->cut);
-    mutator->slot_buffer = {part->open->buffer.begin(), part->open->buffer.end()};
-    cut_parts_.push_back(part);
-  }
+  cuts_.store(drains_ + 1);
+  heap_.AbandonSlotBuffers();
 }
 
 void SlotLog::Drain(const std::function<void(std::span<const Slot>)>& visit) {
-  for (const Part* part : cut_parts_) {
-    Batch& batch = *part->cut;
-    cut_groups_.insert(cut_groups_.end(), batch.groups.begin(), batch.groups.end());
+  std::vector<Address> cut_groups = std::exchange(own_groups_, {});
+  for (const std::atomic<Batches*>& batches : batches_) {
+    if (batches.load() == nullptr) continue;
+    Batch& batch = (*batches.load())[drains_ % 2];
+    cut_groups.insert(cut_groups.end(), batch.groups.begin(), batch.groups.end());
     batch.groups.clear();
-    for (const Address slot : std::span(batch.buffer).first(batch.buffered)) {
+    for (Address& slot : batch.buffer) {
+      if (slot == 0) break;
       bitmap_.Set(slot);
       // Even if the group was not empty: whoever began it may have done so after the cut.
-      cut_groups_.push_back(SlotBitmap::GroupOf(slot));
+      cut_groups.push_back(SlotBitmap::GroupOf(std::exchange(slot, 0)));
     }
   }
-  cut_parts_.clear();
+  ++drains_;
 
-  const size_t parts = (cut_groups_.size() + kGroupsInAPart - 1) / kGroupsInAPart;
+  const size_t parts = (cut_groups.size() + kGroupsInAPart - 1) / kGroupsInAPart;
   std::vector<std::vector<Slot>> taken(heap_.workers().count());
   heap_.workers().ForEach(parts, [&](size_t part, unsigned worker) {
-    std::span<const Address> groups = std::span(cut_groups_).subspan(part * kGroupsInAPart);
+    std::span<const Address> groups = std::span(cut_groups).subspan(part * kGroupsInAPart);
     groups = groups.first(std::min(groups.size(), kGroupsInAPart));
     std::vector<Slot>& slots = taken[worker];
     slots.clear();
@@ -76,7 +77,6 @@ void SlotLog::Drain(const std::function<void(std::span<const Slot>)>& visit) {
     }
     visit(slots);
   });
-  cut_groups_.clear();
 }
 
 }  // namespace kelpie::gc

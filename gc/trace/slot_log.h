@@ -19,6 +19,9 @@ namespace kelpie::gc {
 class SlotLog {
  public:
   explicit SlotLog(Heap& heap) : heap_(heap), bitmap_(heap.arena().range()) {}
+  SlotLog(const SlotLog&) = delete;
+  SlotLog& operator=(const SlotLog&) = delete;
+  ~SlotLog();
 
   // For a barrier, which then stores to the slot before its next yieldpoint.
   void Add(Mutator& mutator, Address slot) {
@@ -26,11 +29,11 @@ class SlotLog {
     if (buffer.next == buffer.end) Fold(mutator);
     *buffer.next++ = slot;
   }
-  // For any of the collector's workers.
+  // For any of the collector's workers, but not between a cut and its Drain().
   void Add(Address slot);
 
-  // Sets aside the slots that have been added so far. Only in a pause, where it takes constant time
-  // for each mutator.
+  // Sets aside the slots that have been added so far, in constant time. Only in a pause, which may
+  // be a brief one, after it has invalidated the stacks.
   void Cut();
 
   // Removes the slots that were set aside, and has the workers call `visit` for a few at a time. It
@@ -42,24 +45,21 @@ class SlotLog {
   static constexpr size_t kBufferSlots = 256;
 
   struct Batch {
-    std::array<Address, kBufferSlots> buffer;
-    size_t buffered = 0;          // Set by the cut.
+    std::array<Address, kBufferSlots> buffer{};  // Zeros after the last slot.
     std::vector<Address> groups;  // Those that it found empty in the bitmap, and left otherwise.
   };
-  struct alignas(kCacheLine) Part {
-    std::unique_ptr<Batch> open = std::make_unique<Batch>();
-    std::unique_ptr<Batch> cut = std::make_unique<Batch>();
-  };
+  // A mutator fills one while the collector drains the other.
+  using Batches = std::array<Batch, 2>;
 
   void Fold(Mutator& mutator);
 
   Heap& heap_;
   SlotBitmap bitmap_;
-  std::array<std::unique_ptr<Part>, kMaxMutators> parts_;  // Each is made when first needed.
-  std::vector<Part*> cut_parts_;
+  std::array<std::atomic<Batches*>, kMaxMutators> batches_{};  // Each is made when first needed.
+  std::atomic<uint64_t> cuts_ = 0;
+  uint64_t drains_ = 0;
   SpinLock lock_;
   std::vector<Address> own_groups_;
-  std::vector<Address> cut_groups_;
 };
 
 }  // namespace kelpie::gc

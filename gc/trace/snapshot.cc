@@ -1,6 +1,12 @@
 #include "gc/trace/snapshot.h"
 
+#include <algorithm>
+
 namespace kelpie::gc {
+
+Snapshot::~Snapshot() {
+  for (const std::atomic<Log*>& log : logs_) delete log.load();
+}
 
 void Snapshot::Run(Collection& collection) {
   collection.Phase("mark", [&] {
@@ -29,13 +35,29 @@ void Snapshot::BeginInPause(Collection& collection) {
 void Snapshot::StartTracing() {
   scope_ = marker_->scope();
   state_.store(State::kTracing);
-  heap_.SetFlags(marking_flag_ | guarding_flag_, true);
 }
 
-void Snapshot::TakePart() {
+void Snapshot::TakeBriefly(Collection& collection, const std::function<void()>& also) {
+  era_ = heap_.arena().era() + 1;
+  TakePartBriefly(collection, [&] {
+    heap_.arena().set_era({era_, /*born_marked=*/true});
+    for (const BufferedSpace* space : heap_.buffered_spaces()) heap_.AbandonBuffers(*space);
+    also();
+  });
+  // That may count some that are newer than the snapshot, and are being initialised.
+  immortal_count_ = heap_.immortal_space().count();
+  collection.Checkpoint();
+}
+
+void Snapshot::TakePartBriefly(Collection& collection, const std::function<void()>& also) {
   StartTracing();
   immortal_count_ = 0;
-  heap_.stacks().Invalidate();
+  const uint64_t epoch = heap_.stacks().epoch() + 1;
+  collection.PauseBriefly({.commit = [&] {
+    heap_.SetFlags(marking_flag_ | guarding_flag_, true);
+    heap_.stacks().Invalidate(epoch);
+    also();
+  }});
 }
 
 // Each step is complete in every mutator before the next begins in any. So no object is born marked
@@ -43,6 +65,7 @@ void Snapshot::TakePart() {
 // scanned.
 void Snapshot::Take(Collection& collection) {
   StartTracing();
+  heap_.SetFlags(marking_flag_ | guarding_flag_, true);
   collection.Checkpoint();
 
   immortal_count_ = heap_.immortal_space().count();
@@ -70,7 +93,10 @@ void Snapshot::Finish(Collection& collection, const Interlude& interlude) {
     if (marker_->has_work()) marker_->Drain(interlude);
     State ending = State::kEnding;
     state_.store(ending);
-    collection.Checkpoint([this](Mutator& mutator) { Flush(mutator); });
+    collection.Checkpoint();
+    for (const std::atomic<Log*>& log : logs_) {
+      if (log.load() != nullptr) ShadeLogged(*log.load());
+    }
     done = !marker_->has_work() && state_.compare_exchange_strong(ending, State::kDone);
   }
   heap_.SetFlags(marking_flag_, false);
@@ -82,17 +108,26 @@ std::vector<Ref> Snapshot::ProcessWeakReferences(Collection& collection, const W
   heap_.SetFlags(guarding_flag_, false);
   // All that can have been logged since marking ended is dead referents, as the program cleared
   // them.
-  collection.Checkpoint([this](Mutator& mutator) { Flush(mutator); });
+  collection.Checkpoint();
+  for (const std::atomic<Log*>& log : logs_) {
+    if (log.load() != nullptr) log.load()->size.store(0);
+  }
   marker_.reset();
   return cleared;
 }
 
 void Snapshot::KeepAlive(Mutator& mutator, Ref object) {
   if (!object || IsLive(object)) return;
-  std::unique_ptr<Log>& log = logs_[mutator.index];
-  if (!log) log = std::make_unique<Log>();
-  log->objects[log->size++] = object;
-  if (log->size == log->objects.size()) Flush(mutator);
+  std::atomic<Log*>& mine = logs_[mutator.index];
+  if (mine.load() == nullptr) mine.store(new Log());
+  Log& log = *mine.load();
+  const size_t size = log.size.load();
+  // Both pair with the loads in ShadeLogged().
+  log.objects[size].store(object, std::memory_order_release);
+  log.size.store(size + 1, std::memory_order_release);
+  if (size + 1 < log.objects.size()) return;
+  ShadeLogged(log);
+  log.size.store(0);
 }
 
 Ref Snapshot::FilterReferent(Mutator& mutator, Ref referent, Access::Op op) {
@@ -106,10 +141,12 @@ Ref Snapshot::FilterReferent(Mutator& mutator, Ref referent, Access::Op op) {
   return referent;
 }
 
-void Snapshot::Flush(const Mutator& mutator) {
-  Log* log = logs_[mutator.index].get();
-  if (log != nullptr)
-    marker_->Shade(std::span<const Ref>(log->objects.data(), std::exchange(log->size, 0)));
+// An entry that the mutator overwrites meanwhile is one that it has given to the marker itself.
+void Snapshot::ShadeLogged(const Log& log) {
+  std::array<Ref, std::tuple_size_v<decltype(log.objects)>> objects;
+  const size_t size = log.size.load();
+  std::copy_n(log.objects.begin(), size, objects.begin());
+  marker_->Shade(std::span<const Ref>(objects.data(), size));
 }
 
 }  // namespace kelpie::gc

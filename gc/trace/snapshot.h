@@ -25,6 +25,9 @@ class Snapshot {
   explicit Snapshot(Heap& heap, uint64_t marking_flag = kMarking,
                     uint64_t guarding_flag = kGuardingReferents)
       : heap_(heap), marking_flag_(marking_flag), guarding_flag_(guarding_flag) {}
+  Snapshot(const Snapshot&) = delete;
+  Snapshot& operator=(const Snapshot&) = delete;
+  ~Snapshot();
 
   // Marks the heap and then clears weak references, as two phases beside mutators.
   void Run(Collection& collection);
@@ -36,12 +39,13 @@ class Snapshot {
   // Returns the references that it has cleared. Afterwards no mutator has either flag on.
   std::vector<Ref> ProcessWeakReferences(Collection& collection, const Writer& write = {});
 
-  // For a plan with more to do in between, beginning is Prepare() and then one of the next two.
+  // A third way to begin is Prepare(), and then one of the next two. Each is a brief pause, in
+  // whose commit `also` runs. They abandon allocation buffers: see Heap::AbandonBuffers().
   Marker& Prepare(const Collection& collection, Marker::Loader loader = {});
-  void Take(Collection& collection);
-  // Only in a pause. The roots are the stacks and what the plan shades. It begins no era, so the
-  // plan must keep new objects out of the marker's scope.
-  void TakePart();
+  void TakeBriefly(Collection& collection, const std::function<void()>& also);
+  // For the marker's scope alone, whose roots are the stacks and what the plan shades. It begins no
+  // era, so `also` must keep new objects out of the scope.
+  void TakePartBriefly(Collection& collection, const std::function<void()>& also);
   // And Mark() is these two.
   void Trace(const Interlude& interlude = {});
   void Finish(Collection& collection, const Interlude& interlude = {});
@@ -70,15 +74,17 @@ class Snapshot {
   enum class State : uint8_t { kTracing, kEnding, kDone };
 
   struct alignas(kCacheLine) Log {
-    size_t size = 0;
-    std::array<Ref, 255> objects;
+    std::atomic<size_t> size = 0;
+    std::array<std::atomic<Ref>, 255> objects;
   };
 
   bool IsLive(Ref object) const {
     return !scope_.Contains(object) || heap_.arena().marks().IsMarked(object);
   }
   void StartTracing();
-  void Flush(const Mutator& mutator);
+  void Take(Collection& collection);
+  // The collector may call this beside the log's mutator.
+  void ShadeLogged(const Log& log);
 
   Heap& heap_;
   const uint64_t marking_flag_;
@@ -88,7 +94,7 @@ class Snapshot {
   std::atomic<State> state_ = State::kDone;
   uint64_t era_ = 0;
   size_t immortal_count_ = 0;
-  std::array<std::unique_ptr<Log>, kMaxMutators> logs_;
+  std::array<std::atomic<Log*>, kMaxMutators> logs_{};  // Each is made when first needed.
 };
 
 }  // namespace kelpie::gc

@@ -57,10 +57,11 @@ void Generations::CollectOld(gc::Collection& collection) {
   const gc::Interlude young_cycles = {.due = [this] { return schedule_.ShouldInterruptOld(); },
                                       .run = [&] { Interpose(collection, 0); }};
   MarkOld(collection, young_cycles);
+  schedule_.OldMarkingEnded();
   const uint64_t era = old_snapshot_.era();
   collection.Phase("select regions", [&] {
     backlog_.Assign(spaces_.Select(heap(), collection, era));
-    heap().BeginEra(collection, /*born_marked=*/false);
+    heap().arena().BeginEra(/*born_marked=*/false);
   });
   collection.Phase("sweep", [&] { heap().Sweep(era); });
   collection.Phase("remember", [&] { remembering_.FillBacklog(collection, young_cycles); });
@@ -81,9 +82,8 @@ void Generations::MarkOld(gc::Collection& collection, const gc::Interlude& inter
     for (const auto [slot, target] : edges) remembering_.NoteEdge(slot, target);
   });
   remembering_.MakeEverythingOld(collection);
-  collection.Pause("pause: take snapshot", [&] {
-    remembering_.BeginOldMarking();
-    old_snapshot_.Take(collection);
+  collection.Phase("pause: take snapshot", [&] {
+    old_snapshot_.TakeBriefly(collection, [this] { remembering_.BeginOldMarking(); });
   });
   remembering_.ForgetEarlierSlots();
   collection.Phase("mark", [&] { old_snapshot_.Trace(interlude); });

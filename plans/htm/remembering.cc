@@ -97,11 +97,9 @@ void Remembering::File(Address slot, Ref target) {
   }
 }
 
-uint8_t Remembering::BeginYoungCycle() {
-  const uint8_t colour = new_colour();
+void Remembering::BeginYoungCycle(uint8_t colour) {
   SetWords(Ages::OtherColour(colour), colour | Ages::kChosen);
   log_.Cut();
-  return colour;
 }
 
 void Remembering::EndYoungCycle(gc::Collection& collection) {
@@ -142,7 +140,8 @@ void Remembering::ForgetEarlierSlots() {
 }
 
 void Remembering::FillBacklog(gc::Collection& collection, const gc::Interlude& interlude) {
-  // A barrier that has seen this flag go off has also seen which regions are waiting.
+  // A barrier that has seen this flag go off has also seen which regions are waiting. And after the
+  // checkpoint no new memory is being born marked.
   heap_.SetFlags(kNotingEdges, noting_edges_ = false);
   collection.Checkpoint();
   const auto file = [this](gc::Slot slot) {

@@ -47,8 +47,8 @@ class Remembering {
   // Whether `object` is young and being collected, or is in a chosen region.
   bool IsCollected(gc::Ref object) const { return (ages_[object.address()] & collected_) != 0; }
 
-  // In a young cycle's first pause. Returns the colour to collect.
-  uint8_t BeginYoungCycle();
+  // In a young cycle's first pause. It collects `colour`, which has been the new one.
+  void BeginYoungCycle(uint8_t colour);
   // Has the workers call `visit` for the old slots that were logged before that pause.
   void DrainLog(const std::function<void(std::span<const gc::Slot>)>& visit) { log_.Drain(visit); }
   // Once nothing more will move, and no stack is stale. It empties the collection set.
@@ -84,8 +84,8 @@ class Remembering {
   gc::SlotLog log_;
   gc::EdgeMap edges_;
   std::atomic<uint8_t> new_colour_ = Ages::kOld;
-  uint8_t collected_ = 0;
-  bool noting_edges_ = false;
+  std::atomic<uint8_t> collected_ = 0;
+  std::atomic<bool> noting_edges_ = false;
 };
 
 }  // namespace kelpie::plans::htm

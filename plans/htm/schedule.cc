@@ -1,6 +1,7 @@
 #include "plans/htm/schedule.h"
 
 #include <algorithm>
+#include <bit>
 
 namespace kelpie::plans::htm {
 namespace {
@@ -9,9 +10,17 @@ using gc::Nanos;
 
 // Estimates rise at once and fall by this factor a cycle, as guessing low is what causes stalls.
 constexpr double kDecay = 0.8;
+// Faster, since the cost for each byte overstates that of a larger young generation.
+constexpr double kCostDecay = 0.5;
 
 // Room for the program to speed up, or the collector to be slowed down.
 constexpr double kSafetyFactor = 2;
+
+// However slowly the program is allocating, this much is left free for each young byte.
+constexpr double kRoomForBursts = 0.25;
+
+// The first cycle, of whose cost nothing is known, starts at this share of the heap.
+constexpr double kFirstStart = 0.15;
 
 // No cycle starts for less than this share of the heap.
 constexpr double kLeastGain = 0.01;
@@ -26,9 +35,9 @@ constexpr double kGrowth = 1.5;
 // A backlog is moved in at most about this many cycles.
 constexpr size_t kMostShares = 32;
 
-// Under --stress, a young cycle interrupts an old one this many times for each period's allocation,
-// and a backlog takes about this many cycles.
-constexpr size_t kStressInterruptions = 4;
+// Under --stress, young cycles interrupt each long phase of an old one after 2^n steps, for each
+// multiple n of the first of these; and a backlog is halved by each.
+constexpr int kStressSpacing = 3;
 constexpr size_t kStressShares = 2;
 
 double Real(auto number) { return static_cast<double>(number); }
@@ -65,8 +74,9 @@ double Schedule::free_bytes() const {
 bool Schedule::YoungIsDue() const {
   const double young = young_bytes();
   if (young < kLeastGain * Real(heap_.arena().limit())) return false;
+  if (young_.ended_at.load() == 0 && young > kFirstStart * Real(heap_.arena().limit())) return true;
   const double length = young * std::max(kSafetyFactor * young_cost_.load(), kMarkingCost);
-  return free_bytes() < std::max(young, rate() * length);
+  return free_bytes() < std::max(kRoomForBursts * young, rate() * length);
 }
 
 // It starts when half of the room that the last one left has gone, or sooner if the rest would not
@@ -85,12 +95,12 @@ bool Schedule::OldIsDue() const {
 }
 
 // The old cycle gets at least half as long as the last young one took, so that it ends.
-bool Schedule::ShouldInterruptOld() const {
-  const size_t stress = heap_.options().stress_bytes;
-  const bool due = stress != 0 ? heap_.stats().bytes_allocated.load() >
-                                     allocated_at_cycle_.load() + stress / kStressInterruptions
-                               : YoungIsDue();
-  return due && gc::host().Now() > young_.ended_at.load() + young_.last.load() / 2;
+bool Schedule::ShouldInterruptOld() {
+  if (heap_.options().stress_bytes != 0) {
+    const uint64_t asked = ++times_asked_;
+    return asked > 1 && std::has_single_bit(asked) && std::countr_zero(asked) % kStressSpacing == 0;
+  }
+  return YoungIsDue() && gc::host().Now() > young_.ended_at.load() + young_.last.load() / 2;
 }
 
 // As much as leaves the next young cycle time to start, and to end.
@@ -119,11 +129,10 @@ void Schedule::YoungStarted() { young_.Start(); }
 void Schedule::YoungEnded(size_t young_bytes, size_t promoted_bytes, size_t old_live_bytes) {
   const Nanos last_ended = young_.ended_at.load();
   const Nanos length = young_.End();
-  allocated_at_cycle_.store(heap_.stats().bytes_allocated.load());
   if (young_bytes != 0)
     survival_.store((survival_.load() + Real(promoted_bytes) / Real(young_bytes)) / 2);
   if (young_bytes != 0 && old_live_bytes == 0)
-    young_cost_.store(std::max(Real(length) / Real(young_bytes), young_cost_.load() * kDecay));
+    young_cost_.store(std::max(Real(length) / Real(young_bytes), young_cost_.load() * kCostDecay));
   if (old_live_bytes != 0)
     moving_rate_.store(Real(old_live_bytes + promoted_bytes) / Real(length + 1));
 
@@ -136,8 +145,10 @@ void Schedule::YoungEnded(size_t young_bytes, size_t promoted_bytes, size_t old_
 
 void Schedule::OldStarted() {
   old_.Start();
-  allocated_at_cycle_.store(heap_.stats().bytes_allocated.load());
+  times_asked_.store(0);
 }
+
+void Schedule::OldMarkingEnded() { times_asked_.store(0); }
 
 void Schedule::OldEnded() {
   old_.End();

@@ -19,7 +19,7 @@ class Schedule {
   // Also true now and then when it is not filling, so that dead old objects are found in the end.
   bool OldIsDue() const;
   // Whether the old cycle that is under way should stop for a young one.
-  bool ShouldInterruptOld() const;
+  bool ShouldInterruptOld();
   // How many of the backlog's live bytes the next young cycle should move.
   size_t ShareOfBacklog(size_t live_bytes) const;
   // For Plan::AllowedRate().
@@ -31,6 +31,7 @@ class Schedule {
   // It collected `young_bytes`, kept `promoted_bytes` of them, and moved `old_live_bytes` too.
   void YoungEnded(size_t young_bytes, size_t promoted_bytes, size_t old_live_bytes);
   void OldStarted();
+  void OldMarkingEnded();
   void OldEnded();
 
  private:
@@ -61,9 +62,9 @@ class Schedule {
   Timing old_;
   std::atomic<double> young_cost_ = 2 * kMarkingCost;  // Nanoseconds for each young byte, lately.
   std::atomic<double> survival_ = 0;     // The share of young memory that has lately been promoted.
-  std::atomic<double> moving_rate_ = 0;  // Of old live bytes, in a nanosecond.
+  std::atomic<double> moving_rate_ = 0.1;  // Of old live bytes, in a nanosecond.
   std::atomic<size_t> old_bytes_kept_ = 0;  // By the last old cycle.
-  std::atomic<uint64_t> allocated_at_cycle_ = 0;
+  std::atomic<uint64_t> times_asked_ = 0;  // Whether to interrupt, under --stress.
 };
 
 }  // namespace kelpie::plans::htm

@@ -37,10 +37,11 @@ void SingleGeneration::Collect(gc::Collection& collection) {
   Mark(collection);
   collection.Phase("select regions",
                    [&] { set_.Assign(spaces_.Select(heap(), collection, snapshot_.era())); });
-  collection.Pause("pause: start remembering", [&] {
-    heap().BeginEra(collection, /*born_marked=*/false);
-    heap().SetFlags(kNotingEdges, false);
+  collection.Phase("start remembering", [&] {
+    heap().arena().BeginEra(/*born_marked=*/false);
     heap().SetFlags(kRemembering, true);
+    heap().SetFlags(kNotingEdges, false);
+    collection.Checkpoint();
   });
   collection.Phase("sweep", [&] { heap().Sweep(snapshot_.era()); });
   collection.Phase("remember", [&] { RememberExisting(); });
@@ -57,10 +58,11 @@ void SingleGeneration::Mark(gc::Collection& collection) {
   snapshot_.Prepare(collection).ReportEdges(gc::kRegionSize, [this](auto edges) {
     for (const auto [slot, target] : edges) edges_.Note(slot, target);
   });
-  collection.Pause("pause: take snapshot", [&] {
-    heap().SetBarrierWord(kWhileMarking, ~uint64_t{0});
-    heap().SetFlags(kNotingEdges, true);
-    snapshot_.Take(collection);
+  collection.Phase("pause: take snapshot", [&] {
+    snapshot_.TakeBriefly(collection, [this] {
+      heap().SetBarrierWord(kWhileMarking, ~uint64_t{0});
+      heap().SetFlags(kNotingEdges, true);
+    });
   });
   collection.Phase("mark", [&] { snapshot_.Trace(); });
   collection.Phase("finish marking", [&] { snapshot_.Finish(collection); });

@@ -69,16 +69,18 @@ void YoungCycle::Run(gc::Collection& collection, size_t backlog_bytes) {
 void YoungCycle::TakeSnapshot(gc::Collection& collection) {
   for (const Backlog::Waiting* chosen : chosen_) p_.set.Include(chosen->region->begin);
   gc::Marker& marker = snapshot_.Prepare(collection);
-  marker.Restrict(gc::Scope::With(p_.ages.table(), p_.remembering.new_colour()));
+  colour_ = p_.remembering.new_colour();
+  marker.Restrict(gc::Scope::With(p_.ages.table(), colour_));
   marker.ReportEdges(gc::htm::kCardSize, [this](std::span<const gc::Marker::Edge> edges) {
     for (const auto [slot, target] : edges) p_.remembering.File(slot, target);
   });
-  collection.Pause("young: pause: take snapshot", [&] {
-    p_.heap.RetireBuffers(collection, p_.spaces.ordinary);
-    p_.heap.RetireBuffers(collection, p_.spaces.concurrent);
-    colour_ = p_.remembering.BeginYoungCycle();
-    running_.store(true);
-    snapshot_.TakePart();
+  running_.store(true);
+  collection.Phase("young: pause: take snapshot", [&] {
+    snapshot_.TakePartBriefly(collection, [this] {
+      p_.heap.AbandonBuffers(p_.spaces.ordinary);
+      p_.heap.AbandonBuffers(p_.spaces.concurrent);
+      p_.remembering.BeginYoungCycle(colour_);
+    });
   });
 }
 

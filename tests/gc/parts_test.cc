@@ -11,10 +11,13 @@
 #include "gc/observe/durations.h"
 #include "gc/report/utilisation.h"
 #include "gc/space/run_set.h"
+#include "gc/trace/slot_log.h"
 #include "tests/gc/mock_runtime.h"
 
 namespace kelpie::gc::testing {
 namespace {
+
+using B = MockBinding;
 
 TEST(Units, ParsesSizesAsJavaDoes) {
   EXPECT_EQ(ParseSize("4096"), 4096);
@@ -182,6 +185,76 @@ TEST(Filter, TheFirstTestThatDecidesWins) {
   EXPECT_FALSE(filter.Skips(mutator, {.value = 0}));
   EXPECT_TRUE(filter.Skips(mutator, {.value = 0x10}));
   EXPECT_FALSE(filter.Skips(mutator, {.value = 0x20}));
+}
+
+TEST(Filter, FoldsOnConstants) {
+  const Filter filter = Filter::While(1)
+                            .SkipIfZero(Probe::Value())
+                            .CallIfZero(Probe::Value().Xor(Probe::Object()).ShiftRight(10))
+                            .OtherwiseLog();
+  EXPECT_TRUE(filter.Folded({.value = 0}).always_skips());
+  EXPECT_EQ(filter.Folded({.value = 8}).tests().size(), 2);
+  EXPECT_EQ(filter.Folded({.object = 16, .value = 8}).otherwise(), Filter::Otherwise::kCall);
+  EXPECT_EQ(filter.Folded({.object = 2048, .value = 8}).otherwise(), Filter::Otherwise::kLog);
+}
+
+TEST(Filter, DecidesTheSameOnceFolded) {
+  std::mt19937 random(1);
+  const std::array starts = {Probe::Object(), Probe::Value(), Probe::BarrierWord(1),
+                             Probe::Constant(2)};
+  const auto any = [&] { return starts.at(random() % starts.size()); };
+  for (int round = 0; round < 2000; ++round) {
+    Filter filter;
+    for (size_t tests = random() % 5; tests > 0; --tests) {
+      const Probe probe = std::array{any(), any().And(any()), any().Xor(any()).ShiftRight(1)}.at(random() % 3);
+      filter = std::array{filter.SkipIfZero(probe), filter.SkipIfNonZero(probe),
+                          filter.CallIfZero(probe), filter.CallIfNonZero(probe)}.at(random() % 4);
+    }
+    Mutator mutator;
+    mutator.barrier_words[1] = random() % 4;
+    const Access access = {.object = Ref(random() % 4), .value = random() % 4};
+    KnownAccess known;
+    if (random() % 2 == 0) known.object = access.object.address();
+    if (random() % 2 == 0) known.value = access.value;
+    ASSERT_EQ(filter.Folded(known).Skips(mutator, access), filter.Skips(mutator, access)) << round;
+  }
+}
+
+TEST(SlotLog, GivesEachSlotFromBeforeTheCutOnceAndKeepsTheRest) {
+  MockRuntime runtime({.plan = "nogc"});
+  MockThread t(runtime.heap, runtime.NewMutator());
+  const Address first = t.New(B::Array(), 5000).address() + B::kElements;
+  SlotLog log(runtime.heap);
+  const auto drain = [&] {
+    t.Blocked([&] {
+      runtime.heap.stacks().Invalidate();
+      log.Cut();
+    });
+    log.Add(t.mutator(), first + 4000 * kWordSize);
+    std::vector<size_t> found;
+    log.Drain([&](std::span<const Slot> slots) {
+      for (const Slot slot : slots) found.push_back((slot.address() - first) / kWordSize);
+    });
+    std::ranges::sort(found);
+    return found;
+  };
+  for (size_t i = 0; i < 3000; ++i) log.Add(t.mutator(), first + i % 700 * kWordSize);
+  std::vector<size_t> expected(700);
+  std::iota(expected.begin(), expected.end(), 0);
+  EXPECT_EQ(drain(), expected);
+  EXPECT_EQ(drain(), std::vector<size_t>{4000});
+}
+
+TEST(Throttle, KeepsToTheRateInShortSteps) {
+  Throttle throttle;
+  Nanos now = kSecond;
+  for (int i = 0; i < 10'000; ++i) {
+    const Nanos step = throttle.Charge(16 * kKiB, /*rate=*/0.5, now);
+    ASSERT_LE(step, Throttle::kLongestStep);
+    now += step + kMicrosecond;
+  }
+  EXPECT_NEAR(10'000.0 * 16 * kKiB / static_cast<double>(now - kSecond), 0.5, 0.01);
+  EXPECT_EQ(throttle.Charge(kGiB, /*rate=*/0, now), Throttle::kLongestStep);
 }
 
 }  // namespace

@@ -18,7 +18,7 @@ struct Workload {
   std::string options;
 };
 
-const std::array<Workload, 7> kWorkloads = {{
+const std::array<Workload, 11> kWorkloads = {{
     {"Rewire", ""},
     {"LostUpdate 3 100", "--concurrent=all"},
     {"Rewire 4 20", "--concurrent=all --carriers=3 --emulator=abort-every=3000"},
@@ -26,6 +26,10 @@ const std::array<Workload, 7> kWorkloads = {{
     {"Rewire 3 20", "--emulator=write-cache=4k,write-ways=4"},
     {"Hazards", "--concurrent=Hazards*"},
     {"DeepStack", ""},
+    {"Generations 2 8000", "--concurrent=all"},
+    {"Generations 3 5000", "--concurrent=Generations?Cell --gc-threads=2"},
+    {"Generations 2 5000", "--concurrent=all --generations=1"},
+    {"Rewire 3 20", "--generations=1 --gc-threads=2"},
 }};
 
 double Aborts(const Measured& run, const std::string& side) {
@@ -52,6 +56,9 @@ TEST_P(Seeds, LoseNothingWhileBothSidesCommitAndAbort) {
       totals[side + " aborts"] += Aborts(run, side);
     }
     totals["fallbacks"] += run["/fallbacks"];
+    if (work.options.find("--generations=1") != std::string::npos) continue;
+    for (const std::string counter : {"young_cycles_in_old_marking", "regions_promoted_in_place"})
+      totals[counter] += run["/counters/" + counter];
   }
   for (const auto& [what, total] : totals) {
     std::cout << what << ": " << static_cast<int64_t>(total) << '\n';
@@ -159,6 +166,8 @@ TEST_P(NegativeControl, Fails) {
 constexpr const char* kLost = "has lost a write";
 constexpr const char* kStale = "has a stale link|heap verification failed";
 constexpr const char* kUnmarked = "reachable, but was not marked";
+constexpr const char* kForgotten = "is not in its region's remembered set";
+constexpr const char* kGenerations = "--htm=off --concurrent=all --stress=256k Generations";
 
 INSTANTIATE_TEST_SUITE_P(
     , NegativeControl,
@@ -172,7 +181,14 @@ INSTANTIATE_TEST_SUITE_P(
                       Control{"without_watermark", "--htm=off DeepStack",
                               "is stale|heap verification failed|crashed"},
                       Control{"without_snapshot_barrier", "--htm=off Hazards", kUnmarked},
-                      Control{"without_referent_barrier", "--htm=off Hazards", kUnmarked}),
+                      Control{"without_referent_barrier", "--htm=off Hazards", kUnmarked},
+                      Control{"without_slot_log", kGenerations, kUnmarked},
+                      Control{"without_young_snapshot_barrier", kGenerations, kUnmarked},
+                      Control{"without_holding_back", kGenerations, kUnmarked},
+                      Control{"without_edges_from_marking", kGenerations, kForgotten},
+                      Control{"without_noting_edges", kGenerations, kForgotten},
+                      Control{"without_fresh_barrier", kGenerations, kForgotten},
+                      Control{"without_yieldpoints_ending_freshness", kGenerations, kUnmarked}),
     [](const auto& control) { return Identifier(control.param.mutant + control.param.arguments); });
 
 }  // namespace

@@ -5,18 +5,18 @@
 
 namespace kelpie::testing {
 
-inline constexpr std::array kSmallPrograms = {"Arithmetic",      "Language",
-                                              "Exceptions",      "Nulls",
-                                              "Library",         "Threads",
-                                              "Reflection",      "FileAccess",
-                                              "StackRoot",       "ConcurrentWrite",
-                                              "LinkedList",      "Chase 1000 200000",
-                                              "Trees 12",        "Server 4000 20000 0",
-                                              "Warehouse 3 3000"};
+inline constexpr std::array kSmallPrograms = {"Arithmetic",       "Language",
+                                              "Exceptions",       "Nulls",
+                                              "Library",          "Threads",
+                                              "Reflection",       "FileAccess",
+                                              "StackRoot",        "ConcurrentWrite",
+                                              "LinkedList",       "Chase 1000 200000",
+                                              "Trees 12",         "Server 4000 20000 0",
+                                              "Warehouse 3 3000", "Carts 2000 4000 0"};
 
 // These run beside collections, or wait for them.
-inline constexpr std::array kRacingPrograms = {"Hazards", "Churn 3 5",        "DeepStack",
-                                               "Tally",   "LostUpdate 3 300", "Bank 3 2000"};
+inline constexpr std::array kRacingPrograms = {
+    "Hazards", "Churn 3 5", "DeepStack", "Tally", "LostUpdate 3 300", "Bank 3 2000", "Generations"};
 
 inline constexpr std::array kExtremePrograms = {"Extremes list", "Extremes array",
                                                 "Extremes popular", "Extremes threads",

@@ -24,9 +24,30 @@ TEST(RandomPrograms, PrintWhatTheyDoOnHotSpot) {
          {"--hot-calls=100000", "--hot-calls=0", "--hot-calls=1",
           "--hot-calls=6 --plan=semispace --stress=32k",
           "--hot-calls=20 --htm=emulated --stress=512k",
+          "--hot-calls=4 --plan=generational --stress=64k",
           "--hot-calls=3 --plan-library=tests/plans/libwatchful.so --plan=watchful --stress=1m"}) {
       ExpectSameAsHotSpot(Split(options), {"-cp", folder, "RunAll"});
     }
+  }
+}
+
+std::string ListingOf(const std::string& plan, const std::string& method) {
+  const std::string all = Kelpie(plan + " --hot-calls=2 --dump-asm=Stores." + method + " Stores").err;
+  return all.substr(all.find(": optimised"));
+}
+
+TEST(Barriers, AreLeftOutOrWeakenedWhereThePlanAllows) {
+  using ::testing::HasSubstr;
+  using ::testing::Not;
+  for (const std::string plan : {"--plan=generational", "--generations=1", "--generations=2"}) {
+    EXPECT_THAT(ListingOf(plan, "nullIntoFresh"), Not(HasSubstr("barrier"))) << plan;
+    EXPECT_THAT(ListingOf(plan, "afterACall"), HasSubstr("barrier filter")) << plan;
+  }
+  EXPECT_THAT(ListingOf("--plan=generational", "intoFresh"), Not(HasSubstr("barrier")));
+  EXPECT_THAT(ListingOf("--plan=htm", "afterACall"), HasSubstr("log the slot"));
+  for (const char* method : {"intoFresh", "nullIntoAny"}) {
+    EXPECT_THAT(ListingOf("--plan=htm", method),
+                ::testing::AllOf(HasSubstr("barrier filter"), Not(HasSubstr("log the slot"))));
   }
 }
 

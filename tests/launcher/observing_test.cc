@@ -39,6 +39,17 @@ TEST(Observing, TheLogHasALineForEachPhase) {
       ContainsRegex("#1 starts .requested.*#1 +mark .*#1 +copy concurrent regions .*#1 ends"));
 }
 
+TEST(Observing, TheCollectorCanBeHeldAfterAPhaseUntilItIsNeeded) {
+  const auto run = [](const std::string& phase, const std::string& program) {
+    return Measured({"--seed=1", "-Xmx16m", "--hold-after=" + phase}, Split(program));
+  };
+  EXPECT_EQ(run("young: mark", "Trees 11")["/collections"], 0);
+  const Measured longer = run("young: mark", "Trees 14");
+  EXPECT_GT(longer["/collections"], 0);
+  EXPECT_EQ(longer.outcome().err.find("warning"), std::string::npos);
+  EXPECT_THAT(run("marc", "Trees 11").outcome().err, HasSubstr("marc matched no phase"));
+}
+
 TEST(Observing, TheListingShowsPollsAllocationBarriersAndTransactions) {
   const std::string off =
       Kelpie("--htm=off --hot-calls=5 --dump-asm=LinkedList.build LinkedList").err;

@@ -4,8 +4,20 @@ load(":broken_plan.bzl", "broken_plan")
 
 kelpie_test(
     name = "plans_test",
-    srcs = ["plans_test.cc"],
+    srcs = [
+        "generations_test.cc",
+        "plans_test.cc",
+    ],
     tags = ["sanitize"],
+    deps = [
+        "//plans",
+        "//tests/gc:mock_runtime",
+    ],
+)
+
+kelpie_test(
+    name = "schedule_test",
+    srcs = ["schedule_test.cc"],
     deps = [
         "//plans",
         "//tests/gc:mock_runtime",
@@ -16,6 +28,11 @@ plan_library(
     name = "libwatchful.so",
     srcs = ["watchful.cc"],
     visibility = ["//tests:__subpackages__"],
+)
+
+plan_library(
+    name = "libreleased.so",
+    srcs = ["released_htm.cc"],
 )
 
 FILES = {
@@ -44,7 +61,10 @@ kelpie_test(
     name = "vm_test",
     size = "large",
     srcs = ["vm_test.cc"],
-    data = ["lib%s.so" % name for name in BROKEN] + ["//examples/marksweep:libmarksweep.so"],
+    data = ["lib%s.so" % name for name in BROKEN] + [
+        "libreleased.so",
+        "//examples/marksweep:libmarksweep.so",
+    ],
     linkopts = ["-lgmock"],
     deps = [
         "//tests/support",

@@ -106,6 +106,14 @@ TEST(Htm, CalibratesToTheCache) {
   }
 }
 
+TEST(Library, OneThatWasWrittenForTheFirstReleaseStillRuns) {
+  for (const std::string mode : {"--htm=emulated", "--htm=off --gc-threads=2"}) {
+    const Measured run("--plan-library=tests/plans/libreleased.so --plan=released --concurrent=all "
+                       "--stress=256k --verify " + mode, "Generations 2 4000");
+    EXPECT_GT(run["/bytes_copied_concurrently"], 0);
+  }
+}
+
 TEST(Library, ItsFastPathsAreInlined) {
   const Outcome outcome = Kelpie(
       "--plan-library=examples/marksweep/libmarksweep.so --plan=marksweep --hot-calls=5 "

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .measure import Failure
 from .results import Results
-from .subjects import BIN, class_path
+from .subjects import BIN, class_path, newest_jdk
 from .suites import SUITES, Choices
 
 
@@ -25,7 +25,8 @@ def main() -> int:
     parser.add_argument("--runs", type=int, default=5, help="of each case (default: 5)")
     parser.add_argument("--program", action="append", default=[], help="a class and its arguments; may be repeated")
     parser.add_argument("--multiple", action="append", type=float, help="of the minimum heap (default: 1.5, 3 and 6)")
-    parser.add_argument("--jdk", default="", metavar="HOME", help="a newer JDK, whose collectors join `heaps`")
+    parser.add_argument("--jdk", default="", metavar="HOME",
+                        help="the JDK whose G1 and ZGC are the rivals (default: the newest)")
     parser.add_argument("--out", type=Path, default=Path("bench-results"), help="folder for tables, JSON and plots")
     arguments = parser.parse_args()
     if unknown := set(arguments.suites) - SUITES.keys():
@@ -37,7 +38,7 @@ def main() -> int:
     if arguments.jdk and not (Path(arguments.jdk) / "bin/java").exists():
         parser.error(f"--jdk: there is no bin/java in {arguments.jdk}")
 
-    jdk = str(Path(arguments.jdk).resolve()) if arguments.jdk else ""
+    jdk = str(Path(arguments.jdk).resolve()) if arguments.jdk else newest_jdk()
     choices = Choices(list(dict.fromkeys(arguments.program)), sorted(set(arguments.multiple or [1.5, 3, 6])), jdk,
                       "rtm" if _has_rtm() else "emulated")
     try:

@@ -1,7 +1,6 @@
 """Runs one program once, and measures it."""
 
 import json
-import math
 import os
 import re
 import resource
@@ -14,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from . import holds
 from .subjects import Collector, class_path
 
 Metrics = dict[str, float]
@@ -35,7 +35,7 @@ class Case:
     collector: Collector
     heap_mb: int = 0  # Zero leaves the default.
     pretouch: bool = True
-    timeline: bool = False  # Also measure utilisation, which only Kelpie can.
+    timeline: bool = False  # Trace Kelpie's pauses, for utilisation.
     label: str = ""  # For the heap.
     patience: float = HANG_SECONDS
 
@@ -76,40 +76,26 @@ def _execute(command: list[str], folder: Path, patience: float) -> Metrics:
     # A child inherits our own peak, so a figure that is no higher says nothing about it.
     exact = usage.ru_maxrss > resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak = peak or 1024 * (usage.ru_maxrss if exact else sampled_kb)
-    return {"time_s": seconds, "cpu_s": usage.ru_utime + usage.ru_stime} | ({"memory_mb": peak / MB} if peak else {})
-
-
-def _hotspot_pauses(log: str) -> Metrics:
-    """As it logs them, which leaves out the time that threads take to stop."""
-    pauses = sorted(1000 * float(ms) for ms in re.findall(r"Pause .* ([\d.]+)ms$", log, re.MULTILINE)) or [0.0]
-    return {"pause_p99_us": pauses[math.ceil(0.99 * len(pauses)) - 1], "pause_max_us": pauses[-1],
-            "stalls": len(re.findall(r"Allocation Stall \(.*ms$", log, re.MULTILINE))}
+    times = {"time_s": seconds, "cpu_s": usage.ru_utime + usage.ru_stime, "user_s": usage.ru_utime}
+    return times | ({"memory_mb": peak / MB} if peak else {})
 
 
 def _kelpie_statistics(stats: dict[str, Any]) -> Metrics:
     transactions = stats["transactions"]["collector"]
     return {"pause_p99_us": stats["pauses"]["p99_us"], "pause_max_us": stats["pauses"]["max_us"],
+            "held_ms": stats["pauses"]["total_us"] / 1000, "stall_p99_us": stats["stalls"]["p99_us"],
             "stalls": stats["allocation_stalls"], "collections": stats["collections"], "fallbacks": stats["fallbacks"],
             "commits": transactions["commits"], "aborts": sum(transactions["aborts"].values()), **stats["counters"]}
-
-
-def _timeline(folder: Path) -> Metrics:
-    data = (folder / "report.html").read_text().split('id="runs">')[1].split("</script>")[0]
-    metrics = {f"mmu_{ms:g}ms_%": 100 * share for ms, share in json.loads(data)[0]["utilisation"]
-               if ms in (1, 5, 20, 50, 100, 200)}
-    pauses = [event["dur"] for event in json.loads((folder / "trace.json").read_text())["traceEvents"]
-              if event.get("cat") == "pause"] or [0]
-    return metrics | {"under_1ms_%": 100 * sum(us < 1000 for us in pauses) / len(pauses)}
 
 
 def measure(case: Case) -> tuple[Metrics, str]:
     """Also returns the program's output."""
     collector = case.collector
-    options = ["--stats=stats.json"] if collector.is_kelpie else ["-Xlog:gc,gc+phases:file=gc.log"]
+    options = ["--stats=stats.json"] if collector.is_kelpie else ["-Xlog:gc,gc+phases:file=gc.log:uptimenanos"]
     if case.heap_mb:
         options += collector.heap_options(case.heap_mb, case.pretouch)
-    if case.timeline:
-        options += ["--report=report.html", "--trace=trace.json"]
+    if case.timeline and collector.is_kelpie:
+        options.append("--trace=trace.json")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         metrics = _execute([*collector.command, *options, "-cp", class_path(), *case.program.split()], folder,
@@ -122,7 +108,7 @@ def measure(case: Case) -> tuple[Metrics, str]:
         if collector.is_kelpie:
             metrics |= _kelpie_statistics(json.loads((folder / "stats.json").read_text()))
         else:
-            metrics |= _hotspot_pauses((folder / "gc.log").read_text())
-        if case.timeline:
-            metrics |= _timeline(folder)
+            metrics |= holds.summarise(holds.from_hotspot_log((folder / "gc.log").read_text()))
+        if case.timeline and collector.is_kelpie:
+            metrics |= holds.summarise(holds.from_trace(folder / "trace.json"))
         return metrics, (folder / "out").read_text(errors="replace")

@@ -35,8 +35,22 @@ def hotspot(collector: str, home: str = "") -> Collector:
     """`home` is that of another JDK than the one that Kelpie uses."""
     java = str(Path(home or os.environ["KELPIE_JDK"]) / "bin/java")
     flag = "Z" if collector == "ZGC" else collector
-    name = f"{collector} ({Path(home).name})" if home else collector
-    return Collector(name, (java, "-XX:-UsePerfData", f"-XX:+Use{flag}GC"))
+    name = f"{collector} (JDK {_version(Path(home))})" if home else collector
+    # From 21 ZGC can be generational, and from 23 it is unless told otherwise.
+    more = ("-XX:+ZGenerational",) if collector == "ZGC" and home and _version(Path(home)) in (21, 22) else ()
+    return Collector(name, (java, "-XX:-UsePerfData", f"-XX:+Use{flag}GC", *more))
+
+
+def _version(home: Path) -> int:
+    release = home / "release"
+    found = re.search(r'^JAVA_VERSION="(\d+)', release.read_text(), re.MULTILINE) if release.exists() else None
+    return int(found[1]) if found else 0
+
+
+def newest_jdk() -> str:
+    """The home of the newest JDK that is installed, if that is newer than Kelpie's; or else nothing."""
+    newest = max(Path("/usr/lib/jvm").glob("*"), key=_version, default=Path())
+    return str(newest) if _version(newest) > _version(Path(os.environ["KELPIE_JDK"])) else ""
 
 
 def c1() -> Collector:
@@ -51,4 +65,5 @@ def class_path() -> str:
 
 # Each is a class and its arguments.
 REAL_PROGRAMS = ["Rhino compiled", "Rhino interpreted", "H2", "Xalan", "Lucene", "Json"]
-OWN_PROGRAMS = ["Chase 10000 5000000", "Trees 18", "Server 100000 400000 200000", "Warehouse 4 150000"]
+OWN_PROGRAMS = ["Chase 10000 5000000", "Trees 18", "Server 100000 400000 200000", "Warehouse 4 150000",
+                "Carts 100000 300000 0"]

@@ -12,6 +12,8 @@ from .subjects import OWN_PROGRAMS, REAL_PROGRAMS, Collector, c1, hotspot, kelpi
 
 SERVER = "Server 500000 1000000 100000"
 SMALL_SERVER = "Server 100000 400000 200000"
+CARTS = "Carts 600000 1500000 250000"
+WAREHOUSE = "Warehouse 2 1500000"
 NO_COLLECTION_MB = 6144
 
 
@@ -24,8 +26,12 @@ class Choices:
 
 
 def _rivals(choices: Choices) -> list[Collector]:
-    homes = ["", choices.other_jdk] if choices.other_jdk else [""]
-    return [hotspot(name, home) for home in homes for name in ("Serial", "G1", "Shenandoah", "ZGC")]
+    return [hotspot("Serial"), *(hotspot(name, choices.other_jdk) for name in ("G1", "Shenandoah", "ZGC"))]
+
+
+def _both_ways() -> list[Collector]:
+    """htm with every class concurrent, and as it is by default."""
+    return [kelpie("htm").varied("htm, all concurrent"), kelpie("htm").varied("htm", "--concurrent=annotated")]
 
 
 def _live_mb(program: str) -> float:
@@ -77,7 +83,8 @@ def throughput(results: Results, choices: Choices) -> None:
     """the targets for time and start-up, in 512 MB"""
     semispace, htm, generational = kelpie("semispace"), kelpie("htm"), kelpie("generational")
     chase = [Case("Chase", collector, 512) for collector in (c1(), semispace, htm)]
-    trees = [Case("Trees", collector, 512) for collector in (c1(), semispace, htm, hotspot("ZGC"), generational)]
+    zgc = hotspot("ZGC", choices.other_jdk)
+    trees = [Case("Trees", collector, 512) for collector in (c1(), semispace, htm, zgc, generational)]
     trees += [Case("Trees", kelpie("region").varied(f"region, {n} thread(s)", f"--gc-threads={n}"), 512)
               for n in (1, 2)]
     hello = [Case("Hello", collector) for collector in (hotspot("G1").varied("-Xshare:off", "-Xshare:off"), htm)]
@@ -100,29 +107,79 @@ def throughput(results: Results, choices: Choices) -> None:
     ])
 
 
-def latency(results: Results, choices: Choices) -> None:
-    """the targets for pauses and request latency, on Server in 512 MB"""
-    htm = kelpie("htm")
-    cases = [Case(SERVER, collector, 512) for collector in (htm, hotspot("ZGC"), hotspot("G1"))]
-    cases.append(Case(SERVER, kelpie("nogc"), 1536, label="(floor)"))
-    cases += [Case(SERVER.replace("Server", f"ServerAmidStacks {stacks}"), htm, 512)
-              for stacks in ("10000 10", "0 10", "0 10000")]
+def server(results: Results, choices: Choices) -> None:
+    """the targets for htm's time, CPU and memory against G1 and ZGC, in 512 MB"""
+    g1, zgc = hotspot("G1", choices.other_jdk), hotspot("ZGC", choices.other_jdk)
+    single = kelpie("htm").varied("htm, one generation", "--generations=1")
+    carts, trees, warehouse = rows = [[Case(program, collector, 512) for collector in (*_both_ways(), g1, zgc, single)]
+                                      for program in ("Carts 600000 2000000 0", "Trees", WAREHOUSE)]
+    cases = [case for row in rows for case in row]
     results.run(cases)
-    # Afterwards, since a virtual machine stalls the next program while it hands gigabytes back.
+    results.table("Unpaced", cases, ["work_s", "user_s", "memory_mb", "held_ms", "stalls", "stall_p99_us"])
+    plots.bars(results, "time", cases, ["work_s", "user_s"])
+    _targets(results, [(f"{what}: {carts[way].collector.name}", most, figure) for way in (0, 1)
+                       for what, most, figure in [
+        ("Carts, time against G1", "1.1", results.ratio(carts[way], carts[2], "work_s")),
+        ("Carts, user CPU against ZGC", "0.8", results.ratio(carts[way], carts[3], "user_s")),
+        ("Trees, time against G1", "1.1", results.ratio(trees[way], trees[2], "work_s")),
+        ("Warehouse, time against ZGC", "1", results.ratio(warehouse[way], warehouse[3], "work_s")),
+        ("Warehouse, p99 of stalls in microseconds", "1,000", results.median(warehouse[way], "stall_p99_us")),
+        ("Peak memory against ZGC, at worst", "1", max(results.ratio(row[way], row[3], "memory_mb") for row in rows)),
+    ]])
+
+
+def latency(results: Results, choices: Choices) -> None:
+    """the targets for request latency, with time held and utilisation, on Carts and Server in 512 MB"""
+    collectors = [*_both_ways(), hotspot("ZGC", choices.other_jdk), hotspot("G1", choices.other_jdk)]
+    carts, cache = ([Case(program, collector, 512, timeline=True) for collector in collectors]
+                    for program in (CARTS, SERVER))
+    floor = Case("Floor 400 1500000 250000", kelpie("nogc"), 512, label="(floor)")
+    results.run([*carts, *cache, floor])
+    large = [Case("Carts 6000000 1500000 250000", collector, 5120, timeline=True) for collector in _both_ways()]
+    results.run(large)
+    results.table("Latency", [*carts, *large, *cache, floor],
+                  ["request_p99_us", "request_p999_us", "held_ms", "mmu_1ms_%", "mmu_20ms_%", "stalls", "memory_mb"])
+    plots.bars(results, "requests", carts + cache, ["request_p99_us", "held_ms", "mmu_20ms_%"])
+    _targets(results, [(f"{what}: {collectors[way].name}", most, figure) for way in (0, 1) for what, most, figure in [
+        ("Carts, request p99 against ZGC", "0.25", results.ratio(carts[way], carts[2], "request_p99_us")),
+        ("Carts, stalls", "0", results.median(carts[way], "stalls")),
+        ("Carts, request p99 with ten times the carts and heap", "1.5",
+         results.ratio(large[way], carts[way], "request_p99_us")),
+        ("Server, request p99 against ZGC", "0.1", results.ratio(cache[way], cache[2], "request_p99_us")),
+    ]])
+
+
+def stacks(results: Results, choices: Choices) -> None:
+    """the targets for pauses with many threads, deep stacks and a large heap, on Server"""
+    htm = kelpie("htm")
+    cases = [Case(SERVER, htm, 512)] + [Case(SERVER.replace("Server", f"ServerAmidStacks {threads}"), htm, 512)
+                                        for threads in ("10000 10", "0 10", "0 10000")]
     cases.append(Case("Server 5000000 4000000 100000", htm, 5120))
-    results.run(cases[-1:])
-    results.table("Latency", cases, USUAL[1:] + ["request_p99_us", "collections"])
-    plots.bars(results, "server", cases[:4], ["request_p999_us", "pause_p99_us", "pause_max_us", "memory_mb"])
+    results.run(cases)
+    results.table("Pauses", cases, ["pause_p99_us", "request_p99_us", "stalls", "memory_mb"])
     _targets(results, [
-        ("Request p99.9, htm against ZGC", "1", results.ratio(cases[0], cases[1], "request_p999_us")),
-        ("htm's p99 pause, in microseconds", "100", results.median(cases[0], "pause_p99_us")),
-        ("htm's allocation stalls", "0", results.median(cases[0], "stalls")),
-        ("Longest pause, htm against ZGC", "1, as an aim", results.ratio(cases[0], cases[1], "pause_max_us")),
-        ("p99 pause with ten times the data and heap", "1.5", results.ratio(cases[7], cases[0], "pause_p99_us")),
-        ("p99 pause with 10,000 parked threads", "1.5", results.ratio(cases[4], cases[0], "pause_p99_us")),
-        ("p99 pause 10,000 frames deep, against 10", "1.5", results.ratio(cases[6], cases[5], "pause_p99_us")),
-        ("Peak memory, htm against ZGC", "1", results.ratio(cases[0], cases[1], "memory_mb")),
+        ("p99 pause, in microseconds", "100", results.median(cases[0], "pause_p99_us")),
+        ("p99 pause with ten times the data and heap", "1.5", results.ratio(cases[4], cases[0], "pause_p99_us")),
+        ("p99 pause with 10,000 parked threads", "1.5", results.ratio(cases[1], cases[0], "pause_p99_us")),
+        ("p99 pause 10,000 frames deep, against 10", "1.5", results.ratio(cases[3], cases[2], "pause_p99_us")),
     ])
+
+
+def barrier(results: Results, choices: Choices) -> None:
+    """what htm's barrier costs on Chase: between cycles, and held on as it is in each phase"""
+    def held(age: str, phase: str, *options: str) -> Case:
+        return Case(f"ChaseBesideCycle {age}", kelpie("htm").varied(
+            f"held after '{phase}'", f"--hold-after={phase}", *options), 64)
+
+    cases = [Case("Chase", kelpie("semispace"), 64), *(Case("Chase", collector, 64) for collector in _both_ways()),
+             Case("ChaseBesideCycle old", kelpie("htm").varied("between cycles, with an old tree"), 64),
+             held("young", "young: mark"),
+             # Or the tree would be promoted in place, and need no remembering.
+             held("young", "young: free and promote", "--dense-percent=100"),
+             held("old", "mark"), held("old", "remember")]
+    results.run(cases)
+    results.write_table("Time against semispace, which has no barrier", ["Program", "Collector", "Ratio"], [
+        [case.program, case.collector.name, number(results.ratio(case, cases[0], "work_s"))] for case in cases[1:]])
 
 
 def transactional(results: Results, choices: Choices) -> None:
@@ -183,4 +240,5 @@ def optimisations(results: Results, choices: Choices) -> None:
     results.table("Pauses with --htm=off", pausing, ["pause_p99_us", "pause_max_us", "stalls"])
 
 
-SUITES = {suite.__name__: suite for suite in (heaps, throughput, latency, transactional, papers, optimisations)}
+SUITES = {suite.__name__: suite for suite in (latency, server, barrier, stacks, throughput, heaps, transactional,
+                                              papers, optimisations)}

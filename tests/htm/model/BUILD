@@ -4,12 +4,27 @@ MODELS = {
         "LISTING_8",
         "LISTING_8_FENCED",
     ],
+    "generations": [
+        "WITHOUT_EDGES_FROM_MARKING",
+        "WITHOUT_FORGETTING_THE_LOG",
+        "WITHOUT_FRESH_BARRIER",
+        "WITHOUT_HOLDING_BACK",
+        "WITHOUT_NOTING_EDGES",
+        "WITHOUT_OLD_SNAPSHOT_BARRIER",
+        "WITHOUT_SLOT_LOG",
+        "WITHOUT_YOUNG_SNAPSHOT_BARRIER",
+    ],
     "protocol": [
         "WITHOUT_FENCE",
         "WITHOUT_MUTATOR_TRANSACTIONS",
         "WITHOUT_SHADOW_COMPARISON",
         "WITHOUT_STACK_FIX_UP",
         "WITHOUT_WRITE_BARRIER",
+    ],
+    "slot_log": [
+        "WITHOUT_FENCE_IN_FOLDING",
+        "WITHOUT_PUTTING_BACK",
+        "WITHOUT_STORING_FIRST",
     ],
     "watermark": [
         "WITHOUT_STACK_LOCK",

@@ -1,0 +1,313 @@
+/* The generations of plans/htm: what the barrier and the collector must keep track of, so that nothing
+ * reachable is freed, and no reference is left behind when its object moves.
+ *
+ * Each object has one slot and a region to itself, and object 0 is immortal. Publishing is one step
+ * here, since protocol.pml shows that it may as well be. A reference to an object that has been freed,
+ * or that moved without it, becomes STALE; and the check is that no such reference is ever reachable.
+ * Every heap of these objects is tried as the start, with two young cycles or with one old cycle.
+ *
+ * Defining one of the WITHOUT_ names takes a protection out, and the check must then fail. */
+
+#ifndef STEPS
+#define STEPS 2 /* Stores and allocations. */
+#endif
+#define N 4
+#define NULL 0 /* Nothing refers to the immortal object. */
+#define STALE N
+
+#define BIT(n) (1 << (n))
+#define HAS(set, n) ((set) >> (n) & 1)
+
+mtype = { free, old, new, from, waiting, chosen };
+mtype age[N];
+byte slot[N];
+byte stack;         /* The mutator's one reference. */
+bool in_barrier;    /* So the mutator is not at a yieldpoint. */
+
+/* Sets of objects; or of their slots, which is the same thing. */
+byte young_marks, young_grey, old_marks, old_grey;
+byte log, outgoing, edges;
+byte remembered[N], backlog[N]; /* By target. */
+bool marking_young, marking_old, noting_edges;
+
+hidden byte i, reach, rounds;
+
+#define MAY_MOVE(n) (age[n] == from || age[n] == chosen)
+
+inline find_reachable() {
+  reach = BIT(0) | BIT(stack);
+  for (rounds : 1 .. N) {
+    for (i : 0 .. N - 1) { reach = reach | (HAS(reach, i) -> BIT(slot[i]) : 0) }
+  }
+  assert(!HAS(reach, STALE))
+}
+
+inline shade_young(n) {
+  young_grey = young_grey | (n != STALE && age[n % N] == from && !HAS(young_marks, n) -> BIT(n) : 0)
+}
+
+inline shade_old(n) {
+  old_grey = old_grey | (n != STALE && age[n % N] == old && !HAS(old_marks, n) -> BIT(n) : 0)
+}
+
+/* Remembering::NoteStore() and File(). Only the collector adds to the backlog itself. */
+inline file(holder, target, by_collector) {
+  if
+  :: target == NULL || target == STALE
+  :: else ->
+     if
+     :: MAY_MOVE(target) -> remembered[target] = remembered[target] | BIT(holder)
+     :: else ->
+        if
+        :: age[holder] == new || (age[target] == old && !noting_edges)
+        :: else ->
+           if
+#ifndef WITHOUT_HOLDING_BACK
+           :: MAY_MOVE(holder) -> outgoing = outgoing | BIT(holder)
+#else
+           :: false
+#endif
+           :: else ->
+              if
+              :: age[target] == old ->
+#ifdef WITHOUT_NOTING_EDGES
+                 edges = edges | by_collector << holder
+#else
+                 edges = edges | BIT(holder)
+#endif
+              :: age[target] == waiting && by_collector -> backlog[target] = backlog[target] | BIT(holder)
+              :: else ->
+#ifdef WITHOUT_SLOT_LOG
+                 log = log | by_collector << holder
+#else
+                 log = log | BIT(holder)
+#endif
+              fi
+           fi
+        fi
+     fi
+  fi
+}
+
+inline pick_reachable(n) {
+  d_step { find_reachable(); choices = reach }
+  if
+  :: n = 0
+  :: HAS(choices, 1) -> n = 1
+  :: HAS(choices, 2) -> n = 2
+  :: HAS(choices, 3) -> n = 3
+  fi;
+  choices = 0
+}
+
+proctype Mutator() {
+  byte steps, holder, value, choices;
+end:
+  do
+  :: atomic { steps < STEPS -> pick_reachable(stack) }
+  :: atomic {
+       steps < STEPS ->
+       pick_reachable(holder);
+       pick_reachable(value);
+       d_step {
+         in_barrier = true;
+#ifndef WITHOUT_YOUNG_SNAPSHOT_BARRIER
+         if :: marking_young && age[holder] != new -> shade_young(slot[holder]) :: else fi;
+#endif
+#ifndef WITHOUT_OLD_SNAPSHOT_BARRIER
+         if :: marking_old && age[holder] != new -> shade_old(slot[holder]) :: else fi;
+#endif
+         file(holder, value, 0)
+       }
+     }
+     d_step { slot[holder] = value; in_barrier = false; steps++; holder = 0; value = 0 }
+  :: atomic { /* A fresh object, and the store that initialises it. */
+       steps < STEPS && (age[1] == free || age[2] == free || age[3] == free) ->
+       pick_reachable(value);
+       d_step {
+         stack = (age[1] == free -> 1 : (age[2] == free -> 2 : 3));
+         age[stack] = new;
+         slot[stack] = value;
+#ifndef WITHOUT_FRESH_BARRIER
+         file(stack, value, 0);
+#endif
+         steps++;
+         value = 0
+       }
+     }
+  od
+}
+
+/* Every slot that refers to `n`, but for those in `spared`, now refers to nothing that is there. */
+inline leave_behind(n, spared) {
+  for (i : 0 .. N - 1) { slot[i] = (slot[i] == n && !HAS(spared, i) -> STALE : slot[i]) }
+  skip
+}
+
+/* The slot of `n` is no longer at the address by which these know it. */
+inline forget_address(n) {
+  log = log & ~BIT(n);
+  edges = edges & ~BIT(n);
+  for (i : 0 .. N - 1) { backlog[i] = backlog[i] & ~BIT(n) }
+  skip
+}
+
+inline release(n) {
+  assert(stack != n && !HAS(log | edges, n));
+  leave_behind(n, 0);
+  age[n] = free;
+  slot[n] = NULL;
+  remembered[n] = 0;
+  find_reachable()
+}
+
+#define LOWEST(set) ((set) & 1 -> 0 : ((set) & 2 -> 1 : ((set) & 4 -> 2 : 3)))
+
+/* It takes the waiting regions that are in `share`. */
+inline young_cycle(share) {
+  d_step {
+    !in_barrier;
+    for (i : 1 .. N - 1) {
+      age[i] = (age[i] == new -> from : (age[i] == waiting && HAS(share, i) -> chosen : age[i]))
+    }
+    roots = log;
+    log = 0;
+    for (i : 1 .. N - 1) { roots = roots | (age[i] == chosen -> backlog[i] | BIT(i) : 0) }
+    marking_young = true;
+    shade_young(stack)
+  }
+  do
+  :: d_step { roots != 0 -> n = LOWEST(roots); roots = roots & ~BIT(n); file(n, slot[n], 1); shade_young(slot[n]); n = 0 }
+  :: d_step {
+       roots == 0 && young_grey != 0 ->
+       n = LOWEST(young_grey);
+       young_marks = young_marks | BIT(n);
+       young_grey = young_grey & ~BIT(n);
+#ifndef WITHOUT_EDGES_FROM_MARKING
+       file(n, slot[n], 1);
+#endif
+       shade_young(slot[n]);
+       n = 0
+     }
+  :: d_step { roots == 0 && young_grey == 0 && !in_barrier -> marking_young = false } break
+  od;
+  skip; /* Spin does not let a loop break into a d_step. */
+  d_step {
+    for (n : 1 .. N - 1) { if :: age[n] == from && !HAS(young_marks, n) -> release(n) :: else fi }
+    /* Survivors count as marked for an old cycle. */
+    old_marks = old_marks | (marking_old -> young_marks : 0);
+    young_marks = 0;
+    n = 1
+  }
+  do
+  :: d_step { n < N && !MAY_MOVE(n) -> n++ }
+  :: d_step { n < N && MAY_MOVE(n) -> age[n] = old; remembered[n] = 0 } /* It stays in place. */
+  :: d_step {
+       n < N && MAY_MOVE(n) && !in_barrier ->
+       leave_behind(n, remembered[n]);
+       forget_address(n);
+       age[n] = old;
+       remembered[n] = 0;
+       find_reachable()
+     }
+  :: d_step { n == N && !in_barrier -> n = 0 } break
+  od;
+  do
+  :: d_step { outgoing != 0 -> n = LOWEST(outgoing); outgoing = outgoing & ~BIT(n); file(n, slot[n], 1); n = 0 }
+  :: outgoing == 0 -> break
+  od
+}
+
+proctype Collector() {
+  byte n, roots, snapshot, share, young_cycles;
+
+  if
+  :: young_cycles = 2; goto young
+  :: true
+  fi;
+
+  d_step {
+    !in_barrier;
+    for (i : 1 .. N - 1) {
+      age[i] = (age[i] == new -> old : age[i]);
+      snapshot = snapshot | (age[i] == old) << i
+    }
+#ifndef WITHOUT_FORGETTING_THE_LOG
+    log = 0;
+#endif
+    marking_old = true;
+    noting_edges = true;
+    old_grey = BIT(0);
+    shade_old(stack)
+  }
+  do
+  :: d_step {
+       old_grey != 0 ->
+       n = LOWEST(old_grey);
+       old_marks = old_marks | BIT(n);
+       old_grey = old_grey & ~BIT(n);
+       edges = edges | (slot[n] != NULL) << n;
+       shade_old(slot[n]);
+       n = 0
+     }
+  :: young_cycles == 0 && (age[1] == new || age[2] == new || age[3] == new) -> young_cycles = 1; young_cycle(0)
+  :: d_step { old_grey == 0 && !in_barrier -> marking_old = false } break
+  od;
+  skip;
+  d_step {
+    for (n : 1 .. N - 1) {
+      if
+      :: HAS(snapshot & ~old_marks, n) -> release(n)
+      :: HAS(snapshot & old_marks, n) -> age[n] = waiting
+      :: else
+      fi
+    }
+    snapshot = 0;
+    old_marks = 0;
+    n = 0
+  }
+  d_step { !in_barrier -> noting_edges = false }
+  do
+  :: d_step {
+       edges != 0 ->
+       n = LOWEST(edges);
+       edges = edges & ~BIT(n);
+       if :: slot[n] != STALE && age[slot[n] % N] == waiting -> backlog[slot[n]] = backlog[slot[n]] | BIT(n) :: else fi;
+       n = 0
+     }
+  :: edges == 0 -> break
+  od;
+  /* The objects are alike, so these stand for every way of splitting the backlog in two. */
+  if :: share = BIT(1) :: share = BIT(1) | BIT(2) fi;
+  young_cycles = 2;
+
+young:
+  do
+  :: young_cycles > 0 -> young_cycle(share); share = ~0 & 15; young_cycles--
+  :: else -> break
+  od
+}
+
+inline any_reference(out) {
+  if
+  :: out = NULL
+  :: age[1] != free -> out = 1
+  :: age[2] != free -> out = 2
+  :: age[3] != free -> out = 3
+  fi
+}
+
+init {
+  byte n;
+  atomic {
+    age[0] = old;
+    for (n : 1 .. N - 1) { if :: age[n] = old :: age[n] = new :: n == N - 1 -> age[n] = free fi }
+    for (n : 0 .. N - 1) {
+      if :: age[n] != free -> any_reference(slot[n]) :: else fi;
+      log = log | (age[n] == old && age[slot[n]] == new) << n
+    }
+    n = 0;
+    run Mutator();
+    run Collector()
+  }
+}

@@ -1,0 +1,125 @@
+// What htm's generations must do, on the mock runtime.
+
+#include <gtest/gtest.h>
+
+#include "tests/gc/mock_runtime.h"
+#include "tests/gc/random_graph.h"
+
+namespace kelpie::gc::testing {
+namespace {
+
+using B = MockBinding;
+
+HeapOptions Options(size_t heap_bytes) {
+  return {.plan = "htm", .max_bytes = heap_bytes, .initial_bytes = heap_bytes, .verify = true};
+}
+
+// Makes garbage until a whole young cycle has run.
+void AwaitYoungCycle(Heap& heap, MockThread& t) {
+  const uint64_t target = heap.stats().collections + 2;
+  for (; heap.stats().collections < target; t.Poll()) t.New(B::Node());
+}
+
+TEST(Generations, AYoungCycleMovesOnlyTheYoung) {
+  MockRuntime runtime(Options(16 * kMiB));
+  MockThread t(runtime.heap, runtime.NewMutator());
+  for (int i = 0; i < 10'000; ++i) Push(t, i);
+  runtime.heap.Collect(t);
+  const Ref old = t.roots[0];
+  const Ref young = t.New(B::Node());
+  t.SetData(young, 5);
+  t.Store(old, B::kRight, young);
+  AwaitYoungCycle(runtime.heap, t);
+  EXPECT_EQ(t.roots[0], old);
+  EXPECT_NE(t.Load(old, B::kRight), young);
+  EXPECT_EQ(t.Data(t.Load(old, B::kRight)), 5);
+  EXPECT_EQ(runtime.heap.SpaceOf(t.Load(old, B::kRight))->name(), "concurrent");
+}
+
+TEST(Generations, DenseRegionsArePromotedWhereTheyStand) {
+  MockRuntime runtime(Options(16 * kMiB));
+  MockThread t(runtime.heap, runtime.NewMutator());
+  for (int i = 0; i < 20'000; ++i) {
+    Push(t, i);
+    if (i == 10'000) t.roots[1] = t.roots[0];
+  }
+  const Ref middle = t.roots[1];
+  AwaitYoungCycle(runtime.heap, t);
+  EXPECT_EQ(t.roots[1], middle);
+  EXPECT_GE(runtime.heap.stats().Counter("regions_promoted_in_place"), 12);
+  EXPECT_LT(runtime.heap.stats().bytes_copied, kRegionSize);
+}
+
+TEST(Generations, ARegionThatIsNotDenseEnoughIsCopied) {
+  HeapOptions options = Options(16 * kMiB);
+  options.tuning["dense-percent"] = 60;
+  MockRuntime runtime(options);
+  MockThread t(runtime.heap, runtime.NewMutator());
+  for (int i = 0; i < 10'000; ++i) {
+    Push(t, i);
+    t.New(B::Node());
+  }
+  AwaitYoungCycle(runtime.heap, t);
+  EXPECT_EQ(runtime.heap.stats().Counter("regions_promoted_in_place"), 0);
+  EXPECT_GE(runtime.heap.stats().bytes_copied, 10'000 * B::Node().fixed_size);
+}
+
+TEST(Generations, AYoungCycleClearsWeakReferencesToTheYoung) {
+  MockRuntime runtime(Options(16 * kMiB));
+  MockThread t(runtime.heap, runtime.NewMutator());
+  for (const size_t root : {1, 2}) {
+    t.roots[root] = t.New(B::Reference(Strength::kWeak));
+    t.roots[3] = t.New(B::Node());
+    t.Store(t.roots[root], B::kReferent, t.roots[3]);
+  }
+  AwaitYoungCycle(runtime.heap, t);
+  EXPECT_FALSE(t.Referent(t.roots[1]));
+  EXPECT_EQ(t.Referent(t.roots[2]), t.roots[3]);
+}
+
+TEST(Generations, DeadOldObjectsAreFoundInTheEnd) {
+  MockRuntime runtime(Options(16 * kMiB));
+  MockThread t(runtime.heap, runtime.NewMutator());
+  t.roots[1] = t.New(B::Reference(Strength::kWeak));
+  t.roots[2] = t.New(B::Node());
+  t.Store(t.roots[1], B::kReferent, t.roots[2]);
+  runtime.heap.Collect(t);
+  t.roots[2] = Ref();
+  for (; runtime.binding.cleared == 0; t.Poll()) t.New(B::Node());
+  EXPECT_FALSE(t.Referent(t.roots[1]));
+}
+
+TEST(Generations, AnAllocationGetsAnOldCycleBeforeSoftReferencesAreCleared) {
+  MockRuntime runtime(Options(16 * kMiB));
+  MockThread t(runtime.heap, runtime.NewMutator());
+  t.roots[1] = t.New(B::Reference(Strength::kSoft));
+  t.roots[2] = t.New(B::Node());
+  t.Store(t.roots[1], B::kReferent, t.roots[2]);
+  t.roots[2] = t.New(B::Array(), 1'000'000);
+  runtime.heap.Collect(t);
+  t.roots[2] = Ref();
+  EXPECT_TRUE(t.New(B::Array(), 1'500'000));
+  EXPECT_TRUE(t.Referent(t.roots[1]));
+}
+
+// The number of generations, and of the collector's threads.
+class BothCollectors : public ::testing::TestWithParam<std::tuple<uint64_t, unsigned>> {};
+INSTANTIATE_TEST_SUITE_P(, BothCollectors,
+                         ::testing::Combine(::testing::Values(1, 2), ::testing::Values(1, 3)));
+
+TEST_P(BothCollectors, KeepRandomGraphsWhole) {
+  for (const size_t stress : {size_t{0}, 128 * kKiB}) {
+    HeapOptions options = Options(4 * kMiB);
+    options.tuning = {{"generations", std::get<0>(GetParam())}, {"batch-size", 4 * kKiB}};
+    options.gc_threads = std::get<1>(GetParam());
+    options.stress_bytes = stress;
+    MockRuntime runtime(options);
+    runtime.RunThreads(3, [](MockThread& t, unsigned index) {
+      EXPECT_EQ(ExerciseRandomGraph(t, index, 60'000), "");
+    });
+    EXPECT_GT(runtime.heap.stats().collections, 0);
+  }
+}
+
+}  // namespace
+}  // namespace kelpie::gc::testing
