@@ -82,6 +82,7 @@ Ref Allocator::AllocateLarge(Thread& thread, const Shape& shape, uint32_t length
   const size_t bytes = shape.SizeFor(length);
   Arena::Pages pages;
   const bool found = Obtain(thread, bytes, [&](size_t ceiling) {
+    const Suspension suspended(heap_, thread);
     pages = heap_.arena().TakePages(bytes, ceiling);
     return !pages.range.empty();
   });

@@ -56,6 +56,8 @@ class Thread {
   virtual void Unpark() = 0;
 
   virtual std::string name() const = 0;
+  // For logs: where in the program the thread is, if the binding can tell. Its stack is walkable.
+  virtual std::string Whereabouts() { return {}; }
 
   // The mutator that the thread is running on.
   Mutator& mutator() const { return *mutator_; }

@@ -34,8 +34,7 @@ bool BriefPause::Run(const Job& job) {
     // then.
     return (state.phase == Phase::kDone || state.phase == Phase::kGivenUp) && inside_.load() == 0;
   });
-  const bool at_once = !mutator_slept_.exchange(false) && failures_.load() == failures;
-  failures_.store(at_once ? 0 : std::min(failures_.load(), kFailuresBeforeSleeping));
+  if (!mutator_slept_.exchange(false) && failures_.load() == failures) failures_.store(0);
   ++counts_.completed;
   return state.phase == Phase::kDone;
 }
@@ -82,7 +81,7 @@ void BriefPause::Gather(State seen) {
   // Whoever led the last attempt may be preparing still.
   if (seen.phase == Phase::kPostponed && inside_.load() != 0) return;
   if (!state_.compare_exchange_strong(seen, {seen.attempt + 1U, Phase::kGathering})) return;
-  for (Mutator* mutator : mutators_()) mutator->ArmPoll();
+  for (Mutator* mutator : mutators_()) mutator->AskToStop();
   host().Step();
 }
 

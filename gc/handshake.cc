@@ -32,7 +32,7 @@ void Handshake::StopSome(unsigned wanted, std::span<Mutator* const> some) {
 }
 
 void Handshake::AwaitStop(std::span<Mutator* const> some) {
-  for (Mutator* mutator : some) mutator->ArmPoll();
+  for (Mutator* mutator : some) mutator->AskToStop();
   for (Mutator* mutator : some) {
     arrived_.Await([mutator] { return !mutator->running.load(); }, kShortPause);
   }
@@ -70,7 +70,7 @@ void Handshake::Checkpoint() {
   const std::scoped_lock guard(pause_mutex_);
   const uint64_t number = ++checkpoint_;
   const std::span<Mutator* const> all = mutators();
-  for (Mutator* mutator : all) mutator->ArmPoll();
+  for (Mutator* mutator : all) mutator->AskToStop();
   host().Step();
   checkpoint_backoff_.Await([&, next = all.begin()]() mutable {
     next = std::find_if(next, all.end(), [number](const Mutator* mutator) {

@@ -4,12 +4,28 @@
 #include <mutex>
 
 #include "gc/base/check.h"
+#include "gc/base/log.h"
 
 namespace kelpie::gc {
 namespace {
 
 // In a seeded run every poll is armed, and up to this many pass between two yieldpoints.
 constexpr uint64_t kMaxSeededCountdown = 400;
+
+// --log=gc=debug names a thread that takes longer than this to reach a yieldpoint.
+constexpr Nanos kSlowToStop = 100 * kMicrosecond;
+
+void LogIfSlowToStop(Thread& thread) {
+  std::atomic<Nanos>& asked_at = thread.mutator().asked_at;
+  if (asked_at.load() == 0) [[likely]] {
+    return;
+  }
+  const Nanos delay = host().Now() - asked_at.exchange(0);
+  if (delay < kSlowToStop) return;
+  const std::string place = thread.Whereabouts();
+  gc_log.Debug("thread \"{}\" was slow to stop: {} us{}{}", thread.name(), delay / kMicrosecond,
+               place.empty() ? "" : ", in ", place);
+}
 
 unsigned WorkerCount(const HeapOptions& options, const PlanInfo& plan) {
   if (!plan.parallel) return 1;
@@ -77,7 +93,7 @@ void Heap::RetireBuffers(Mutator& mutator) {
 }
 
 Nanos Heap::RecordPause(Thread& thread, const char* what, Nanos start) {
-  const Nanos length = host().Now() - start;
+  const Nanos length = host().Now() - start - host().TimeFrozenSince(start);
   stats_.pauses.Record(length);
   if (timeline_) timeline_->Record(Timeline::Kind::kPause, timeline_->TrackOf(thread), what, start);
   return length;
@@ -89,6 +105,8 @@ void Heap::Resume(Thread& thread, Mutator& mutator) {
   mutator.stack_limit = thread.stack_limit;
   // First, so that a request made from here on is either seen below or arms the poll again.
   DisarmPoll(mutator);
+  // A request that came just as it left was answered by its leaving.
+  if (mutator.asked_at.load() != 0) mutator.asked_at.store(0);
   const bool entered = handshake_.TryEnter(mutator);
   const bool claimed = entered && Stacks::TryClaim(thread);
   if (claimed && !protocol_.attempting()) {
@@ -115,6 +133,7 @@ void Heap::Admit(Thread& thread, bool entered, bool claimed) {
 }
 
 void Heap::Suspend(Thread& thread) {
+  LogIfSlowToStop(thread);
   Stacks::Unclaim(thread);
   handshake_.Leave(thread.mutator());
 }
@@ -133,6 +152,7 @@ bool Heap::Yieldpoint(Thread& thread) {
   mutator.countdown =
       host().seeded() ? static_cast<int32_t>(host().Random(kMaxSeededCountdown)) : 0;
   DisarmPoll(mutator);
+  LogIfSlowToStop(thread);
   handshake_.Pass(mutator, /*always=*/false, [&] {
     CatchUp(thread);
     if (!stacks_.IsStale(thread)) return;

@@ -172,4 +172,19 @@ class Suspension {
   Thread& thread_;
 };
 
+// Lets a thread run for a scope inside a Suspension.
+class Resumption {
+ public:
+  Resumption(Heap& heap, Thread& thread) : heap_(heap), thread_(thread) {
+    heap.Resume(thread, thread.mutator());
+  }
+  Resumption(const Resumption&) = delete;
+  Resumption& operator=(const Resumption&) = delete;
+  ~Resumption() { heap_.Suspend(thread_); }
+
+ private:
+  Heap& heap_;
+  Thread& thread_;
+};
+
 }  // namespace kelpie::gc

@@ -50,6 +50,8 @@ struct alignas(kCacheLine) Mutator {
 
   // Makes the next poll take its yieldpoint. Any thread may call this, after recording why.
   void ArmPoll() { poll_limit.store(kArmed); }
+  // The same, for a pause or a checkpoint, which --log=gc=debug times.
+  void AskToStop();
   bool poll_armed() const { return poll_limit.load() == kArmed; }
   // Whether any of these is on, as this mutator's filters see it: see Heap::SetFlags().
   bool HasFlag(uint64_t flags) const { return (barrier_words[kFlagsWord] & flags) != 0; }
@@ -75,7 +77,8 @@ struct alignas(kCacheLine) Mutator {
 
   // Collectors poll these, so they keep off the lines that the program uses.
   alignas(kCacheLine) std::atomic<bool> running = false;
-  std::atomic<bool> late = false;        // A BriefPause has been postponed for it.
+  std::atomic<bool> late = false;  // A BriefPause has been postponed for it.
+  std::atomic<Nanos> asked_at = 0;
   std::atomic<uint64_t> checkpoint = 0;  // The last that it has passed.
   MutatorTransaction transaction;
 };

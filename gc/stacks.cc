@@ -57,7 +57,7 @@ StackPlace Stacks::RefreshFrames(Thread& thread, StackPlace from, Address end, u
   boost::container::small_vector<Slot, 8 * kChunk> roots;
   const StackPlace next =
       thread.VisitFrames(from, end, kChunk, [&](Slot root) { roots.push_back(root); });
-  host().Step();
+  host().StepInLock();
   refresher_({roots.data(), roots.size()}, since);
   return next;
 }

@@ -86,6 +86,7 @@ enum class Helper : uint8_t {
   kThrowDivision,
   kThrowCast,        // (object, Class)
   kThrowArrayStore,  // (object)
+  kGoOnUnwinding,    // The runtime itself comes back to this, to poll on its way down a deep stack.
 };
 
 inline bool Returns(Helper helper) { return helper < Helper::kThrow; }

@@ -84,7 +84,7 @@ class SystemHost final : public Host {
   // Both are hints, and older kernels ignore the second. A thread that asks for shorter time slices
   // gets no more time, but takes the processor at once from one with longer slices.
   void PreferPromptness() override {
-    is_collector = true;
+    is_prompt = true;
     prctl(PR_SET_TIMERSLACK, kMicrosecond);
     SchedulingAttributes attributes;
     if (syscall(SYS_sched_getattr, 0, &attributes, sizeof attributes, 0) != 0 ||
@@ -105,7 +105,7 @@ class SystemHost final : public Host {
 
   // The system would leave a lender that has woken waiting until its next tick, milliseconds away.
   void Step() override {
-    if (lenders_.load() == 0 || !is_collector || Now() < lent_until_.load() + kGrace) return;
+    if (lenders_.load() == 0 || !is_prompt || Now() < lent_until_.load() + kGrace) return;
     SleepUntil(Now() + kMakingWay);
     lent_until_.store(Now());
   }
@@ -121,7 +121,7 @@ class SystemHost final : public Host {
   }
 
  private:
-  static inline thread_local bool is_collector = false;
+  static inline thread_local bool is_prompt = false;
 
   std::atomic<unsigned> lenders_ = 0;
   std::atomic<Nanos> lent_until_ = 0;

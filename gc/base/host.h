@@ -39,7 +39,13 @@ class Host {
   // Marks a point in a long job at which other threads may run. A seeded host needs these.
   virtual void Step() {}
 
-  // Says that the calling thread is a concurrent collector's. It should run as soon as it wakes,
+  // The same, in a section that another thread may have to wait for, however short it is.
+  virtual void StepInLock() {}
+
+  // For how long since `start` a seeded host has frozen the calling thread.
+  virtual Nanos TimeFrozenSince(Nanos /*start*/) { return 0; }
+
+  // Says that the calling thread works beside the program. It should run as soon as it wakes,
   // and should make way, at a Step(), for a thread that has lent it a processor.
   virtual void PreferPromptness() {}
   // Sleeps, so that the collector can have this processor until `deadline` and not much longer.

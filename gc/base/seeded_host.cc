@@ -48,6 +48,7 @@ class SeededHost::Strand final : public Task {
   boost::context::fiber context;
   const std::atomic<uint32_t>* awaited = nullptr;
   Nanos deadline = kForever;
+  std::vector<Nanos> frozen_at;
 
  private:
   SeededHost& host_;
@@ -55,8 +56,11 @@ class SeededHost::Strand final : public Task {
   std::atomic<uint32_t> ended_ = 0;
 };
 
-SeededHost::SeededHost(uint64_t seed)
-    : random_(seed), first_(std::make_unique<Strand>(*this)), current_(first_.get()) {}
+SeededHost::SeededHost(uint64_t seed, uint64_t freeze_every)
+    : random_(seed),
+      freeze_every_(freeze_every),
+      first_(std::make_unique<Strand>(*this)),
+      current_(first_.get()) {}
 
 SeededHost::~SeededHost() = default;
 
@@ -85,6 +89,18 @@ void SeededHost::Relax(unsigned /*round*/) {
 }
 
 void SeededHost::Step() {
+  if (freeze_every_ == 0 || now_ < thaw_ || Random(freeze_every_) != 0) return StepInLock();
+  current_->frozen_at.push_back(now_);
+  thaw_ = now_ + kFreeze;
+  SleepUntil(thaw_);
+}
+
+Nanos SeededHost::TimeFrozenSince(Nanos start) {
+  return kFreeze *
+         (current_->frozen_at.end() - std::ranges::lower_bound(current_->frozen_at, start));
+}
+
+void SeededHost::StepInLock() {
   now_ += kStepCost;
   Reschedule();
 }

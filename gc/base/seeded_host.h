@@ -11,8 +11,13 @@ namespace kelpie::gc {
 
 class SeededHost : public Host {
  public:
-  // The calling thread becomes the first of the host's threads.
-  explicit SeededHost(uint64_t seed);
+  // About five of the system's time slices.
+  static constexpr Nanos kFreeze = 20 * kMillisecond;
+
+  // The calling thread becomes the first of the host's threads. Unless `freeze_every` is zero, one
+  // Step() in that many freezes its thread for kFreeze, as if it had lost its processor. Only one
+  // thread is frozen at a time.
+  explicit SeededHost(uint64_t seed, uint64_t freeze_every = 0);
   ~SeededHost() override;
 
   std::unique_ptr<Task> Spawn(const std::string& name, std::function<void()> body) override;
@@ -21,6 +26,8 @@ class SeededHost : public Host {
   void WakeAll(const std::atomic<uint32_t>& word) override;
   void Relax(unsigned round) override;
   void Step() override;
+  void StepInLock() override;
+  Nanos TimeFrozenSince(Nanos start) override;
   bool seeded() const override { return true; }
   uint64_t Random(uint64_t bound) override { return random_() % bound; }
 
@@ -35,6 +42,8 @@ class SeededHost : public Host {
   void Reschedule();
 
   std::mt19937_64 random_;
+  const uint64_t freeze_every_;
+  Nanos thaw_ = 0;
   Nanos now_ = 0;
   std::vector<Strand*> strands_;
   std::vector<Strand*> ready_;  // Scratch space for Choose().

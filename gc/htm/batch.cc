@@ -23,6 +23,7 @@ void Batch::Clear() {
   entries_.clear();
   runs_.clear();
   slots_.clear();
+  sealed_slots_ = 0;
   words_ = objects_ = 0;
   copied_ = false;
 }
@@ -70,14 +71,15 @@ inline Address Batch::Translate(Address address) const {
   return piece != nullptr ? piece->from->forwarding->Forward(address) : address;
 }
 
-void Batch::Seal() {
+void Batch::Seal(size_t late_slots) {
   for (const Entry entry : entries_) {
     // Those inside the batch are translated in the copies, which is where they will be.
     if (const Address slot = set_.Locate(entry); PieceOf(slot) == nullptr) slots_.push_back(slot);
   }
   sealed_slots_ = slots_.size();
-  // Room for late entries, with its page faults taken.
-  slots_.resize(sealed_slots_ + kMaxLateEntries);
+  most_slots_ = sealed_slots_ + std::min(late_slots, kMaxLateEntries);
+  // Room for those, with its page faults taken.
+  slots_.resize(most_slots_);
   slots_.resize(sealed_slots_);
   next_epoch_ = heap_.stacks().epoch() + 1;
 }
@@ -162,6 +164,7 @@ bool Batch::Prepare() {
     if (remembered.overflowed() || late > kMaxLateEntries) return false;
     for (const Entry entry : entries) {
       if (!Covers(piece, entry)) continue;
+      if (slots_.size() == most_slots_) return false;
       if (const Address slot = set_.Locate(entry); PieceOf(slot) == nullptr) slots_.push_back(slot);
     }
   }

@@ -31,7 +31,8 @@ class Batch {
   void Clear();
   void Add(FromRegion& from, size_t end_card);
   // Works out where the remembered slots are. No other batch may be published from here on.
-  void Seal();
+  // Publishing will take up to `late_slots` more, that have been logged since Add().
+  void Seal(size_t late_slots = kMaxLateEntries);
 
   // Optimistic copying (8.6): copies the objects to a shadow, and from there to their new places.
   // Without this, Publish() does the copying. It may come before Seal().
@@ -60,6 +61,7 @@ class Batch {
   const std::vector<Piece>& pieces() const { return pieces_; }
   size_t bytes() const { return words_ * kWordSize; }
   size_t slot_count() const { return sealed_slots_; }
+  size_t late_slot_count() const { return slots_.size() - sealed_slots_; }
   size_t object_count() const { return objects_; }
 
  private:
@@ -90,6 +92,7 @@ class Batch {
   std::vector<Entry> entries_;
   std::vector<Address> slots_;  // Slots outside the batch that may refer into it.
   size_t sealed_slots_ = 0;     // The rest of slots_ has been logged since.
+  size_t most_slots_ = 0;
   uint64_t next_epoch_ = 0;
   size_t words_ = 0;
   size_t objects_ = 0;

@@ -13,6 +13,9 @@ namespace {
 // Calibration looks no further than this.
 constexpr size_t kLargestCapacity = 256 * kKiB;
 
+// One part in this many of a batch's budget is kept for slots that are logged late.
+constexpr size_t kLateShare = 8;
+
 // Mutators wait longer in proportion for a batch that is larger than this, up to a limit.
 constexpr size_t kUsualBudget = 32 * kKiB;
 constexpr size_t kMostPatience = 1 << 16;
@@ -27,7 +30,8 @@ Evacuation::Evacuation(Heap& heap, CollectionSet& set, Settings settings)
                 static_cast<Nanos>(
                     std::clamp<size_t>(settings_.pause_budget / kUsualBudget, 1, kMostPatience))),
       calibrated_bytes_(heap.stats().Counter("calibrated_capacity")),
-      objects_in_transactions_(heap.stats().Counter("objects_in_transactions")) {
+      objects_in_transactions_(heap.stats().Counter("objects_in_transactions")),
+      largest_batch_(heap.stats().Counter("largest_batch")) {
   while (lanes_.size() < heap.workers().count()) lanes_.emplace_back(heap, set, settings_.repair);
 }
 
@@ -71,8 +75,9 @@ void Evacuation::Run(Job& job) {
 void Evacuation::Work(Job& job, Lane& lane) {
   const bool by_transaction = job.concurrently && heap_.protocol().enabled();
   for (;;) {
-    Fill(job, lane, by_transaction ? transaction_budget_.load() : settings_.pause_budget);
-    if (lane.batch.pieces().empty()) return;
+    Fill(job, lane,
+         std::min(planned_budget(), by_transaction ? transaction_budget_.load() : SIZE_MAX));
+    if (lane.batch.pieces().empty()) return lane.claimed.clear();
     if (job.concurrently && settings_.optimistic_copying) lane.batch.CopyOptimistically();
     host().Step();
     if (Publish(job, lane)) {
@@ -108,10 +113,11 @@ void Evacuation::Fill(Job& job, Lane& lane, size_t budget) {
     }
     FromRegion& from = *lane.claimed[index];
     std::array<size_t, kCardsPerRegion> costs{};
-    if (!Weigh(from, costs)) {
+    if (!Weigh(job, from, costs)) {
       LeaveInPlace(from);
       continue;
     }
+    if (lane.cards != 0 && lane.cost + kPieceCost > budget) return;
     lane.cost += kPieceCost;
     size_t end = from.cards_moved;
     for (; end < kCardsPerRegion; ++end) {
@@ -120,7 +126,10 @@ void Evacuation::Fill(Job& job, Lane& lane, size_t budget) {
       lane.cost += costs[end];
       ++lane.cards;
     }
-    if (end == from.cards_moved) return;
+    if (end == from.cards_moved) {
+      lane.cost -= kPieceCost;
+      return;
+    }
     if (!from.forwarding)
       from.forwarding = std::make_unique<Forwarding>(from.region, heap_.arena().marks(), to);
     lane.batch.Add(from, end);
@@ -135,16 +144,26 @@ void Evacuation::Prefetch(const FromRegion& from) const {
       from.region.range(), [](Ref object) { __builtin_prefetch(At<void>(object.address())); });
 }
 
-bool Evacuation::Weigh(FromRegion& from, std::array<size_t, kCardsPerRegion>& costs) const {
+size_t Evacuation::planned_budget() const {
+  return settings_.pause_budget - settings_.pause_budget / kLateShare;
+}
+
+bool Evacuation::Weigh(const Job& job, FromRegion& from,
+                       std::array<size_t, kCardsPerRegion>& costs) const {
   RememberedSet& remembered = from.remembered;
   if (remembered.overflowed()) return false;
   for (const Entry entry : remembered.found()) costs[entry.card()] += kSlotCost;
   for (const Entry entry : remembered.LoggedSoFar()) costs[entry.card()] += kSlotCost;
-  if (std::ranges::max(costs) > settings_.popular_slots * kSlotCost) return false;
+  std::fill_n(costs.begin(), from.cards_moved.load(), 0);
+  const Cause cause = job.collection.cause();
+  if (std::ranges::max(costs) > settings_.popular_slots * kSlotCost && cause != Cause::kLastResort)
+    return false;
   const Range rest = {from.region.begin + from.cards_moved * kCardSize, from.region.range().end};
   heap_.arena().marks().ForEachMarked(
       rest, [&](Ref object) { costs[CardOf(object.address())] += object.size(); });
-  return true;
+  // With a thread waiting for memory already, a long pause is better than none to be had.
+  return std::ranges::max(costs) + kPieceCost <= planned_budget() || cause == Cause::kHeapFull ||
+         cause == Cause::kLastResort;
 }
 
 void Evacuation::LeaveInPlace(FromRegion& from) {
@@ -155,10 +174,13 @@ void Evacuation::LeaveInPlace(FromRegion& from) {
 
 bool Evacuation::Publish(Job& job, Lane& lane) {
   const std::scoped_lock guard(publishing_);
-  lane.batch.Seal();
+  lane.batch.Seal((settings_.pause_budget - planned_budget()) / kSlotCost);
   if (settings_.warm_up) lane.batch.TouchSlots();
-  return job.concurrently ? PublishConcurrently(job.collection, lane)
-                          : PublishInPause(job.collection, lane.batch);
+  const bool published = job.concurrently ? PublishConcurrently(job.collection, lane)
+                                          : PublishInPause(job.collection, lane.batch);
+  const size_t cost = lane.cost + lane.batch.late_slot_count() * kSlotCost;
+  if (published && cost > largest_batch_.load()) largest_batch_.store(cost);
+  return published;
 }
 
 bool Evacuation::PublishConcurrently(Collection& collection, Lane& lane) {

@@ -74,8 +74,10 @@ class Evacuation {
   void Fill(Job& job, Lane& lane, size_t budget);
 
   void Prefetch(const FromRegion& from) const;
-  // Returns false if the region is popular.
-  bool Weigh(FromRegion& from, std::array<size_t, kCardsPerRegion>& costs) const;
+  // Returns false if the region must stay, as one of its cards is too much for a batch.
+  bool Weigh(const Job& job, FromRegion& from, std::array<size_t, kCardsPerRegion>& costs) const;
+  // What a batch may cost before the slots that are logged late.
+  size_t planned_budget() const;
 
   // These return false if the batch must be put together again.
   bool Publish(Job& job, Lane& lane);
@@ -97,6 +99,7 @@ class Evacuation {
   std::atomic<size_t> transaction_budget_ = 0;
   std::atomic<uint64_t>& calibrated_bytes_;
   std::atomic<uint64_t>& objects_in_transactions_;
+  std::atomic<uint64_t>& largest_batch_;
   Nanos next_pause_ = 0;
 };
 

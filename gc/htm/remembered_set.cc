@@ -23,7 +23,7 @@ void RememberedSet::AddLogged(Entry entry) {
   if (overflowed()) return;
   const std::scoped_lock guard(lock_);
   if (logged_.size() == index_.size() / 2) {
-    if (logged_.size() >= kCapacity) return overflowed_.store(true);
+    if (logged_.size() >= kMostLogged) return overflowed_.store(true);
     index_.assign(std::max(kSmallestIndex, 4 * index_.size()), Entry());
     for (const Entry old : logged_) BucketFor(old) = old;
     std::vector<Entry> larger;

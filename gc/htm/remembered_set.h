@@ -48,8 +48,11 @@ class Entry {
 
 class RememberedSet {
  public:
-  // Past this many entries of either kind, the set gives up, and the region stays where it is.
+  // Past this many entries that the collector has found, or this many that barriers have logged,
+  // the set gives up, and the region stays where it is. A barrier that grew it further would be
+  // slow.
   static constexpr size_t kCapacity = 128 * kKiB;
+  static constexpr size_t kMostLogged = 32 * kKiB;
 
   bool overflowed() const { return overflowed_.load(); }
 

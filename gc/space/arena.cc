@@ -39,10 +39,12 @@ bool Arena::Admit(size_t bytes, size_t ceiling) {
 
 Region* Arena::TakeRegion(Space& owner, size_t ceiling) {
   Region* region = nullptr;
+  bool blank = false;
   {
     const std::scoped_lock guard(lock_);
     if (!Admit(kRegionSize, ceiling)) return nullptr;
-    std::vector<Region*>& pool = kept_regions_.empty() ? blank_regions_ : kept_regions_;
+    blank = kept_regions_.empty();
+    std::deque<Region*>& pool = blank ? blank_regions_ : kept_regions_;
     if (!pool.empty()) {
       region = pool.back();
       pool.pop_back();
@@ -52,8 +54,8 @@ Region* Arena::TakeRegion(Space& owner, size_t ceiling) {
       region = new (&regions_[index]) Region{.begin = regions_range_.begin + index * kRegionSize};
       regions_made_.store(index + 1);
     }
-    if (&pool == &blank_regions_) Trim();
   }
+  if (blank) Trim(kRegionSize);
   const Era era = current_era();
   if (era.born_marked != 0) marks_.MarkAll(region->range());
   region->top = region->range().end;
@@ -75,10 +77,12 @@ void Arena::Release(Region& region) {
 
 Arena::Pages Arena::TakePages(size_t bytes, size_t ceiling) {
   bytes = AlignUp(bytes, kPageSize);
-  const std::scoped_lock guard(lock_);
+  std::unique_lock guard(lock_);
   if (!Admit(bytes, ceiling)) return {};
   if (const Range kept = kept_pages_.Take(bytes); !kept.empty()) return {kept, false};
-  Trim();
+  guard.unlock();
+  Trim(bytes);
+  guard.lock();
   const Range blank = blank_pages_.Take(bytes);
   if (blank.empty()) used_ -= bytes;
   return {blank, true};
@@ -91,25 +95,21 @@ void Arena::Release(Range pages) {
   used_ -= pages.size();
 }
 
-void Arena::Trim() {
-  const auto excess = [this] {
-    return used() + kept_regions_.size() * kRegionSize + kept_pages_.bytes() > limit();
-  };
-  while (excess() && kept_pages_.bytes() != 0) {
-    const Range pages = kept_pages_.TakeLargest();
-    memory_.Discard(pages);
-    blank_pages_.Add(pages);
+void Arena::Trim(size_t most) {
+  std::unique_lock guard(lock_);
+  for (size_t given = 0; given < most;) {
+    const size_t resident = used() + kept_regions_.size() * kRegionSize + kept_pages_.bytes();
+    if (resident <= limit() || resident == used()) return;
+    // Pages first, and then the regions that have been free the longest.
+    Region* region = kept_pages_.bytes() == 0 ? kept_regions_.front() : nullptr;
+    if (region != nullptr) kept_regions_.pop_front();
+    const Range range = region != nullptr ? region->range() : kept_pages_.TakeLargest(most - given);
+    guard.unlock();
+    memory_.Discard(range);
+    guard.lock();
+    region != nullptr ? blank_regions_.push_back(region) : blank_pages_.Add(range);
+    given += range.size();
   }
-  // Those that have been free the longest.
-  const size_t resident = used() + kept_regions_.size() * kRegionSize;
-  const size_t over = AlignUp(resident - std::min(resident, limit()), kRegionSize) / kRegionSize;
-  const auto end =
-      kept_regions_.begin() + static_cast<ptrdiff_t>(std::min(over, kept_regions_.size()));
-  for (Region* region : std::span(kept_regions_.begin(), end)) {
-    memory_.Discard(region->range());
-    blank_regions_.push_back(region);
-  }
-  kept_regions_.erase(kept_regions_.begin(), end);
 }
 
 void Arena::Pretouch(size_t bytes) {

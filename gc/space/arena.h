@@ -9,6 +9,7 @@
 #pragma once
 
 #include <atomic>
+#include <deque>
 #include <optional>
 #include <vector>
 
@@ -40,6 +41,7 @@ class Arena {
   Region* TakeRegion(Space& owner, size_t ceiling);
   void Release(Region& region);
 
+  // For many bytes this can take milliseconds, so a thread should be suspended.
   Pages TakePages(size_t bytes, size_t ceiling);
   void Release(Range pages);
 
@@ -100,8 +102,9 @@ class Arena {
  private:
   bool Admit(size_t bytes, size_t ceiling);
 
-  // Gives kept memory back to the system until what is resident fits the limit.
-  void Trim();
+  // Gives kept memory back to the system until what is resident fits the limit, or about `most` has
+  // gone. It takes the lock only between system calls.
+  void Trim(size_t most);
   void Poison(Range range) const;
 
   const size_t max_bytes_;
@@ -119,8 +122,8 @@ class Arena {
   std::atomic<size_t> regions_made_ = 0;
 
   SpinLock lock_;
-  std::vector<Region*> kept_regions_;  // Free and resident.
-  std::vector<Region*> blank_regions_;
+  std::deque<Region*> kept_regions_;  // Free and resident.
+  std::deque<Region*> blank_regions_;
   RunSet kept_pages_;
   RunSet blank_pages_;
 };

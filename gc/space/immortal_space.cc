@@ -21,13 +21,9 @@ Address ImmortalSpace::Allocate(size_t bytes, size_t ceiling) {
   const Address last = source.end & ~(kMaxSmallObject - 1);
   const Range rest = {source.begin + bytes, std::max(source.begin + bytes, last)};
   if (source.begin == free_.begin || rest.size() > free_.size()) free_ = rest;
-  objects_.emplace_back(source.begin);
+  At<Ref>(objects_.begin())[count_.load()] = Ref(source.begin);
+  ++count_;
   return source.begin;
-}
-
-size_t ImmortalSpace::count() const {
-  const std::scoped_lock guard(lock_);
-  return objects_.size();
 }
 
 bool ImmortalSpace::Contains(Address address) const {

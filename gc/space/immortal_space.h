@@ -3,7 +3,6 @@
 
 #include <map>
 #include <mutex>
-#include <vector>
 
 #include "gc/space/space.h"
 
@@ -11,7 +10,8 @@ namespace kelpie::gc {
 
 class ImmortalSpace final : public Space {
  public:
-  using Space::Space;
+  ImmortalSpace(Arena& arena, std::string name)
+      : Space(arena, std::move(name)), objects_(arena.max_bytes() + kRegionSize) {}
 
   // Returns zeroed memory for an object that the caller initialises before its next yieldpoint, or
   // zero if that would take the arena's use over `ceiling`.
@@ -19,12 +19,12 @@ class ImmortalSpace final : public Space {
 
   // How many objects there are. All of them are initialised in a pause, or after the next
   // checkpoint.
-  size_t count() const;
+  size_t count() const { return count_.load(); }
 
   // Calls `visit(Ref)` for the first `count` objects. May run beside mutators.
   template <typename Visitor>
   void ForEachObject(size_t count, Visitor&& visit) const {
-    for (size_t i = 0; i < count; ++i) visit(ObjectAt(i));
+    for (size_t i = 0; i < count; ++i) visit(At<Ref>(objects_.begin())[i]);
   }
 
   bool Contains(Address address) const override;
@@ -32,15 +32,11 @@ class ImmortalSpace final : public Space {
   void ClearMarks() override {}
 
  private:
-  Ref ObjectAt(size_t index) const {
-    const std::scoped_lock guard(lock_);
-    return objects_[index];
-  }
-
   mutable SpinLock lock_;
   Range free_;
   std::map<Address, Address> chunk_begin_by_end_;
-  std::vector<Ref> objects_;
+  Reservation objects_;  // An array that never has to grow, since no object is smaller than a Ref.
+  std::atomic<size_t> count_ = 0;
 };
 
 }  // namespace kelpie::gc

@@ -11,12 +11,20 @@ void LargeSpace::Adopt(Range pages) {
   entries_.emplace(pages.begin, Entry{pages, era.number});
 }
 
+// A few at a time, so as not to keep an allocating thread from the lock.
 std::vector<LargeSpace::Entry> LargeSpace::Entries() const {
-  const std::scoped_lock guard(lock_);
+  constexpr size_t kAtATime = 64;
   std::vector<Entry> entries;
-  entries.reserve(entries_.size());
-  for (const auto& [address, entry] : entries_) entries.push_back(entry);
-  return entries;
+  for (Address after = 0;; after = entries.back().pages.begin) {
+    if (entries.capacity() < entries.size() + kAtATime)
+      entries.reserve(2 * entries.size() + kAtATime);
+    const std::scoped_lock guard(lock_);
+    auto next = entries_.upper_bound(after);
+    for (size_t count = 0; count < kAtATime; ++count, ++next) {
+      if (next == entries_.end()) return entries;
+      entries.push_back(next->second);
+    }
+  }
 }
 
 std::vector<Ref> LargeSpace::MarkedObjects(uint64_t era) const {

@@ -1,5 +1,6 @@
 #include "gc/space/run_set.h"
 
+#include <algorithm>
 #include <iterator>
 
 namespace kelpie::gc {
@@ -30,7 +31,14 @@ Range RunSet::Take(size_t bytes) {
   return {run.begin, run.begin + bytes};
 }
 
-Range RunSet::TakeLargest() { return by_size_.empty() ? Range{} : Take(by_size_.rbegin()->first); }
+Range RunSet::TakeLargest(size_t most) {
+  if (by_size_.empty()) return {};
+  const auto [size, begin] = *by_size_.rbegin();
+  const Address end = begin + std::min(size, most);
+  Remove({begin, begin + size});
+  Add({end, begin + size});
+  return {begin, end};
+}
 
 void RunSet::Remove(Range run) {
   end_by_begin_.erase(run.begin);

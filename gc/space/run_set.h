@@ -16,8 +16,8 @@ class RunSet {
   // Removes `bytes` from the smallest run that has them. Returns an empty range if none does.
   Range Take(size_t bytes);
 
-  // Removes the largest run. Returns an empty range if there is none.
-  Range TakeLargest();
+  // Removes the largest run, or `most` bytes of it. Returns an empty range if there is none.
+  Range TakeLargest(size_t most = ~size_t{0});
 
   size_t bytes() const { return bytes_; }
 

@@ -215,6 +215,7 @@ void Marker::Give(Packet packet) {
 }
 
 bool Marker::Take(Packet& packet) {
+  packet = Packet();  // Freed here, and not under the lock.
   --busy_workers_;
   for (;;) {
     SpinUntil([this] { return has_work() || busy_workers_.load() == 0; });

@@ -7,6 +7,7 @@
 #pragma once
 
 #include <array>
+#include <deque>
 #include <functional>
 #include <memory>
 #include <vector>
@@ -46,7 +47,7 @@ class SlotLog {
 
   struct Batch {
     std::array<Address, kBufferSlots> buffer{};  // Zeros after the last slot.
-    std::vector<Address> groups;  // Those that it found empty in the bitmap, and left otherwise.
+    std::deque<Address> groups;  // Those that it found empty in the bitmap, and left otherwise.
   };
   // A mutator fills one while the collector drains the other.
   using Batches = std::array<Batch, 2>;

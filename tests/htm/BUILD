@@ -1,6 +1,8 @@
 load("//tools/bazel:cc.bzl", "kelpie_test")
 load(":mutant.bzl", "mutant")
 
+METERED = ["malloc", "realloc", "free", "memcpy", "memmove", "memset", "memcmp", "munmap", "madvise", "_ZNK6kelpie3jit14CompiledMethod11SafepointAtEm"]
+
 MUTANTS = {
     "without_mutator_transactions": [
         ("//jit:back/emit_calls.cc", "a_.xbegin(aborted);", ""),
@@ -18,10 +20,42 @@ MUTANTS = {
     "without_noting_edges": [("//plans:htm/generations.cc", "remembering_.NoteEdge(slot, target);", ";")],
     "without_fresh_barrier": [("//plans:htm/generations.cc", "remembering_.FreshFilter()", "gc::Filter::Never()")],
     "without_yieldpoints_ending_freshness": [("//jit:opt/fresh_objects.cc", "case Op::kCall: return true;", "case Op::kCall: return node.op == Op::kNew;")],
+    "without_postponing": [("//gc:brief_pause.cc", "      Postpone(state);", "")],
+    "without_finishing": [("//gc:brief_pause.cc", "now - changed > kTimeToCommit &&", "false &&")],
+    "without_checked_commit": [("//gc:brief_pause.cc", "const bool prepared = job_->prepare();", "const bool prepared = job_->prepare(); host().SleepUntil(host().Now() + kMillisecond); state_.store({seen.attempt, Phase::kPreparing}); failures_.store(0);")],
     "without_watermark": [("//gc:stacks.cc", "thread.SetWatermark(next);", "")],
 }
 
 [mutant(name, edits) for name, edits in MUTANTS.items()]
+
+# Builds that count the work between polls: a sound one, and one whose long copies never poll.
+[mutant(
+    name,
+    edits,
+    srcs = ["meter.cc"],
+    linkopts = ["-Wl,--wrap=" + function for function in METERED],
+) for name, edits in {
+    "metered": [],
+    "metered_without_polls": [("//vm/runtime:copying.cc", "if (done != 0) t.Poll();", "")],
+}.items()]
+
+kelpie_test(
+    name = "pauses_test",
+    size = "large",
+    srcs = ["pauses_test.cc"],
+    data = [
+        "metered",
+        "metered_without_polls",
+        "without_checked_commit",
+        "without_finishing",
+        "without_postponing",
+    ],
+    linkopts = ["-lgmock"],
+    deps = [
+        "//tests/support",
+        "//tests/support:negative_control",
+    ],
+)
 
 # The mutants look for it beside themselves.
 genrule(

@@ -2,7 +2,7 @@
 
 load("//tools/bazel:cc.bzl", "kelpie_binary")
 
-def mutant(name, edits):
+def mutant(name, edits, srcs = [], linkopts = []):
     """Links kelpie with altered copies of some sources. Each edit is (source, old text, new text).
 
     The product thus has no switch for it. The build fails unless exactly one line has the old text.
@@ -18,9 +18,9 @@ def mutant(name, edits):
     kelpie_binary(
         name = name,
         testonly = True,
-        srcs = copies,
+        srcs = copies + srcs,
         copts = ["-w", "-DASMJIT_STATIC"],
         # The first definition wins, and the binary's own sources come first.
-        linkopts = ["-rdynamic", "-Wl,-z,now", "-Wl,--allow-multiple-definition"],
+        linkopts = ["-rdynamic", "-Wl,-z,now", "-Wl,--allow-multiple-definition"] + linkopts,
         deps = ["//plans", "//vm/launcher"],
     )

@@ -100,6 +100,11 @@ public class Generations {
         return new Cell(key, part);
     }
 
+    /** Each cell is allocated before the call that makes its part, and may be old by the end of it. */
+    Cell chain(int length) {
+        return length == 0 ? leaf() : new Cell(nextKey++, chain(length - 1));
+    }
+
     /** For a moment the child is only on the stack, and then only in an object that marking skips. */
     void moveChild(int from, int to) {
         Cell child = get(from).child;
@@ -143,7 +148,7 @@ public class Generations {
         int a = random(CELLS);
         int b = random(CELLS);
         switch (random(10)) {
-            case 0 -> put(a, leaf());
+            case 0 -> put(a, b % 8 == 0 ? chain(12) : leaf());
             case 1 -> put(a, around(get(b)));
             case 2 -> get(a).adopt(leaf());
             case 3 -> get(a).adopt(get(b).child);

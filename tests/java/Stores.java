@@ -25,9 +25,12 @@ public class Stores {
         any.field = null;
     }
 
-    public static void main(String[] args) {
-        for (int i = 0; i < 3; i++) {
-            nullIntoAny(afterACall(intoFresh(nullIntoFresh())));
+    /** By reflection, so that none of them is inlined. */
+    public static void main(String[] args) throws ReflectiveOperationException {
+        for (java.lang.reflect.Method method : Stores.class.getDeclaredMethods()) {
+            for (int i = 0; i < 3 && !method.getName().equals("main"); i++) {
+                method.invoke(null, method.getParameterCount() == 0 ? null : new Object[] {new Stores()});
+            }
         }
     }
 }

@@ -114,10 +114,11 @@ TEST_P(BothCollectors, KeepRandomGraphsWhole) {
     options.gc_threads = std::get<1>(GetParam());
     options.stress_bytes = stress;
     MockRuntime runtime(options);
-    runtime.RunThreads(3, [](MockThread& t, unsigned index) {
-      EXPECT_EQ(ExerciseRandomGraph(t, index, 60'000), "");
-    });
-    EXPECT_GT(runtime.heap.stats().collections, 0);
+    for (unsigned round = 0; runtime.heap.stats().collections < 5 && !HasFailure(); ++round) {
+      runtime.RunThreads(3, [round](MockThread& t, unsigned index) {
+        EXPECT_EQ(ExerciseRandomGraph(t, 3 * round + index, 30'000), "");
+      });
+    }
   }
 }
 

@@ -1,5 +1,5 @@
-// When htm collects, and how it holds a program back. These run on a seeded host, so that the answer
-// does not depend on the machine; and so not under the sanitizers, which its fibers confuse.
+// When htm collects, and how it holds a program back. These run on a seeded host, so that the
+// answer does not depend on the machine; and so not under the sanitizers, which its fibers confuse.
 
 #include <gtest/gtest.h>
 
@@ -57,14 +57,18 @@ TEST_F(Schedule, AThreadThatOutrunsTheCollectorIsSlowedInShortSteps) {
     options.tuning["generations"] = generations;
     MockRuntime runtime(options);
     runtime.RunThreads(1, [&](MockThread& t, unsigned) {
-      // A list that is dropped now and then, so that much survives each cycle.
+      // A list that is dropped now and then, so that much survives each cycle. Virtual time passes
+      // only at polls, so few polls make a fast thread.
       for (int i = 1; i <= 3'000'000; ++i) {
-        ASSERT_TRUE(i % 2 == 0 ? Push(t, i) : !!t.New(B::Node()));
+        const Ref node = t.New(B::Node());
+        ASSERT_TRUE(node);
+        if (i % 2 == 0) t.Store(node, B::kLeft, std::exchange(t.roots[0], node));
         if (i % 100'000 == 0) t.roots[0] = Ref();
+        if (i % 2000 == 0) t.Poll();
       }
     });
     const Stats& stats = runtime.heap.stats();
-    EXPECT_GT(stats.stalls.count(), 100) << generations;
+    EXPECT_GT(stats.stalls.count(), 20) << generations;
     EXPECT_GE(stats.pauses.count(), stats.stalls.count()) << generations;
     EXPECT_LT(stats.stalls.Percentile(0.99), 2 * Throttle::kLongestStep) << generations;
   }

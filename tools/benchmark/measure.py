@@ -7,8 +7,11 @@ import resource
 import select
 import shlex
 import subprocess
+import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -38,6 +41,7 @@ class Case:
     timeline: bool = False  # Trace Kelpie's pauses, for utilisation.
     label: str = ""  # For the heap.
     patience: float = HANG_SECONDS
+    busy_processes: int = 0  # That run beside it.
 
 
 def _multi_mapped_bytes(pid: int) -> int:
@@ -88,6 +92,19 @@ def _kelpie_statistics(stats: dict[str, Any]) -> Metrics:
             "commits": transactions["commits"], "aborts": sum(transactions["aborts"].values()), **stats["counters"]}
 
 
+@contextmanager
+def _busy(count: int) -> Iterator[None]:
+    """Keeps that many processes computing meanwhile. Each ends by itself if we are gone."""
+    loop = "import os\nparent = os.getppid()\nwhile os.getppid() == parent: sum(range(10**6))"
+    processes = [subprocess.Popen([sys.executable, "-c", loop]) for _ in range(count)]
+    try:
+        yield
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
 def measure(case: Case) -> tuple[Metrics, str]:
     """Also returns the program's output."""
     collector = case.collector
@@ -96,7 +113,7 @@ def measure(case: Case) -> tuple[Metrics, str]:
         options += collector.heap_options(case.heap_mb, case.pretouch)
     if case.timeline and collector.is_kelpie:
         options.append("--trace=trace.json")
-    with tempfile.TemporaryDirectory() as name:
+    with tempfile.TemporaryDirectory() as name, _busy(case.busy_processes):
         folder = Path(name)
         metrics = _execute([*collector.command, *options, "-cp", class_path(), *case.program.split()], folder,
                            case.patience)

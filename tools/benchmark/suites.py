@@ -149,6 +149,31 @@ def latency(results: Results, choices: Choices) -> None:
     ]])
 
 
+def pauses(results: Results, choices: Choices) -> None:
+    """the targets for pauses when processors are short or a native method is long, and for waking"""
+    htm, zgc = kelpie("htm"), hotspot("ZGC", choices.other_jdk)
+    alone = [Case(SERVER, collector, 512, timeline=True) for collector in (htm, zgc)]
+    crowded = [replace(case, busy_processes=2, label="beside two busy processes") for case in alone]
+    threads = [Case(program, htm, 512, timeline=True) for program in (WAREHOUSE, "Warehouse 8 400000")]
+    swaps, interns = ([Case(f"{program} {size * times}", htm, heap_mb * times, pretouch=False) for times in (1, 10)]
+                      for program, size, heap_mb in (("SwapPause", 32, 100), ("InternPause", 300_000, 200)))
+    timers = [Case("LateTimer", collector, 32) for collector in (htm, hotspot("G1", choices.other_jdk))]
+    cases = [*alone, *crowded, *threads, *swaps, *interns, *timers]
+    results.run(cases)
+    results.table("Pauses", cases, ["pause_p99_us", "cycle_max_us", "pause_max_us", "stalls", "request_p50_us",
+                                    "request_p99_us"])
+    _targets(results, [
+        *((f"p99 pause in microseconds: {case.program} {case.label}", "100", results.median(case, "pause_p99_us"))
+          for case in (crowded[0], *threads)),
+        ("Request p99 beside two busy processes, against ZGC", "1",
+         results.ratio(crowded[0], crowded[1], "request_p99_us")),
+        ("Longest pause in a cycle, against ZGC", "1", results.ratio(alone[0], alone[1], "cycle_max_us")),
+        ("SwapPause, longest pause at ten times the size", "1.5", results.ratio(swaps[1], swaps[0], "pause_max_us")),
+        ("InternPause, likewise", "1.5", results.ratio(interns[1], interns[0], "pause_max_us")),
+        ("LateTimer's median against HotSpot's", "1.5", results.ratio(timers[0], timers[1], "request_p50_us")),
+    ])
+
+
 def stacks(results: Results, choices: Choices) -> None:
     """the targets for pauses with many threads, deep stacks and a large heap, on Server"""
     htm = kelpie("htm")
@@ -240,5 +265,5 @@ def optimisations(results: Results, choices: Choices) -> None:
     results.table("Pauses with --htm=off", pausing, ["pause_p99_us", "pause_max_us", "stalls"])
 
 
-SUITES = {suite.__name__: suite for suite in (latency, server, barrier, stacks, throughput, heaps, transactional,
-                                              papers, optimisations)}
+SUITES = {suite.__name__: suite for suite in (latency, server, barrier, pauses, stacks, throughput, heaps,
+                                              transactional, papers, optimisations)}

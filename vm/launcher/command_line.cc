@@ -44,7 +44,7 @@ class Parser {
       if (option->needs != nullptr && !(plan.*option->needs)) Ignore(option->names[0], plan);
     }
     // Even where it does not apply, so that only --plan need change to compare two plans.
-    if (result_.htm == "emulated" && !result_.seed) result_.seed = 1;
+    if ((result_.htm == "emulated" || result_.freeze_every != 0) && !result_.seed) result_.seed = 1;
     if (!plan.transactions) result_.htm = "off";
     result_.vm.heap.timeline = !result_.trace_file.empty() || !result_.report_file.empty();
     if (!result_.compared_files.empty()) {

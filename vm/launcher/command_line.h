@@ -24,6 +24,7 @@ struct CommandLine {
   std::string htm = "auto";
   gc::htm::EmulatorOptions emulator;
   std::optional<uint64_t> seed;
+  uint64_t freeze_every = 0;
   std::optional<bool> huge_pages;
   std::string stats_file;
   std::string trace_file;

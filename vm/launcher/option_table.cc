@@ -193,6 +193,10 @@ std::vector<Option> OptionsOfTheCollector() {
        "=N",
        "run on one OS thread, in virtual time, repeatably",
        [](CommandLine& c, Value v) { c.seed = Number(v, 0, UINT64_MAX); }},
+      {{"--freeze"},
+       "=N",
+       "in a seeded run, freeze a carrier or the collector for 20 ms at one step in N",
+       [](CommandLine& c, Value v) { c.freeze_every = Number(v, 1, UINT64_MAX); }},
   };
 }
 

@@ -159,8 +159,11 @@ void AddChannelNatives(Natives& natives) {
       .Add("initIDs", [](Thread&) -> int64_t { return gc::kPageSize; })
       .Add("map0", [](Thread& t, Handle self, int32_t mode, int64_t offset, int64_t size,
                       bool) { return Map(t, self, mode, offset, size); })
-      .Add("unmap0", [](Thread&, int64_t address,
-                        int64_t size) { return munmap(gc::At<void>(address), size); })
+      .Add("unmap0",
+           [](Thread& t, int64_t address, int64_t size) {
+             const gc::Suspension suspended(t.vm().heap, t);
+             return munmap(gc::At<void>(address), size);
+           })
       .Add("maxDirectTransferSize0", [](Thread&) { return INT32_MAX; })
       // The channel then copies through a buffer.
       .Add("transferTo0", [](Thread&, Handle, Handle, int64_t, int64_t, Handle) -> int64_t {

@@ -56,6 +56,7 @@ Ref AssertionDirectives(Thread& t) {
 // proxies are.
 std::vector<std::string> SystemPackages(Thread& t) {
   const Loader& boot = t.vm().classes.boot_loader();
+  const gc::Suspension suspended(t.vm().heap, t);
   std::set<std::string_view> names;
   for (const Class* klass : boot.classes()) {
     if (!klass->bytes && !t.vm().options.builtin_classes.contains(klass->name))
@@ -125,7 +126,9 @@ void AddClassLoaderNatives(Natives& natives) {
                               int32_t length, Handle domain, Handle source) {
         const uint8_t* bytes =
             gc::At<uint8_t>(KnownField<int64_t>("address").Get(t, *buffer)) + offset;
-        return Define(t, loader, name, {bytes, bytes + length}, domain, source);
+        std::vector<uint8_t> copy;
+        t.Aside(length, [&] { copy.assign(bytes, bytes + length); });
+        return Define(t, loader, name, std::move(copy), domain, source);
       });
   natives.Of("jdk/internal/misc/Unsafe")
       .Add("defineClass0", [](Thread& t, Handle, Handle name, Handle bytes, int32_t offset,

@@ -7,6 +7,7 @@
 #include "vm/runtime/dynamic.h"
 #include "vm/runtime/exceptions.h"
 #include "vm/runtime/frames.h"
+#include "vm/runtime/sampling.h"
 #include "vm/runtime/vm.h"
 
 namespace kelpie::vm {
@@ -40,29 +41,33 @@ void FillElement(Thread& t, Handle element, JavaFrame frame) {
   element_line.Set(t, element, frame.line());
 }
 
-std::vector<JavaFrame> FramesOf(Thread& thread, bool show_hidden) {
-  std::vector<JavaFrame> frames;
-  ForEachJavaFrame(FrameWalker(thread), [&](JavaFrame frame) {
-    if (show_hidden || !frame.hidden()) frames.push_back(frame);
-    return true;
-  });
+std::vector<JavaFrame> ShownFramesOf(Thread& t, Thread& target, bool show_hidden) {
+  std::vector<JavaFrame> frames = FramesOf(t, target);
+  if (!show_hidden)
+    t.Aside(frames.size() * gc::kCacheLine,
+            [&] { std::erase_if(frames, std::mem_fn(&JavaFrame::hidden)); });
   return frames;
+}
+
+// Returns `result`, once a list that may be long has been freed.
+Ref AfterFreeing(Thread& t, std::vector<JavaFrame>& frames, Ref result) {
+  const Local kept(t, result);
+  t.Aside(frames.capacity() * sizeof(JavaFrame), [&] { frames = std::vector<JavaFrame>(); });
+  return *kept;
 }
 
 Ref TraceOfThread(Thread& t, Class& element_type, Handle java_thread) {
   std::vector<JavaFrame> frames;
-  if (Thread* target = ThreadOf(t, *java_thread)) {
-    const gc::Suspension suspended(t.vm().heap, t);
-    t.vm().heap.handshake().Stop();
-    if (const std::unique_lock held = gc::Stacks::HoldWatermark(*target))
-      frames = FramesOf(*target, /*show_hidden=*/false);
-    t.vm().heap.handshake().Release();
-  }
-  return NewArrayOf(t, element_type, frames.size(), [&](size_t i) {
+  if (Thread* target = ThreadOf(t, *java_thread))
+    frames = ShownFramesOf(t, *target, /*show_hidden=*/false);
+  // It may have ended meanwhile, and another have taken its place.
+  if (ThreadOf(t, *java_thread) == nullptr) frames.clear();
+  const auto describe = [&](size_t i) {
     const Local element(t, Construct(t, element_type.name, "()V"));
     FillElement(t, element, frames[i]);
     return *element;
-  });
+  };
+  return AfterFreeing(t, frames, NewArrayOf(t, element_type, frames.size(), describe));
 }
 
 Ref NullMessage(Thread& t, Handle exception) {
@@ -116,7 +121,7 @@ int32_t FetchFrames(Thread& t, int64_t mode, Walk& walk, int32_t count, int32_t 
 
 Ref WalkStack(Thread& t, Handle walker, int64_t mode, int32_t skip, int32_t count, int32_t index,
               Handle buffer) {
-  const std::vector<JavaFrame> frames = FramesOf(t, (mode & kShowHidden) != 0);
+  std::vector<JavaFrame> frames = ShownFramesOf(t, t, (mode & kShowHidden) != 0);
   Walk walk = frames;
   const auto is_own = [](const std::string& name) {
     return name == "java/lang/StackWalker" || name.starts_with("java/lang/StackStreamFactory");
@@ -124,8 +129,9 @@ Ref WalkStack(Thread& t, Handle walker, int64_t mode, int32_t skip, int32_t coun
   while (!walk.empty() && (is_own(walk[0].method->holder->name) || skip-- > 0))
     walk = walk.subspan(1);
   const int32_t end = FetchFrames(t, mode, walk, count, index, buffer);
-  return CallVirtual<Ref>(t, walker, "doStackWalk", "(JIIII)Ljava/lang/Object;",
-                          gc::AddressOf(&walk), 0, count, index, end);
+  const Ref result = CallVirtual<Ref>(t, walker, "doStackWalk", "(JIIII)Ljava/lang/Object;",
+                                      gc::AddressOf(&walk), 0, count, index, end);
+  return AfterFreeing(t, frames, result);
 }
 
 void AddStackWalkerNatives(Natives& natives) {
@@ -161,7 +167,7 @@ void AddStackNatives(Natives& natives) {
   natives.Of("java/lang/StackTraceElement")
       .Add("initStackTraceElements", [](Thread& t, Handle elements, Handle throwable) {
         const std::vector<JavaFrame> frames = StackTraceOf(t, throwable);
-        for (int32_t i = 0; i < LengthOf(*elements); ++i)
+        for (int32_t i = 0; i < LengthOf(*elements); ++i, t.Poll())
           FillElement(t, Local(t, GetElement(t, *elements, i)), frames.at(i));
       });
   natives.Of("java/lang/Thread").Add("dumpThreads", [](Thread& t, Handle threads) {
@@ -182,8 +188,13 @@ void AddStackNatives(Natives& natives) {
   });
   natives.Of("java/lang/SecurityManager").Add("getClassContext", [](Thread& t, Handle) {
     std::vector<Class*> classes;
-    FindCaller(t, 1, [&](Class& klass) { return classes.emplace_back(&klass) == nullptr; });
-    return NewClassArray(t, classes);
+    std::vector<JavaFrame> frames = FramesOf(t, t);
+    t.Aside(frames.size() * gc::kCacheLine, [&] {
+      for (const JavaFrame frame : std::span(frames).subspan(1)) {
+        if (!IsGlue(frame)) classes.push_back(frame.method->holder);
+      }
+    });
+    return AfterFreeing(t, frames, NewClassArray(t, classes));
   });
 
   // Kelpie is not a sandbox: all code is privileged.

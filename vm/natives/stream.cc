@@ -105,7 +105,7 @@ NativesOfClass& AddReading(NativesOfClass& natives) {
       .Add("readBytes", [](Thread& t, Handle self, Handle array, int32_t index, int32_t count) {
         CheckRange(array, index, count);
         if (count == 0) return 0;
-        std::vector<uint8_t> buffer(std::min(count, kMaxTransfer));
+        std::vector<uint8_t> buffer = NewBuffer(t, std::min(count, kMaxTransfer));
         const int32_t got = Read(t, self, buffer);
         CopyBytes(t, BytesAt::Element(array, index), BytesAt::Outside(buffer.data()), got);
         return got == 0 ? -1 : got;

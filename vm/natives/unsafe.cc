@@ -26,25 +26,35 @@ void Fill(Thread& t, BytesAt to, size_t count, int8_t value) {
 }
 
 void CopySwapped(Thread& t, BytesAt to, BytesAt from, size_t count, ptrdiff_t width) {
-  std::vector<uint8_t> buffer(count);
-  CopyBytes(t, BytesAt::Outside(buffer.data()), from, count);
-  for (auto element = buffer.begin(); element != buffer.end(); element += width)
-    std::reverse(element, element + width);
-  CopyBytes(t, to, BytesAt::Outside(buffer.data()), count);
+  std::array<uint8_t, kBufferSize> buffer;
+  const bool backwards = CopiesBackwards(t, to, from);
+  for (size_t copied = 0; copied < count; copied += buffer.size(), t.Poll()) {
+    const std::span part = std::span(buffer).first(std::min(count - copied, buffer.size()));
+    const size_t done = backwards ? count - copied - part.size() : copied;
+    CopyBytes(t, BytesAt::Outside(part.data()), {from.object, from.offset + done}, part.size());
+    for (auto element = part.begin(); element != part.end(); element += width)
+      std::reverse(element, element + width);
+    CopyBytes(t, {to.object, to.offset + done}, BytesAt::Outside(part.data()), part.size());
+  }
 }
 
 void AddMemoryNatives(NativesOfClass& unsafe) {
   unsafe
       .Add("allocateMemory0",
-           [](Thread&, Handle, int64_t size) {
+           [](Thread& t, Handle, int64_t size) {
+             const gc::Suspension suspended(t.vm().heap, t);
              return static_cast<int64_t>(gc::AddressOf(std::malloc(size)));
            })
       .Add("reallocateMemory0",
-           [](Thread&, Handle, int64_t address, int64_t size) {
+           [](Thread& t, Handle, int64_t address, int64_t size) {
+             const gc::Suspension suspended(t.vm().heap, t);
              return static_cast<int64_t>(gc::AddressOf(std::realloc(gc::At<void>(address), size)));
            })
       .Add("freeMemory0",
-           [](Thread&, Handle, int64_t address) { std::free(gc::At<void>(address)); })
+           [](Thread& t, Handle, int64_t address) {
+             const gc::Suspension suspended(t.vm().heap, t);
+             std::free(gc::At<void>(address));
+           })
       .Add("setMemory0", [](Thread& t, Handle, Handle base, int64_t offset, int64_t count,
                             int8_t value) { Fill(t, Place(base, offset), count, value); })
       .Add("copyMemory0",

@@ -29,7 +29,7 @@ struct Part {
 
   std::vector<uint8_t> Read(Thread& t, int32_t from, int32_t count) const {
     // Never empty, as zlib takes a null pointer for an error.
-    std::vector<uint8_t> bytes(count + 1);
+    std::vector<uint8_t> bytes = NewBuffer(t, size_t{1} + count);
     CopyBytes(t, BytesAt::Outside(bytes.data()), {place.object, place.offset + from}, count);
     return bytes;
   }
@@ -105,7 +105,9 @@ int64_t ProcessAll(Thread& t, Handle self, int64_t address, Part input, Part out
 }
 
 void SetDictionary(Thread& t, int64_t address, Part part) {
-  const std::vector<uint8_t> bytes = part.Read(t, 0, part.size);
+  std::vector<uint8_t> read = part.Read(t, 0, part.size);
+  const gc::Suspension suspended(t.vm().heap, t);
+  const std::vector<uint8_t> bytes = std::move(read);
   Stream& stream = StreamAt(address);
   if ((stream.deflates ? deflateSetDictionary : inflateSetDictionary)(&stream, bytes.data(),
                                                                       part.size) != Z_OK)

@@ -15,3 +15,9 @@ kelpie_library(
         "//vm/model",
     ],
 )
+
+# For a negative control.
+exports_files(
+    ["copying.cc"],
+    visibility = ["//tests/htm:__pkg__"],
+)

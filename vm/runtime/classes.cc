@@ -32,6 +32,12 @@ bool IsReflectionLoader(Thread& t, const Loader& loader) {
   return Class::Of(Load(t, loader.object())).name == "jdk/internal/reflect/DelegatingClassLoader";
 }
 
+// Suspended, since the loader's table may have to grow.
+Class& Record(Thread& t, Loader& loader, Class& klass) {
+  const gc::Suspension suspended(t.vm().heap, t);
+  return loader.Record(klass);
+}
+
 }  // namespace
 
 Classes::Classes(const VmOptions& options, ClassBuilder builder)
@@ -96,7 +102,7 @@ Class& Classes::ForName(Thread& t, Loader& loader, std::string_view name) {
   const Ref mirror = CallVirtual<Ref>(t, Local(t, vm::Load(t, loader.object())), "loadClass",
                                       "(Ljava/lang/String;)Ljava/lang/Class;", java_name);
   if (!mirror || ClassOfMirror(t, mirror).name != name) Raise(kClassNotFound, "{}", name);
-  return loader.Record(ClassOfMirror(t, mirror));
+  return Record(t, loader, ClassOfMirror(t, mirror));
 }
 
 Class& Classes::Load(Thread& t, Loader& loader, std::string_view name) {
@@ -155,13 +161,16 @@ Class& Classes::Define(Thread& t, Loader& loader, std::unique_ptr<const ClassFil
   if (loader.is_boot()) definition.added_fields = AddedFieldsOf(name);
   LoadSupertypes(t, definition, origin.trusted);
 
-  Class& klass = builder_.Define(std::move(definition));
+  Class& klass = [&]() -> Class& {
+    const gc::Suspension suspended(t.vm().heap, t);
+    return builder_.Define(std::move(definition));
+  }();
   klass.trusted = origin.trusted;
   if (origin.hidden) klass.nest_host.store(origin.nest_host != nullptr ? origin.nest_host : &klass);
   if (class_ != nullptr) Complete(t, klass, origin);
   class_log.Info("{} from {}", klass.name, origin.place.empty() ? "memory" : origin.place);
   if (origin.hidden) return klass;
-  Class& first = loader.Record(klass);
+  Class& first = Record(t, loader, klass);
   if (&first != &klass && !loader.is_boot()) {
     Raise("java/lang/LinkageError", "attempted duplicate class definition for {}",
           klass.JavaName());

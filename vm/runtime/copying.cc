@@ -90,10 +90,6 @@ void CopyThroughBarriers(Thread& t, BytesAt to, BytesAt from, size_t count, bool
   }
 }
 
-bool CopiesBackwards(Thread& t, BytesAt to, BytesAt from) {
-  return to.offset > from.offset && SameObject(t, *to.object, *from.object);
-}
-
 std::string ElementName(const Class& array) {
   return array.reference_elements ? "object array" : array.element->name;
 }
@@ -160,6 +156,10 @@ void CheckCopy(Handle from, int32_t from_index, Handle to, int32_t to_index, int
 }
 
 }  // namespace
+
+bool CopiesBackwards(Thread& t, BytesAt to, BytesAt from) {
+  return to.offset > from.offset && SameObject(t, *to.object, *from.object);
+}
 
 void CopyBytes(Thread& t, BytesAt to, BytesAt from, size_t count) {
   const bool backwards =
@@ -228,9 +228,15 @@ void CheckRange(Handle array, int32_t index, int32_t count) {
     Raise("java/lang/IndexOutOfBoundsException");
 }
 
+std::vector<uint8_t> NewBuffer(Thread& t, size_t size) {
+  std::vector<uint8_t> buffer;
+  t.Aside(size, [&] { buffer.resize(size); });
+  return buffer;
+}
+
 std::vector<uint8_t> ReadBytes(Thread& t, Handle array, int32_t index, int32_t count) {
   CheckRange(array, index, count);
-  std::vector<uint8_t> bytes(count);
+  std::vector<uint8_t> bytes = NewBuffer(t, count);
   CopyBytes(t, BytesAt::Outside(bytes.data()), BytesAt::Element(array, index), count);
   return bytes;
 }

@@ -25,6 +25,8 @@ struct BytesAt {
 
 // The ranges may overlap.
 void CopyBytes(Thread& t, BytesAt to, BytesAt from, size_t count);
+// Whether a copy that goes a part at a time must begin at the end, in case they do.
+bool CopiesBackwards(Thread& t, BytesAt to, BytesAt from);
 
 // System.arraycopy and Object.clone.
 void CopyArray(Thread& t, Handle from, int32_t from_index, Handle to, int32_t to_index,
@@ -33,6 +35,9 @@ Ref Clone(Thread& t, Handle original);
 // A short copy between arrays of one class, while the barriers are off. Returns zero for any other.
 int32_t TryCopyArray(gc::Mutator& mutator, Ref from, int32_t from_index, Ref to, int32_t to_index,
                      int32_t count);
+
+// Zeros, outside the heap. A large one is made with the thread suspended.
+std::vector<uint8_t> NewBuffer(Thread& t, size_t size);
 
 // Between byte[] and C++. The first throws unless the range is within a non-null array.
 void CheckRange(Handle array, int32_t index, int32_t count);

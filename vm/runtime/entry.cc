@@ -3,6 +3,7 @@
 #include "vm/model/lookup.h"
 #include "vm/runtime/exceptions.h"
 #include "vm/runtime/resolver.h"
+#include "vm/runtime/sampling.h"
 #include "vm/runtime/vm.h"
 
 namespace kelpie::vm {
@@ -48,6 +49,7 @@ const void* Resolve(Thread& t, const ExitFrame& frame, Link& link) {
 
 bool TakeYieldpoint(Thread& t, const gc::AtomicBlock* block) {
   if (t.vm().heap.Yieldpoint(t)) return true;
+  AnswerFramesRequest(t);
   t.vm().scheduler.YieldIfDue(t);
   t.vm().atomic_blocks.AtYieldpoint(t, block);
   return false;
@@ -122,6 +124,7 @@ uint64_t RunHelper(Thread& t, ExitFrame& frame, Helper helper, gc::AtomicBlock* 
       return NewMultiArray(t, *gc::At<Class>(first), Local(t, Ref(second))).address();
     }
     case Helper::kWatermark: vm.heap.CrossWatermark(t); return 0;
+    case Helper::kGoOnUnwinding: t.Poll(); return 0;
     case Helper::kLock: vm.monitors.Lock(t, Local(t, Ref(first))); return 0;
     case Helper::kUnlock: vm.monitors.Unlock(t, Ref(first)); return 0;
     default: t.exception = ExceptionFor(t, helper, first, second); return 0;

@@ -7,6 +7,8 @@
 namespace kelpie::vm {
 namespace {
 
+constexpr unsigned kFramesBetweenPolls = 256;
+
 gc::Address* CallersReturnSlot(gc::Address* return_slot, const jit::CompiledMethod& compiled) {
   return return_slot + 1 + compiled.frame_size / gc::kWordSize;
 }
@@ -105,7 +107,14 @@ void ForEachJavaFrame(FrameWalker frame, const std::function<bool(JavaFrame)>& v
 void Unwind(Thread& thread) {
   jit::ExitFrame& exit = *thread.last_exit;
   exit.resume_at = &exit.return_pc;
+  unsigned frames = 0;
   while (const jit::CompiledMethod* compiled = thread.vm().compiler.code().Find(*exit.resume_at)) {
+    if (++frames > kFramesBetweenPolls) {
+      // As if this frame had called the runtime, in place of the callee that has now gone.
+      *--exit.resume_at = thread.vm().compiler.stubs().runtime;
+      exit.registers[jit::kR11] = static_cast<uint64_t>(jit::Helper::kGoOnUnwinding);
+      return;
+    }
     if (const uint32_t landing = compiled->SafepointAt(*exit.resume_at).landing_offset) {
       *exit.resume_at = compiled->code.begin + landing;
       exit.registers[jit::kR11] = std::exchange(thread.exception, Ref()).address();

@@ -26,13 +26,13 @@ void VerifyCode(Thread& t, Class& klass) {
     return name == klass.file->name ? klass : t.vm().classes.Load(t, *klass.loader, name);
   };
   const ClassRelation is_assignable = [&](std::string_view from, std::string_view to) {
+    const gc::Resumption running(t.vm().heap, t);
     const Class& target = load(to);
     return target.is_interface() || load(from).IsSubtypeOf(target);
   };
-  for (const MemberInfo& method : klass.file->methods) {
+  const gc::Suspension suspended(t.vm().heap, t);
+  for (const MemberInfo& method : klass.file->methods)
     VerifyMethod(*klass.file, method, is_assignable);
-    t.Poll();
-  }
 }
 
 void SetConstantFields(Thread& t, Class& klass) {
@@ -46,6 +46,7 @@ void SetConstantFields(Thread& t, Class& klass) {
             ? Load(t, t.vm().strings.Literal(t, pool.Text(pool[index].first))).address()
             : pool[index].bits;
     StoreBits(t, field.base, field.offset, field.kind(), bits);
+    t.Poll();
   }
 }
 

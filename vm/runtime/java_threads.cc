@@ -135,13 +135,17 @@ void JavaThreads::AwaitLastUserThread(Thread& t) {
 }
 
 Ref JavaThreads::Snapshot(Thread& t) {
-  std::unique_lock guard(lock_);
-  const std::map<uint32_t, Cell> cells = cells_;
-  guard.unlock();
+  std::vector<Cell> cells;
+  {
+    const gc::Suspension suspended(t.vm().heap, t);
+    const std::scoped_lock guard(lock_);
+    for (const auto& [id, cell] : cells_) cells.push_back(cell);
+  }
   const Local found(t, NewArray(t, Kind::kRef, cells.size()));
   size_t count = 0;
-  for (const auto& [id, cell] : cells) {
+  for (const Cell& cell : cells) {
     if (const Ref thread = Load(t, cell)) SetElement(t, found, count++, thread);
+    t.Poll();
   }
   return NewArrayOf(t, t.vm().classes.LoadBoot(t, "java/lang/Thread"), count,
                     [&](size_t i) { return GetElement(t, *found, i); });

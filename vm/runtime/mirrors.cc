@@ -90,7 +90,10 @@ void DefineModule(Thread& t, Handle module, std::span<const std::string> package
   if (!module_name.Get(t, *module)) loader.AddPackage("", cell);
   for (const std::string& package : packages) loader.AddPackage(WithSlashes(package), cell);
   if (had_base || !loader.ModuleOf("java/lang")) return;
-  for (const Class* klass : loader.classes()) SetModules(t, klass);
+  for (const Class* klass : loader.classes()) {
+    SetModules(t, klass);
+    t.Poll();
+  }
   for (const PrimitiveInfo& primitive : Primitives())
     SetModules(t, &t.vm().classes.Primitive(primitive.kind));
 }

@@ -183,11 +183,9 @@ void Monitors::Notify(Thread& t, Ref object, bool all) {
   const uint32_t status = StatusOf(t, object);
   if (TagOf(status) == kThin && status >> kOwnerShift == t.id()) return;
   const Held held = InflateOwned(t, object);
-  for (size_t count = all ? held->waiting.size() : std::min<size_t>(1, held->waiting.size());
-       count > 0; --count) {
-    held->entering.push_back(held->waiting.front());
-    held->waiting.pop_front();
-  }
+  if (held->waiting.empty()) return;
+  all ? held->entering.splice(held->entering.end(), held->waiting)
+      : held->entering.splice(held->entering.end(), held->waiting, held->waiting.begin());
 }
 
 int32_t Monitors::IdentityHash(Thread& t, Ref object) {

@@ -26,6 +26,7 @@ thread_local Thread* last_run_here = nullptr;
 Scheduler::Scheduler(Vm& vm, gc::Heap& heap, unsigned carriers)
     : vm_(vm),
       heap_(heap),
+      queue_(kTick),
       free_seats_(carriers),
       timekeeper_(gc::host().Spawn("timekeeper", [this] { KeepTime(); })) {}
 
@@ -78,9 +79,9 @@ void Scheduler::Start(Thread& thread) {
   Rouse();
 }
 
-void Scheduler::Enqueue(Thread& thread) {
+void Scheduler::Enqueue(Thread& thread, bool last) {
   thread.state_ = Thread::State::kQueued;
-  queue_.push_back(&thread);
+  queue_.Push(thread, thread.served_, last);
   has_work_.store(free_seats_ != 0);
   if (!ticking_ && queue_.size() > std::min(free_seats_, idle_carriers_))
     needs_timekeeper_.store(ticking_ = true);
@@ -126,13 +127,13 @@ void Scheduler::Yield(Thread& thread) {
   std::unique_lock guard(lock_);
   const bool others_wait = !queue_.empty();
   guard.unlock();
-  if (others_wait) Leave(thread, Thread::State::kQueued);
+  if (others_wait) Leave(thread, Thread::State::kYielding);
 }
 
 void Scheduler::YieldIfDue(Thread& thread) {
-  if (CarrierOf(thread).preempted.load() ||
-      (gc::host().seeded() && gc::host().Random(kSeededTurn) == 0)) {
-    CarrierOf(thread).preempted.store(false);
+  if (CarrierOf(thread).preempted.load()) {
+    Leave(thread, Thread::State::kQueued);
+  } else if (gc::host().seeded() && gc::host().Random(kSeededTurn) == 0) {
     Yield(thread);
   }
 }
@@ -154,6 +155,7 @@ void Scheduler::Serve(Carrier& carrier) {
   for (;;) {
     Thread& thread = Take();
     ++carrier.progress;
+    carrier.turn_began.store(gc::host().Now());
     carrier.preempted.store(false);
     carrier.lock_word = Monitors::LockWordOf(thread);
     carrier.java_thread = &thread.java_thread;
@@ -171,8 +173,7 @@ Thread& Scheduler::Take() {
     work_.Await([this] { return has_work_.load(); }, kIdlePatience);
     const std::scoped_lock guard(lock_);
     if (!has_work_.load()) continue;
-    Thread& thread = *queue_.front();
-    queue_.pop_front();
+    Thread& thread = queue_.Pop();
     thread.state_ = Thread::State::kRunning;
     --idle_carriers_;
     has_work_.store(--free_seats_ != 0 && !queue_.empty());
@@ -183,7 +184,9 @@ Thread& Scheduler::Take() {
 // Only now that the thread is off its stack may another carrier take it.
 void Scheduler::Settle(Thread& thread, Carrier& carrier) {
   std::unique_ptr<gc::FiberStack> unwanted;  // Unmapped once the lock has been released.
+  const gc::Nanos turn = gc::host().Now() - carrier.turn_began.exchange(gc::kForever);
   std::unique_lock guard(lock_);
+  thread.served_ += turn;
   ++idle_carriers_;
   if (carrier.call.exchange(Carrier::Call::kNone) != Carrier::Call::kDisplaced) ++free_seats_;
   thread.state_ = thread.leaving_for_;
@@ -191,6 +194,8 @@ void Scheduler::Settle(Thread& thread, Carrier& carrier) {
     ended_.push_back(&thread);
     (spare_stacks_.size() < kMaxSpareStacks ? spare_stacks_.emplace_back() : unwanted) =
         std::move(thread.stack_);
+  } else if (thread.state_ == Thread::State::kYielding) {
+    Enqueue(thread, /*last=*/true);
   } else if (thread.state_ == Thread::State::kQueued || std::exchange(thread.woken_, false)) {
     Enqueue(thread);
   } else if (thread.deadline_ != gc::kForever) {
@@ -204,11 +209,15 @@ void Scheduler::Settle(Thread& thread, Carrier& carrier) {
 }
 
 void Scheduler::KeepTime() {
+  gc::host().PreferPromptness();
   for (gc::Nanos next_tick = 0;;) {
     std::unique_lock guard(lock_);
     const gc::Nanos now = gc::host().Now();
-    while (!sleepers_.empty() && sleepers_.begin()->first <= now)
-      Wake(threads_[sleepers_.begin()->second - 1]);
+    while (!sleepers_.empty() && sleepers_.begin()->first <= now) {
+      Thread& sleeper = threads_[sleepers_.begin()->second - 1];
+      Wake(sleeper);
+      if (free_seats_ == 0 && queue_.IsBehind(sleeper.served_)) MakeRoomForSleeper();
+    }
     if (now >= next_tick && !queue_.empty()) {
       Tick();
       next_tick = now + kTick;
@@ -230,6 +239,18 @@ void Scheduler::KeepTime() {
     if (has_work_.load()) work_.Notify();
     timekeeper_event_.Await([this] { return needs_timekeeper_.load(); }, {.deadline = alarm});
   }
+}
+
+// Ends the turn that has lasted longest, of those that are not ending already.
+void Scheduler::MakeRoomForSleeper() {
+  const auto began = [](const Carrier& carrier) {
+    const bool can_yield = !carrier.preempted.load() && carrier.call.load() == Carrier::Call::kNone;
+    return can_yield ? carrier.turn_began.load() : gc::kForever;
+  };
+  const auto longest = std::ranges::min_element(carriers_, {}, began);
+  if (longest == carriers_.end() || began(*longest) == gc::kForever) return;
+  longest->preempted.store(true);
+  longest->ArmPoll();
 }
 
 void Scheduler::Tick() {

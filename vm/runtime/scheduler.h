@@ -1,7 +1,7 @@
 // Runs threads, which are fibers, on a few carriers, which are threads of the host.
 //
-// There is one queue. A thread gives up its carrier when it parks, or at a yieldpoint once it has
-// had its turn and others are waiting. A thread in a system call keeps its carrier; if the call
+// There is one RunQueue. A thread gives up its carrier when it parks, or at a yieldpoint once it
+// has had its turn and others are waiting. A thread in a system call keeps its carrier; if the call
 // lasts, the right to run Java code passes to a spare one.
 #pragma once
 
@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "gc/heap.h"
+#include "vm/runtime/run_queue.h"
 #include "vm/runtime/thread.h"
 
 namespace kelpie::vm {
@@ -52,6 +53,7 @@ class Scheduler {
     std::atomic<bool> preempted = false;
     std::atomic<uint64_t> progress = 0;  // Counts the threads that it has taken.
     uint64_t progress_at_tick = 0;
+    std::atomic<gc::Nanos> turn_began = gc::kForever;  // Or that, while it has no thread.
     std::unique_ptr<gc::Task> task;
   };
 
@@ -66,9 +68,10 @@ class Scheduler {
   // The timekeeper wakes sleepers, ends turns, and makes carriers.
   void KeepTime();
   void Tick();
+  void MakeRoomForSleeper();
 
   // These need the lock, and a call to Rouse() once it has been released.
-  void Enqueue(Thread& thread);
+  void Enqueue(Thread& thread, bool last = false);
   void Wake(Thread& thread);
   void Rouse();
 
@@ -76,7 +79,7 @@ class Scheduler {
   gc::Heap& heap_;
 
   gc::SpinLock lock_;
-  std::deque<Thread*> queue_;
+  RunQueue queue_;
   std::set<std::pair<gc::Nanos, uint32_t>> sleepers_;  // Deadline, and thread id.
   std::deque<Thread> threads_;
   std::vector<Thread*> ended_;

@@ -1,9 +1,7 @@
 #include "vm/runtime/strings.h"
 
 #include <algorithm>
-#include <mutex>
 
-#include "vm/runtime/calls.h"
 #include "vm/runtime/copying.h"
 #include "vm/runtime/vm.h"
 
@@ -13,8 +11,6 @@ namespace {
 constinit KnownField<Ref> string_value("value");
 constinit KnownField<int8_t> string_coder("coder");
 constexpr int8_t kUtf16 = 1;
-
-constexpr size_t kFirstPurge = 16 * gc::kKiB;
 
 std::u16string Decode(std::string_view text) {
   std::u16string units;
@@ -51,26 +47,34 @@ std::string Encode(std::u16string_view units, bool modified) {
   return text;
 }
 
-std::u16string UnitsOf(Thread& t, Handle string) {
+std::string Encode(Thread& t, Handle string, bool modified) {
   if (!string) Raise(kNullPointer);
   const Local value(t, string_value.Get(t, *string));
-  if (string_coder.Get(t, *string) != kUtf16) {
-    const std::vector<uint8_t> bytes = ReadBytes(t, value, 0, LengthOf(*value));
-    return {bytes.begin(), bytes.end()};
-  }
-  std::u16string units(LengthOf(*value) / 2, 0);
-  CopyBytes(t, BytesAt::Outside(units.data()), BytesAt::Element(value, 0), LengthOf(*value));
-  return units;
+  const bool wide = string_coder.Get(t, *string) == kUtf16;
+  std::vector<uint8_t> read = ReadBytes(t, value, 0, LengthOf(*value));
+  std::string text;
+  t.Aside(read.size(), [&] {
+    const std::vector<uint8_t> bytes = std::move(read);
+    const auto* units = reinterpret_cast<const char16_t*>(bytes.data());
+    text = wide ? Encode({units, bytes.size() / 2}, modified)
+                : Encode(std::u16string(bytes.begin(), bytes.end()), modified);
+  });
+  return text;
 }
 
 }  // namespace
 
 Ref NewString(Thread& t, std::string_view text) {
-  const std::u16string units = Decode(text);
-  const bool latin1 = std::ranges::all_of(units, [](char16_t unit) { return unit <= 0xFF; });
-  const Local value(
-      t, latin1 ? NewBytes(t, std::vector<uint8_t>(units.begin(), units.end()))
-                : NewBytes(t, {reinterpret_cast<const uint8_t*>(units.data()), 2 * units.size()}));
+  bool latin1 = false;
+  std::vector<uint8_t> bytes;
+  t.Aside(text.size(), [&] {
+    const std::u16string units = Decode(text);
+    latin1 = std::ranges::all_of(units, [](char16_t unit) { return unit <= 0xFF; });
+    const auto* raw = reinterpret_cast<const uint8_t*>(units.data());
+    latin1 ? bytes.assign(units.begin(), units.end()) : bytes.assign(raw, raw + 2 * units.size());
+  });
+  const Local value(t, NewBytes(t, bytes));
+  t.Aside(bytes.size(), [&] { bytes = std::vector<uint8_t>(); });
   const Local string(t, NewObject(t, t.vm().classes.string_class()));
   string_value.Set(t, string, *value);
   string_coder.Set(t, string, latin1 ? 0 : kUtf16);
@@ -82,70 +86,7 @@ Ref NewStrings(Thread& t, const std::vector<std::string>& texts) {
                     [&](size_t i) { return NewString(t, texts[i]); });
 }
 
-std::string ToUtf8(Thread& t, Handle string) { return Encode(UnitsOf(t, string), false); }
-std::string ToModifiedUtf8(Thread& t, Handle string) { return Encode(UnitsOf(t, string), true); }
-
-const Cell* InternTable::FindLiteral(std::string_view text) {
-  const std::scoped_lock guard(lock_);
-  const auto found = entries_.find(text);
-  return found != entries_.end() && found->second->literal ? &found->second->cell : nullptr;
-}
-
-const Cell& InternTable::Literal(Thread& t, std::string_view text) {
-  if (const Cell* cell = FindLiteral(text)) return *cell;
-  Insert(t, text, Local(t, NewString(t, text)), Handle());
-  return *FindLiteral(text);
-}
-
-Ref InternTable::Intern(Thread& t, Handle string) {
-  const std::string text = ToModifiedUtf8(t, string);
-  {
-    const std::scoped_lock guard(lock_);
-    const auto found = entries_.find(text);
-    if (const Ref known =
-            found != entries_.end() ? StringIn(t, *found->second, gc::Access::Op::kLoad) : Ref())
-      return known;
-  }
-  return Insert(
-      t, text, string,
-      Local(t, Construct(t, "java/lang/ref/WeakReference", "(Ljava/lang/Object;)V", string)));
-}
-
-Ref InternTable::StringIn(Thread& t, const Entry& entry, gc::Access::Op op) {
-  const Ref held = Load(t, entry.cell);
-  return entry.literal || !held ? held : LoadReferent(t, held, op);
-}
-
-Ref InternTable::Insert(Thread& t, std::string_view text, Handle candidate, Handle weak) {
-  std::unique_lock guard(lock_);
-  while (spare_.empty()) {
-    guard.unlock();
-    auto* fresh = NewLow<Entry>(Entry{NewCell(t, Kind::kRef)});
-    guard.lock();
-    spare_.push_back(fresh);
-  }
-  Entry*& entry = entries_[std::string(text)];
-  if (entry == nullptr) {
-    entry = spare_.back();
-    spare_.pop_back();
-  }
-  const Ref known = StringIn(t, *entry, gc::Access::Op::kLoad);
-  const Ref string = known ? known : *candidate;
-  if (!known || (!weak && !entry->literal)) {
-    Store(t, entry->cell, weak ? *weak : string);
-    entry->literal = !weak;
-  }
-  if (entries_.size() > std::max(purge_at_, kFirstPurge)) Purge(t);
-  return string;
-}
-
-void InternTable::Purge(Thread& t) {
-  std::erase_if(entries_, [&](const auto& pair) {
-    if (StringIn(t, *pair.second, gc::Access::Op::kPeek)) return false;
-    Store(t, spare_.emplace_back(pair.second)->cell, Ref());
-    return true;
-  });
-  purge_at_ = entries_.size() + entries_.size() / 2;
-}
+std::string ToUtf8(Thread& t, Handle string) { return Encode(t, string, false); }
+std::string ToModifiedUtf8(Thread& t, Handle string) { return Encode(t, string, true); }
 
 }  // namespace kelpie::vm

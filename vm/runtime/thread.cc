@@ -1,6 +1,7 @@
 #include "vm/runtime/thread.h"
 
 #include "vm/runtime/frames.h"
+#include "vm/runtime/sampling.h"
 #include "vm/runtime/vm.h"
 
 namespace kelpie::vm {
@@ -49,10 +50,26 @@ void Thread::SetWatermark(gc::StackPlace place) {
 void Thread::Park() { vm_.scheduler.Park(*this, gc::kForever); }
 void Thread::Unpark() { vm_.scheduler.Unpark(*this); }
 
+std::string Thread::Whereabouts() {
+  std::string place;
+  ForEachJavaFrame(FrameWalker(*this), [&](JavaFrame frame) {
+    place = frame.ToString();
+    return false;
+  });
+  return place;
+}
+
 void Thread::Poll() {
-  if (mutator().poll_armed()) {
-    const gc::Suspension suspended(vm_.heap, *this);
-  }
+  if (!mutator().poll_armed()) return;
+  AnswerFramesRequest(*this);
+  const gc::Suspension suspended(vm_.heap, *this);
+}
+
+void Thread::Aside(size_t bytes, const std::function<void()>& work) {
+  constexpr size_t kMostWhileRunning = 32 * gc::kKiB;
+  if (bytes <= kMostWhileRunning) return work();
+  const gc::Suspension suspended(vm_.heap, *this);
+  work();
 }
 
 }  // namespace kelpie::vm

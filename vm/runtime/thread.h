@@ -16,6 +16,7 @@ namespace kelpie::vm {
 using gc::Ref;
 
 class Local;
+struct FramesRequest;
 struct OpenBlock;
 class Vm;
 
@@ -30,6 +31,7 @@ class Thread final : public gc::Thread {
   void Park() override;
   void Unpark() override;
   std::string name() const override { return label; }
+  std::string Whereabouts() override;
 
   Vm& vm() const { return vm_; }
   uint32_t id() const { return id_; }  // From one.
@@ -37,6 +39,9 @@ class Thread final : public gc::Thread {
 
   // For long loops in C++: lets a pause happen, so any object may move.
   void Poll();
+  // Runs `work`, which does not touch the heap and takes time in proportion to `bytes`. If those
+  // are many the thread is suspended meanwhile, so any object may move.
+  void Aside(size_t bytes, const std::function<void()>& work);
 
  private:
   Vm& vm_;
@@ -59,13 +64,14 @@ class Thread final : public gc::Thread {
   std::vector<std::pair<const Loader*, std::string_view>>
       defining;  // Classes awaiting their supertypes.
 
-  std::atomic<bool> permit = false;  // LockSupport's.
-  bool signalled = false;            // Taken off a monitor's queue. Guarded by that monitor's lock.
+  std::atomic<FramesRequest*> frames_request = nullptr;  // See FramesOf().
+  std::atomic<bool> permit = false;                      // LockSupport's.
+  bool signalled = false;  // Taken off a monitor's queue. Guarded by that monitor's lock.
 
  private:
   friend class Scheduler;
 
-  enum class State : uint8_t { kRunning, kParked, kQueued, kEnded };
+  enum class State : uint8_t { kRunning, kParked, kQueued, kYielding, kEnded };
 
   std::unique_ptr<gc::FiberStack> stack_;
   boost::context::fiber fiber_;    // While it is not running.
@@ -76,6 +82,7 @@ class Thread final : public gc::Thread {
   State state_ = State::kEnded;
   bool woken_ = false;
   gc::Nanos deadline_ = gc::kForever;
+  gc::Nanos served_ = 0;  // See RunQueue.
 };
 
 // Points to a root, and so follows an object when it moves. A bare Ref is good only until the next

@@ -10,6 +10,7 @@
 #include "vm/runtime/classes.h"
 #include "vm/runtime/entry.h"
 #include "vm/runtime/initialiser.h"
+#include "vm/runtime/intern_table.h"
 #include "vm/runtime/java_threads.h"
 #include "vm/runtime/monitor.h"
 #include "vm/runtime/native.h"

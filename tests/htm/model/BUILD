@@ -1,5 +1,12 @@
 # Each model, and its negative controls.
 MODELS = {
+    "brief_pause": [
+        "WITHOUT_AWAITING_HELPERS",
+        "WITHOUT_CHECKED_COMMIT",
+        "WITHOUT_FINISHING",
+        "WITHOUT_POSTPONING",
+        "WITHOUT_SWAPPING_SLOTS",
+    ],
     "chihuahua": [
         "LISTING_8",
         "LISTING_8_FENCED",

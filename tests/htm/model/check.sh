@@ -7,9 +7,12 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cp "$model"/*.pml "$work"
 cd "$work"
+# A model that freezes a thread checks for deadlock by itself, and is beyond partial order reduction.
+reduction=() options=()
+if grep -q 'provided (frozen' "$1.pml"; then reduction=(-DNOREDUCE) options=(-E); fi
 spin ${2:+"-D$2"} -a "$1.pml"
-gcc "-O$(($# == 1 ? 2 : 0))" -w -DSAFETY -DCOLLAPSE -o pan pan.c
-./pan -m1000000 -w24 -n | tee result
+gcc "-O$(($# == 1 ? 2 : 0))" -w -DSAFETY -DCOLLAPSE "${reduction[@]}" -o pan pan.c
+./pan -m1000000 -w24 -n "${options[@]}" | tee result
 if grep -q 'too small\|out of memory' result; then
   exit 1
 elif [[ $# == 1 ]]; then

@@ -1,0 +1,14 @@
+#include "gc/mutator.h"
+
+#include "gc/base/host.h"
+#include "gc/base/log.h"
+
+namespace kelpie::gc {
+
+void Mutator::AskToStop() {
+  Nanos unasked = 0;
+  if (gc_log.debugging() && running.load()) asked_at.compare_exchange_strong(unasked, host().Now());
+  ArmPoll();
+}
+
+}  // namespace kelpie::gc

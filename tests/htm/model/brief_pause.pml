@@ -1,0 +1,157 @@
+/* The brief pause of gc/brief_pause.cc, moving one object under two mutators. Every access in it is
+ * sequentially consistent, so there are no store buffers here.
+ *
+ * The object has a field for each mutator, which counts its own increments. One slot refers to it,
+ * until a mutator stores something else there. Any one thread may be frozen for good, at any moment.
+ * Spin checks for lost updates and stale references; that the threads which are not frozen all finish;
+ * and that with none frozen, the collector does too.
+ *
+ * Defining one of the WITHOUT_ names takes a protection out, and the check must then fail. */
+
+#define STEPS 2    /* Things that each mutator does. */
+#define FAILURES 2 /* After this many postponements, mutators wait for as long as it takes. */
+
+#define NONE 0
+#define FROM 1
+#define TO 2
+#define OTHER 3
+#define COLLECTOR 2
+#define NOBODY 3
+
+mtype = { done, postponed, gathering, preparing, committing };
+mtype phase = done;
+byte attempt, failures, inside;
+bool running[2], late[2], finished[3];
+byte frozen = NOBODY;
+
+byte field[6]; /* Two for FROM, and then two for TO. */
+byte slot = FROM;
+byte expected = FROM; /* What the program last stored in the slot. */
+bool moved, reused;
+
+#define FIELD(object, m) field[2 * (object) + (m)]
+#define STOPPING (phase == gathering || phase == preparing || phase == committing)
+#define ALL_STOPPED (!running[0] && !running[1])
+#define STILL(p) (attempt == seen && phase == p)
+
+inline gather() {
+  d_step { if :: STILL(postponed) && inside == 0 -> attempt++; phase = gathering :: else fi }
+}
+
+inline finish() {
+  inside++;
+  if
+  :: STILL(committing) ->
+     old = slot;
+#ifdef WITHOUT_SWAPPING_SLOTS
+     slot = (old == FROM -> TO : slot);
+#else
+     slot = (old == FROM && slot == FROM -> TO : slot);
+#endif
+     d_step { old = 0; moved = true }
+     d_step { phase = (STILL(committing) -> done : phase) }
+  :: else
+  fi;
+  inside--
+}
+
+inline lead() {
+  inside++;
+  if
+  :: d_step { STILL(gathering) -> phase = preparing }
+     FIELD(TO, 0) = FIELD(FROM, 0);
+     FIELD(TO, 1) = FIELD(FROM, 1);
+#ifdef WITHOUT_CHECKED_COMMIT
+     d_step { phase = committing; seen = attempt }
+#else
+     d_step { phase = (STILL(preparing) -> committing : phase) }
+#endif
+     finish()
+  :: d_step { !STILL(gathering) }
+  fi;
+  inside--
+}
+
+proctype Mutator(byte me) provided (frozen != _pid - 1) {
+  byte steps, count, seen, old, reference = FROM;
+  bool fixed;
+
+enter:
+  running[me] = true;
+  if
+  :: d_step { STOPPING -> running[me] = false; late[me] = false } goto attend
+  :: !STOPPING
+  fi;
+  d_step { reference = (moved && !fixed -> TO : reference); fixed = moved }
+
+java:
+  if
+  :: d_step { steps < STEPS -> assert(FIELD(reference, me) == count); count++; FIELD(reference, me) = count; steps++ }
+  :: d_step { steps < STEPS && me == 0 -> slot = OTHER; expected = OTHER; steps++ }
+  :: d_step { steps < STEPS && me == 1 && reused -> slot = FROM; expected = NONE; steps++ } /* A new object. */
+  :: d_step { steps == STEPS -> running[me] = false; finished[me] = true } goto end
+  fi;
+  /* Heap::Yieldpoint() */
+  if
+  :: d_step { late[me] -> late[me] = false; seen = attempt } gather(); seen = 0
+  :: !late[me]
+  fi;
+  if
+  :: d_step { STOPPING -> running[me] = false; late[me] = false }
+  :: !STOPPING -> goto java
+  fi;
+
+attend:
+  if
+  :: !STOPPING -> goto enter
+  :: d_step { phase == gathering && ALL_STOPPED -> seen = attempt } lead()
+#ifndef WITHOUT_FINISHING
+  :: d_step { phase == committing -> seen = attempt } finish()
+#endif
+#ifndef WITHOUT_POSTPONING
+  :: d_step { (phase == gathering || phase == preparing) && failures < FAILURES -> seen = attempt; old = phase }
+     late[1 - me] = late[1 - me] || running[1 - me];
+     d_step { if :: STILL(old) -> phase = postponed; failures++ :: else fi; old = 0 }
+#endif
+  fi;
+  seen = 0;
+  goto attend;
+
+end:
+  skip
+}
+
+proctype Collector(byte me) provided (frozen != _pid - 1) {
+  byte seen, old;
+  d_step { attempt++; phase = gathering }
+  do
+  :: d_step { phase == gathering && ALL_STOPPED -> seen = attempt } lead(); seen = 0
+  :: d_step {
+       phase == postponed && inside == 0 && !(late[0] && running[0]) && !(late[1] && running[1]) ->
+       seen = attempt
+     }
+     gather();
+     seen = 0
+#ifdef WITHOUT_AWAITING_HELPERS
+  :: phase == done -> break
+#else
+  :: phase == done && inside == 0 -> break
+#endif
+  od;
+  skip;
+  d_step { FIELD(FROM, 0) = 99; FIELD(FROM, 1) = 99; reused = true; finished[me] = true }
+}
+
+init {
+  atomic { run Mutator(0); run Mutator(1); run Collector(COLLECTOR) }
+  if
+  :: frozen = 0
+  :: frozen = 1
+  :: frozen = COLLECTOR
+  :: true
+  fi;
+  timeout;
+  assert(frozen != NOBODY || (finished[0] && finished[1] && finished[COLLECTOR]));
+  assert(failures >= FAILURES || ((finished[0] || frozen == 0) && (finished[1] || frozen == 1)));
+  assert(phase != done || !moved || slot == (expected == FROM -> TO : (expected == NONE -> FROM : OTHER)))
+}

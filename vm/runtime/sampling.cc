@@ -1,0 +1,62 @@
+#include "vm/runtime/sampling.h"
+
+#include "vm/runtime/vm.h"
+
+namespace kelpie::vm {
+
+struct FramesRequest {
+  std::vector<JavaFrame> frames;
+  std::atomic<bool> answered = false;
+};
+
+namespace {
+
+// The target is not running, or is the caller and suspended.
+void Answer(Thread& target, FramesRequest& request) {
+  {
+    const std::unique_lock held = gc::Stacks::HoldWatermark(target);
+    ForEachJavaFrame(FrameWalker(target), [&](JavaFrame frame) {
+      request.frames.push_back(frame);
+      return true;
+    });
+  }
+  request.answered.store(true);
+}
+
+// Returns whether the request has been answered. `posted` says whether the target has been given
+// it.
+bool Pursue(Thread& target, FramesRequest& request, bool& posted) {
+  FramesRequest* none = nullptr;
+  posted = posted || target.frames_request.compare_exchange_strong(none, &request);
+  if (request.answered.load()) return true;
+  if (gc::Stacks::TryClaim(target)) {
+    if (FramesRequest* waiting = target.frames_request.exchange(nullptr)) Answer(target, *waiting);
+    gc::Stacks::Unclaim(target);
+  } else {
+    // It may be on any of them. For the others, that costs a look.
+    for (gc::Mutator* mutator : target.vm().heap.handshake().mutators()) mutator->ArmPoll();
+  }
+  return request.answered.load();
+}
+
+}  // namespace
+
+std::vector<JavaFrame> FramesOf(Thread& t, Thread& target) {
+  FramesRequest request;
+  bool posted = false;
+  const gc::Suspension suspended(t.vm().heap, t);
+  if (&target == &t) {
+    Answer(t, request);
+  } else {
+    gc::Backoff().Await([&] { return Pursue(target, request, posted); });
+  }
+  return std::move(request.frames);
+}
+
+void AnswerFramesRequest(Thread& t) {
+  if (t.frames_request.load() == nullptr) return;
+  const gc::Suspension suspended(t.vm().heap, t);
+  if (FramesRequest* request = t.frames_request.exchange(nullptr)) Answer(t, *request);
+}
+
+}  // namespace kelpie::vm

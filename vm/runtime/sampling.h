@@ -1,0 +1,19 @@
+// A list of all the frames of a thread, which may be another, without stopping any third.
+#pragma once
+
+#include <vector>
+
+#include "vm/runtime/frames.h"
+
+namespace kelpie::vm {
+
+// Hidden frames are included. `t` is the running thread, and is suspended meanwhile.
+//
+// A thread that is running lists its own frames, at its next yieldpoint. The stack of any other is
+// claimed and walked by the one that asks.
+std::vector<JavaFrame> FramesOf(Thread& t, Thread& target);
+
+// Called by a running thread at each yieldpoint. Any object may move.
+void AnswerFramesRequest(Thread& t);
+
+}  // namespace kelpie::vm
