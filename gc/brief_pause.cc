@@ -30,9 +30,11 @@ bool BriefPause::Run(const Job& job) {
     if (state.phase == Phase::kGathering && AllHaveStopped()) Lead(state);
     if (state.phase == Phase::kPostponed && !IsAnyoneLate()) Gather(state);
     state = state_.load();
+    if (state.phase != Phase::kDone && state.phase != Phase::kGivenUp) return false;
     // A helper that is late may yet write, so nothing that the job touches can be reused until
-    // then.
-    return (state.phase == Phase::kDone || state.phase == Phase::kGivenUp) && inside_.load() == 0;
+    // then. And a mutator that has yet to go on may be waiting for this very processor.
+    return inside_.load() == 0 &&
+           std::ranges::none_of(mutators_(), [](const Mutator* m) { return m->paused.load(); });
   });
   if (!mutator_slept_.exchange(false) && failures_.load() == failures) failures_.store(0);
   ++counts_.completed;

@@ -118,8 +118,10 @@ void Heap::Resume(Thread& thread, Mutator& mutator) {
     if (!stale) return;
   }
   const Nanos start = host().Now();
+  mutator.paused.store(true);
   Admit(thread, entered, claimed);
   RecordPause(thread, entered ? "own stack" : "stopped", start);
+  mutator.paused.store(false);
 }
 
 void Heap::Admit(Thread& thread, bool entered, bool claimed) {
@@ -163,9 +165,11 @@ bool Heap::Yieldpoint(Thread& thread) {
   handshake_.MakeUpForLateness(mutator);
   if (handshake_.IsStopping(mutator)) {
     const Nanos start = host().Now();
+    mutator.paused.store(true);
     Suspend(thread);
     Admit(thread, /*entered=*/false, /*claimed=*/false);
     RecordPause(thread, "stopped", start);
+    mutator.paused.store(false);
   }
   plan_->AtYieldpoint(thread);
   return protocol_.Join(mutator);

@@ -77,8 +77,9 @@ struct alignas(kCacheLine) Mutator {
 
   // Collectors poll these, so they keep off the lines that the program uses.
   alignas(kCacheLine) std::atomic<bool> running = false;
-  std::atomic<bool> late = false;  // A BriefPause has been postponed for it.
-  std::atomic<Nanos> asked_at = 0;
+  std::atomic<bool> late = false;        // A BriefPause has been postponed for it.
+  std::atomic<bool> paused = false;      // Its thread has stopped for a pause, and not yet gone on.
+  std::atomic<Nanos> asked_at = 0;       // See AskToStop().
   std::atomic<uint64_t> checkpoint = 0;  // The last that it has passed.
   MutatorTransaction transaction;
 };

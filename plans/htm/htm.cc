@@ -30,7 +30,7 @@ const gc::PlanRegistration<Generations> kRegistration({
             {"dense-percent", "promote young regions in place if they are at least this full", 75,
              1, 100},
             {"batch-size", "bytes that one pause publishes, counting 64 for each slot it updates",
-             32 * gc::kKiB, gc::kKiB},
+             24 * gc::kKiB, gc::kKiB},
             {"popular-slots", "leave a region in place if more slots refer to one kilobyte of it",
              8192, 1, gc::htm::RememberedSet::kCapacity},
             {"optimistic-copying", "copy objects before publishing them, and not during it", 1, 0,

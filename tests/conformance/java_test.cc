@@ -60,8 +60,9 @@ INSTANTIATE_TEST_SUITE_P(, Real, Cases(kRealPrograms, &PlanInfo::collects), Name
 TEST_P(Real, InASmallHeap) { EXPECT_GE(Run("-Xmx24m")["/collections"], 8); }
 
 // Each has several threads, and checks its own result.
-constexpr std::array kForSeeds = {"Rewire 2 10", "LostUpdate 3 40", "Churn 3 3", "DeepStack",
-                                  "Tally",       "Hazards",         "Bank 3 300"};
+constexpr std::array kForSeeds = {
+    "Rewire 2 10", "LostUpdate 3 40", "Churn 3 3",  "DeepStack",
+    "Tally",       "Hazards",         "Bank 3 300", "Generations 2 5000"};
 
 class Seeds : public Conformance {};
 GTEST_ALLOW_UNINSTANTIATED_PARAMETERIZED_TEST(Seeds);
