@@ -42,12 +42,14 @@ void RememberedSet::AddLogged(Entry entry) {
 }
 
 void RememberedSet::Discard() {
-  found_ = std::vector<Entry>();
-  // Freed once the lock has been released.
+  // Freed once the locks have been released.
+  std::vector<Entry> found;
   std::vector<Entry> logged;
   std::vector<Entry> index;
   std::vector<std::vector<Entry>> outgrown;
+  const std::scoped_lock found_guard(found_lock_);
   const std::scoped_lock guard(lock_);
+  found.swap(found_);
   logged_size_.store(0);
   logged.swap(logged_);
   index.swap(index_);

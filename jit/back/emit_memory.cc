@@ -25,6 +25,13 @@ asmjit::Operand Widened(const asmjit::Operand& operand) {
   return x86::Reg::isGp(operand) ? Gp64(operand.id()) : operand;
 }
 
+// Quick code runs too seldom to repay compiling more of a write barrier's tests than this.
+constexpr size_t kMostQuickTests = 3;
+
+uint64_t RunWriteBarrier(gc::Mutator& mutator, const gc::Access& access) {
+  return mutator.plan->barriers().reference_write.Run(mutator, access);
+}
+
 std::optional<uint64_t> ConstantReference(const Node& node) {
   if (!node.is_constant() || node.type != Type::kRef) return std::nullopt;
   return node.number;
@@ -171,11 +178,12 @@ void Generator::EmitBarriered(const gc::Barrier* barrier, const BarrierSite& sit
                               const std::function<void()>& plain,
                               const std::function<void()>& take_result) {
   if (barrier == nullptr) return plain();
-  using Otherwise = gc::Filter::Otherwise;
   const gc::Filter& whole =
       site.fresh && barrier->fresh_filter ? *barrier->fresh_filter : barrier->filter;
+  const bool interpreted = !compiled_->optimised && whole.tests().size() > kMostQuickTests &&
+                           barrier == &target_.plan->barriers().reference_write;
   // Shared with the slow path, which is emitted later.
-  const auto folded = site.known.object || site.known.value
+  const auto folded = !interpreted && (site.known.object || site.known.value)
                           ? std::make_shared<gc::Filter>(whole.Folded(site.known))
                           : nullptr;
   const gc::Filter& filter = folded ? *folded : whole;
@@ -184,20 +192,13 @@ void Generator::EmitBarriered(const gc::Barrier* barrier, const BarrierSite& sit
   const size_t in_line = !tests.empty() && tests[0].skip ? 1 : 0;
   const Label skip = a_.newLabel();
   const Label done = a_.newLabel();
-  const Label rest =
-      SlowPath("barrier: the rest of the filter, and the call", [=, this, &filter, owner = folded] {
-        const Label call = a_.newLabel();
-        for (const gc::Filter::Test& test : tests.subspan(in_line)) {
-          EmitProbe(test.probe, site);
-          a_.j(test.when_zero ? x86::CondCode::kZ : x86::CondCode::kNZ, test.skip ? skip : call);
-        }
-        if (filter.otherwise() == Otherwise::kSkip) a_.jmp(skip);
-        if (filter.otherwise() == Otherwise::kLog) EmitSlotLogging(site, skip);
-        a_.bind(call);
-        EmitBarrierCall(*barrier, site);
-        take_result();
-        a_.jmp(done);
-      });
+  const auto slow_path = [=, this, &filter, owner = folded] {
+    if (!interpreted) EmitRestOfFilter(filter, in_line, site, skip);
+    EmitBarrierCall(interpreted ? RunWriteBarrier : barrier->function, site);
+    take_result();
+    a_.jmp(done);
+  };
+  const Label rest = SlowPath("barrier: the rest of the filter, and the call", slow_path);
 
   Annotate("barrier filter");
   if (site.base_may_be_null) {
@@ -213,6 +214,19 @@ void Generator::EmitBarriered(const gc::Barrier* barrier, const BarrierSite& sit
   a_.bind(skip);
   plain();
   a_.bind(done);
+}
+
+// Falls through if the barrier is to be called.
+void Generator::EmitRestOfFilter(const gc::Filter& filter, size_t first, const BarrierSite& site,
+                                 const Label& skip) {
+  const Label call = a_.newLabel();
+  for (const gc::Filter::Test& test : std::span(filter.tests()).subspan(first)) {
+    EmitProbe(test.probe, site);
+    a_.j(test.when_zero ? x86::CondCode::kZ : x86::CondCode::kNZ, test.skip ? skip : call);
+  }
+  if (filter.otherwise() == gc::Filter::Otherwise::kSkip) a_.jmp(skip);
+  if (filter.otherwise() == gc::Filter::Otherwise::kLog) EmitSlotLogging(site, skip);
+  a_.bind(call);
 }
 
 asmjit::Operand Generator::ProbeOperand(Probe::Operand source, const BarrierSite& site) {
@@ -302,7 +316,7 @@ void Generator::EmitSlotLogging(const BarrierSite& site, const Label& logged) {
   a_.bind(full);
 }
 
-void Generator::EmitBarrierCall(const gc::Barrier& barrier, const BarrierSite& site) {
+void Generator::EmitBarrierCall(gc::Barrier::Function function, const BarrierSite& site) {
   static_assert(offsetof(gc::Access, width) == offsetof(gc::Access, op) + 1);
   a_.lea(x86::r11, site.slot);
   a_.mov(AccessField(offsetof(gc::Access, slot)), x86::r11);
@@ -311,7 +325,7 @@ void Generator::EmitBarrierCall(const gc::Barrier& barrier, const BarrierSite& s
   if (!site.expected.isNone())
     StoreWord(AccessField(offsetof(gc::Access, expected)), site.expected);
   a_.mov(AccessField(offsetof(gc::Access, op), 2), site.width << 8 | static_cast<int>(site.op));
-  EmitLeafStub(gc::AddressOf(barrier.function), site.keep_xmm);
+  EmitLeafStub(gc::AddressOf(function), site.keep_xmm);
 }
 
 void Generator::EmitNew(const Node& node) {

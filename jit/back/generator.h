@@ -93,10 +93,12 @@ class Generator {
   // `take_result`.
   void EmitBarriered(const gc::Barrier* barrier, const BarrierSite& site,
                      const std::function<void()>& plain, const std::function<void()>& take_result);
+  void EmitRestOfFilter(const gc::Filter& filter, size_t first, const BarrierSite& site,
+                        const Label& skip);
   Operand ProbeOperand(gc::Probe::Operand source, const BarrierSite& site);
   void EmitProbe(const gc::Probe& probe, const BarrierSite& site);
   void EmitSlotLogging(const BarrierSite& site, const Label& logged);
-  void EmitBarrierCall(const gc::Barrier& barrier, const BarrierSite& site);
+  void EmitBarrierCall(gc::Barrier::Function function, const BarrierSite& site);
 
   // emit_calls.cc: calls, checks and yieldpoints.
   void EmitCall(const Node& node);

@@ -61,10 +61,10 @@ class Schedule {
   Timing young_;
   Timing old_;
   std::atomic<double> young_cost_ = 2 * kMarkingCost;  // Nanoseconds for each young byte, lately.
-  std::atomic<double> survival_ = 0;     // The share of young memory that has lately been promoted.
-  std::atomic<double> moving_rate_ = 0.1;  // Of old live bytes, in a nanosecond.
+  std::atomic<double> survival_ = 0;  // The share of young memory that has lately been promoted.
+  std::atomic<double> moving_rate_ = 0.1;   // Of old live bytes, in a nanosecond.
   std::atomic<size_t> old_bytes_kept_ = 0;  // By the last old cycle.
-  std::atomic<uint64_t> times_asked_ = 0;  // Whether to interrupt, under --stress.
+  std::atomic<uint64_t> times_asked_ = 0;   // Whether to interrupt, under --stress.
 };
 
 }  // namespace kelpie::plans::htm

@@ -206,9 +206,11 @@ TEST(Filter, DecidesTheSameOnceFolded) {
   for (int round = 0; round < 2000; ++round) {
     Filter filter;
     for (size_t tests = random() % 5; tests > 0; --tests) {
-      const Probe probe = std::array{any(), any().And(any()), any().Xor(any()).ShiftRight(1)}.at(random() % 3);
+      const Probe probe =
+          std::array{any(), any().And(any()), any().Xor(any()).ShiftRight(1)}.at(random() % 3);
       filter = std::array{filter.SkipIfZero(probe), filter.SkipIfNonZero(probe),
-                          filter.CallIfZero(probe), filter.CallIfNonZero(probe)}.at(random() % 4);
+                          filter.CallIfZero(probe), filter.CallIfNonZero(probe)}
+                   .at(random() % 4);
     }
     Mutator mutator;
     mutator.barrier_words[1] = random() % 4;

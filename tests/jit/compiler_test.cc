@@ -32,7 +32,8 @@ TEST(RandomPrograms, PrintWhatTheyDoOnHotSpot) {
 }
 
 std::string ListingOf(const std::string& plan, const std::string& method) {
-  const std::string all = Kelpie(plan + " --hot-calls=2 --dump-asm=Stores." + method + " Stores").err;
+  const std::string all =
+      Kelpie(plan + " --hot-calls=2 --dump-asm=Stores." + method + " Stores").err;
   return all.substr(all.find(": optimised"));
 }
 

@@ -108,8 +108,11 @@ TEST(Htm, CalibratesToTheCache) {
 
 TEST(Library, OneThatWasWrittenForTheFirstReleaseStillRuns) {
   for (const std::string mode : {"--htm=emulated", "--htm=off --gc-threads=2"}) {
-    const Measured run("--plan-library=tests/plans/libreleased.so --plan=released --concurrent=all "
-                       "--stress=256k --verify " + mode, "Generations 2 4000");
+    const Measured run(
+        "--plan-library=tests/plans/libreleased.so --plan=released --concurrent=all "
+        "--stress=256k --verify " +
+            mode,
+        "Generations 2 4000");
     EXPECT_GT(run["/bytes_copied_concurrently"], 0);
   }
 }
