@@ -1,6 +1,7 @@
 // The slots that have referred into one region since it was chosen for evacuation (Cai, 8.1).
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <cstdint>
 #include <mutex>
@@ -50,9 +51,9 @@ class RememberedSet {
  public:
   // Past this many entries that the collector has found, or this many that barriers have logged,
   // the set gives up, and the region stays where it is. A barrier that grew it further would be
-  // slow.
+  // slow. A region's own slots always fit.
   static constexpr size_t kCapacity = 128 * kKiB;
-  static constexpr size_t kMostLogged = 32 * kKiB;
+  static constexpr size_t kMostLogged = kRegionSize / kWordSize;
 
   bool overflowed() const { return overflowed_.load(); }
 
@@ -90,7 +91,11 @@ class RememberedSet {
   void Discard();
 
  private:
-  Entry& BucketFor(Entry entry);
+  // Logged entries form a tree, in which each two bits of an entry's hash choose a branch. Unlike
+  // a hash table it is never rebuilt, so no store takes long. A branch is an index, or zero.
+  using Branches = std::array<uint16_t, 4>;
+
+  void Grow();
 
   SpinLock found_lock_;
   std::vector<Entry> found_;
@@ -100,7 +105,7 @@ class RememberedSet {
   std::atomic<const Entry*> logged_data_ = nullptr;
   std::vector<Entry> logged_;
   std::vector<std::vector<Entry>> outgrown_;  // Earlier storage, which may still be being read.
-  std::vector<Entry> index_;  // The same entries, open-addressed and at most half full.
+  std::vector<Branches> branches_;            // One for each logged entry. The first is the root.
 };
 
 }  // namespace kelpie::gc::htm

@@ -169,6 +169,16 @@ TEST(RememberedSet, DropsDuplicatesAndGivesUpWhenFull) {
   EXPECT_TRUE(set.overflowed());
 }
 
+TEST(RememberedSet, HoldsEverySlotOfARegionHoweverOftenEachIsLogged) {
+  htm::RememberedSet set;
+  for (int round = 0; round < 2; ++round) {
+    for (Address slot = kRegionSize; slot < 2 * kRegionSize; slot += kWordSize)
+      set.AddLogged({slot, {}, true});
+  }
+  EXPECT_EQ(set.LoggedSoFar().size(), kRegionSize / kWordSize);
+  EXPECT_FALSE(set.overflowed());
+}
+
 TEST(Filter, TheFirstTestThatDecidesWins) {
   std::array<uint8_t, 4> table = {0, 1, 0, 1};
   const Filter filter = Filter()

@@ -109,6 +109,14 @@ TEST(Polls, NothingInTheRuntimeDoesMuchWithoutOne) {
               HasSubstr("bytes of work without a poll, in java.lang.Object.clone"));
 }
 
+// The cycle is held open, so that the stores are sure to be remembered.
+TEST(Polls, NoBarrierDoesMuchForAPopularRegion) {
+  const Outcome outcome = Execute({"tests/htm/metered", "-cp", ClassPath(), "--generations=1",
+                                   "--concurrent=all", "--hold-after=remember", "PopularStores"});
+  EXPECT_EQ(outcome.status, 0) << outcome;
+  EXPECT_EQ(outcome.out, "200000\n");
+}
+
 TEST(Scheduler, ASleeperWakesSoonAmongBusyThreads) {
   const Outcome outcome = Kelpie("--seed=1 LateTimer 200");
   EXPECT_THAT(outcome.err, ContainsRegex("p50_us=10[0-9][0-9] "));
