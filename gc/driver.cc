@@ -12,6 +12,9 @@ namespace {
 // Until it reaches its maximum, the heap is kept this many times the size of what it must hold.
 constexpr size_t kGrowthFactor = 4;
 
+constexpr Nanos kShortestNap = 10 * kMillisecond;
+constexpr Nanos kLongestNap = 1 * kSecond;
+
 }  // namespace
 
 void Driver::Start() {
@@ -60,10 +63,24 @@ void Driver::Hold() {
   }
 }
 
+// A hypervisor that shadows page tables catches up with a process when one of its threads comes
+// back to a processor, and can block the others meanwhile. After seconds of allocation in a large
+// heap that takes tens of milliseconds. So a concurrent collector never stays away for long.
+void Driver::AwaitRequest() {
+  const bool naps = heap_.plan_info().concurrent && !host().seeded();
+  const auto requested = [this] { return !idle() || ending_.load(); };
+  for (Nanos nap = kShortestNap;;) {
+    const uint64_t allocated = heap_.stats().bytes_allocated.load();
+    if (requested_.Await(requested, {.deadline = naps ? host().Now() + nap : kForever})) return;
+    const bool quiet = heap_.stats().bytes_allocated.load() == allocated;
+    nap = quiet ? std::min(2 * nap, kLongestNap) : kShortestNap;
+  }
+}
+
 void Driver::Serve() {
   if (heap_.plan_info().concurrent) host().PreferPromptness();
   for (;;) {
-    requested_.Await([this] { return !idle() || ending_.load(); });
+    AwaitRequest();
     if (ending_.load()) return;
     std::unique_lock guard(lock_);
     Collection collection(heap_, ++started_, std::exchange(next_cause_, Cause::kPlan),

@@ -54,6 +54,7 @@ class Driver {
   bool has_held() const { return has_held_.load(); }
 
  private:
+  void AwaitRequest();
   void Serve();
   void Run(Collection& collection);
   void Resize(size_t live_bytes);

@@ -1,6 +1,7 @@
 // The kelpie command.
 
 #include <fcntl.h>
+#include <malloc.h>
 #include <sys/personality.h>
 #include <unistd.h>
 
@@ -129,8 +130,16 @@ void OccupyClosedStandardFiles() {
   }
 }
 
+// Each cycle frees its tables, and the next needs them again. To hand them back to the system in
+// between would interrupt every processor, so that it flushes its TLB.
+void KeepFreedMemory() {
+  mallopt(M_MMAP_THRESHOLD, 4 * gc::kMiB);
+  mallopt(M_TRIM_THRESHOLD, 64 * gc::kMiB);
+}
+
 int Main(std::span<const std::string> words) {
   OccupyClosedStandardFiles();
+  KeepFreedMemory();
   try {
     CommandLine command = CommandLine::Parse(words.subspan(1));
     switch (command.action) {
