@@ -83,7 +83,7 @@ Ref Allocator::AllocateLarge(Thread& thread, const Shape& shape, uint32_t length
   Arena::Pages pages;
   const bool found = Obtain(thread, bytes, [&](size_t ceiling) {
     const Suspension suspended(heap_, thread);
-    pages = heap_.arena().TakePages(bytes, ceiling);
+    pages = heap_.arena().TakeRun(bytes, ceiling);
     return !pages.range.empty();
   });
   if (!found) return {};
@@ -96,6 +96,22 @@ Ref Allocator::AllocateLarge(Thread& thread, const Shape& shape, uint32_t length
   const Ref object = Initialise(pages.range.begin, shape, length);
   heap_.large_space().Adopt(pages.range);
   heap_.plan().NoteNewMemory(thread.mutator(), heap_.large_space(), pages.range);
+  return object;
+}
+
+Ref Allocator::AllocatePinned(Thread& thread, const Shape& shape, uint32_t length) {
+  const size_t bytes = shape.SizeFor(length);
+  if (bytes > kMaxSmallObject) return AllocateLarge(thread, shape, length);
+  Range memory;
+  const bool found = Obtain(thread, bytes, [&](size_t ceiling) {
+    memory = heap_.large_space().pinned().Take(bytes, ceiling);
+    return !memory.empty();
+  });
+  if (!found) return {};
+  heap_.stats().bytes_allocated += bytes;
+  std::memset(At<void>(memory.begin), 0, bytes);
+  const Ref object = Initialise(memory.begin, shape, length);
+  heap_.large_space().Adopt(memory);
   return object;
 }
 
@@ -116,6 +132,12 @@ size_t Allocator::CeilingBelow(size_t heap_size) const {
 }
 
 bool Allocator::Obtain(Thread& thread, size_t bytes, const Attempt& attempt) {
+  const Arena& arena = heap_.arena();
+  // From what is in use, as the plan's reserve may have grown since that was let in.
+  if (thread.overdraws) {
+    return attempt(std::clamp(arena.used(), CeilingBelow(arena.max_bytes()), arena.max_bytes()) +
+                   kOverdraft);
+  }
   if (Timeline* timeline = heap_.timeline()) timeline->Sample(/*always=*/false);
   if (heap_.options().stress_bytes != 0) ApplyStress(thread);
   if (!heap_.driver().idle()) {
@@ -124,7 +146,6 @@ bool Allocator::Obtain(Thread& thread, size_t bytes, const Attempt& attempt) {
     heap_.driver().RequestOrJoin(Cause::kPlan);
   }
   // Under a concurrent plan the heap grows rather than make a thread wait.
-  const Arena& arena = heap_.arena();
   const size_t size = heap_.plan_info().concurrent ? arena.max_bytes() : arena.limit();
   if (!last_resort_.load() && attempt(CeilingBelow(size))) return true;
 

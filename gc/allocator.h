@@ -10,11 +10,18 @@ namespace kelpie::gc {
 
 class Allocator {
  public:
+  // How far past the heap's size a thread may go: see Thread::overdraws.
+  static constexpr size_t kOverdraft = 8 * kRegionSize;
+
   explicit Allocator(Heap& heap);
 
   // Returns a zeroed object with its shape and length set, or null if memory has run out. May
   // suspend the thread, and so move any object.
   Ref Allocate(Thread& thread, const Shape& shape, uint32_t length, Placement placement);
+
+  // The same for an object that never moves under any plan, but dies like any other. It is for the
+  // runtime's own few: the object goes to the large space, whatever its size.
+  Ref AllocatePinned(Thread& thread, const Shape& shape, uint32_t length);
 
   // Takes back what is left of the buffers of a mutator that has been stopped.
   void RetireBuffers(Mutator& mutator);

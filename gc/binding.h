@@ -71,6 +71,9 @@ class Thread {
 
   // A poll below this address takes its yieldpoint. Heap::Resume() copies it to the mutator.
   Address stack_limit = 0;
+  // For reporting that memory has run out: while this is set, allocation never waits for a
+  // collection, and may go a little past the heap's size.
+  bool overdraws = false;
 
  private:
   friend class Heap;
@@ -99,7 +102,7 @@ class Binding {
  public:
   virtual ~Binding() = default;
 
-  // Takes the reference objects whose referents a collection has just cleared. Called on a
+  // Takes the reference objects whose referents a collection has just found dead. Called on a
   // collector thread, perhaps beside mutators; it may store references without barriers, but not
   // allocate.
   virtual void EnqueueCleared(std::span<const Ref> references) = 0;

@@ -38,6 +38,13 @@ class BriefPause {
     // swaps.
     std::function<void()> commit = {};
     Nanos patience = kPatience;
+
+    // For when mutators are stopped already.
+    bool RunNow() const {
+      if (!prepare()) return false;
+      commit();
+      return true;
+    }
   };
 
   using Mutators = std::function<std::span<Mutator* const>()>;

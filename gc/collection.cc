@@ -8,6 +8,7 @@ namespace kelpie::gc {
 const char* Collection::reason() const {
   switch (cause_) {
     case Cause::kPlan: return heap_.plan_info().trigger;
+    case Cause::kRuntime: return "classes to unload";
     case Cause::kHeapFull: return "heap full";
     case Cause::kRequested: return "requested";
     case Cause::kStress: return "stress";
@@ -48,11 +49,7 @@ void Collection::Pause(const std::function<void()>& body) {
 }
 
 bool Collection::PauseBriefly(const BriefPause::Job& job) {
-  if (paused_) {
-    if (!job.prepare()) return false;
-    job.commit();
-    return true;
-  }
+  if (paused_) return job.RunNow();
   Timeline* timeline = heap_.timeline();
   const Nanos start = timeline != nullptr ? host().Now() : 0;
   const bool committed = heap_.handshake().RunBriefly(job);

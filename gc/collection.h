@@ -15,10 +15,13 @@ class Heap;
 // When causes coincide, the later one here counts.
 enum class Cause : uint8_t {
   kPlan,       // Plan::ShouldStartCollection().
+  kRuntime,    // The runtime has memory of its own that only a whole collection can free.
   kHeapFull,   // An allocation is waiting.
   kRequested,  // The program asked.
   kStress,
-  kLastResort,  // If this frees too little, the program is out of memory.
+  // If this frees too little, the program is out of memory. It is one pause under every plan, so
+  // that no thread can keep a soft reference's referent alive by reading it.
+  kLastResort,
 };
 
 class Collection {
@@ -46,6 +49,9 @@ class Collection {
   // Says how much was live, for sizing the heap. Otherwise it is judged by what is left in use.
   void set_live_bytes(size_t bytes) { live_bytes_ = bytes; }
   std::optional<size_t> live_bytes() const { return live_bytes_; }
+
+  // Whether every mutator is stopped.
+  bool paused() const { return paused_; }
 
   // Runs `body` as a named phase, which is logged and timed. The name is a string literal.
   void Phase(const char* name, const std::function<void()>& body);

@@ -9,9 +9,6 @@
 namespace kelpie::gc {
 namespace {
 
-// Until it reaches its maximum, the heap is kept this many times the size of what it must hold.
-constexpr size_t kGrowthFactor = 4;
-
 constexpr Nanos kShortestNap = 10 * kMillisecond;
 constexpr Nanos kLongestNap = 1 * kSecond;
 
@@ -87,14 +84,18 @@ void Driver::Serve() {
                           std::exchange(next_requested_, false), std::exchange(next_whole_, false));
     guard.unlock();
 
-    if (heap_.plan_info().concurrent) {
-      Run(collection);
-    } else {
+    in_last_resort_.store(collection.cause() == Cause::kLastResort);
+    if (!heap_.plan_info().concurrent) {
       collection.Pause([&] {
         heap_.BeginEra(collection, /*born_marked=*/false);
         Run(collection);
       });
+    } else if (in_last_resort()) {
+      collection.Pause([&] { heap_.handshake().KeepStopped([&] { Run(collection); }); });
+    } else {
+      Run(collection);
     }
+    sizing_.GiveBack();
     set_phase(nullptr);
     steps_last_time_.store(steps_.exchange(0));
     last_was_partial_.store(collection.partial());
@@ -115,6 +116,7 @@ void Driver::Run(Collection& collection) {
   if (timeline != nullptr) timeline->Sample(/*always=*/true);
 
   heap_.Verify(collection, "verify before", Verifier::Marks::kIgnore);
+  sizing_.NoteUse();
   pacer_.CollectionStarted();
   heap_.plan().Collect(collection);
   pacer_.CollectionEnded();
@@ -123,7 +125,7 @@ void Driver::Run(Collection& collection) {
   // What was allocated during a concurrent collection survives it, but is mostly not live.
   const size_t floating = std::max(heap_.stats().bytes_allocated.load(), allocated) - allocated;
   if (!collection.partial())
-    Resize(collection.live_bytes().value_or(std::max(arena.used(), floating) - floating));
+    sizing_.Resize(collection.live_bytes().value_or(std::max(arena.used(), floating) - floating));
   if (timeline != nullptr) {
     timeline->Record(Timeline::Kind::kCollection, Timeline::kCollector, collection.reason(), start,
                      collection.number());
@@ -132,13 +134,6 @@ void Driver::Run(Collection& collection) {
               static_cast<double>(host().Now() - start) / kMillisecond,
               FormatSize(heap_.stats().bytes_copied.load() - copied), FormatSize(arena.used()),
               FormatSize(arena.limit()));
-}
-
-void Driver::Resize(size_t live_bytes) {
-  Arena& arena = heap_.arena();
-  const size_t wanted =
-      std::max((live_bytes + heap_.plan().Reserve()) * kGrowthFactor, arena.used());
-  arena.set_limit(std::clamp(wanted, arena.limit(), arena.max_bytes()));
 }
 
 }  // namespace kelpie::gc

@@ -9,13 +9,14 @@
 #include "gc/binding.h"
 #include "gc/collection.h"
 #include "gc/pacer.h"
+#include "gc/sizing.h"
 #include "gc/wait_list.h"
 
 namespace kelpie::gc {
 
 class Driver {
  public:
-  explicit Driver(Heap& heap) : heap_(heap), pacer_(heap) {}
+  explicit Driver(Heap& heap) : heap_(heap), pacer_(heap), sizing_(heap) {}
 
   // Stop() waits for the collection under way.
   void Start();
@@ -31,6 +32,7 @@ class Driver {
   bool idle() const { return completed() == promised_.load(); }
   uint64_t promised() const { return promised_.load(); }
   bool last_was_partial() const { return last_was_partial_.load(); }
+  bool in_last_resort() const { return in_last_resort_.load(); }
   Pacer& pacer() { return pacer_; }
 
   // Parks `thread` until `done()`, which is tried again whenever memory may have been freed.
@@ -57,10 +59,10 @@ class Driver {
   void AwaitRequest();
   void Serve();
   void Run(Collection& collection);
-  void Resize(size_t live_bytes);
 
   Heap& heap_;
   Pacer pacer_;
+  Sizing sizing_;
   SpinLock lock_;
   Cause next_cause_ = Cause::kPlan;
   bool next_requested_ = false;
@@ -73,6 +75,7 @@ class Driver {
   std::atomic<uint64_t> steps_last_time_ = 0;
   std::atomic<const char*> phase_ = nullptr;
   std::atomic<bool> last_was_partial_ = false;
+  std::atomic<bool> in_last_resort_ = false;
   std::atomic<bool> has_held_ = false;
   std::atomic<bool> ending_ = false;
   Event requested_;

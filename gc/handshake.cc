@@ -44,6 +44,7 @@ void Handshake::LetGo() {
 }
 
 void Handshake::Stop() {
+  if (kept_stopped_.load()) return;
   pause_mutex_.lock();
   size_t stopped = count_.load();
   StopSome(kEveryone, mutators());
@@ -52,11 +53,22 @@ void Handshake::Stop() {
 }
 
 void Handshake::Release() {
+  if (kept_stopped_.load()) return;
   LetGo();
   pause_mutex_.unlock();
 }
 
+void Handshake::KeepStopped(const std::function<void()>& body) {
+  kept_stopped_.store(true);
+  body();
+  kept_stopped_.store(false);
+}
+
 void Handshake::Visit(const std::function<void(Mutator&)>& visit) {
+  if (kept_stopped_.load()) {
+    if (visit) std::ranges::for_each(mutators(), [&](Mutator* mutator) { visit(*mutator); });
+    return;
+  }
   const std::scoped_lock guard(pause_mutex_);
   for (Mutator* const& mutator : mutators()) {
     StopSome(mutator->index, {&mutator, 1});
@@ -67,6 +79,7 @@ void Handshake::Visit(const std::function<void(Mutator&)>& visit) {
 }
 
 void Handshake::Checkpoint() {
+  if (kept_stopped_.load()) return;
   const std::scoped_lock guard(pause_mutex_);
   const uint64_t number = ++checkpoint_;
   const std::span<Mutator* const> all = mutators();
@@ -81,6 +94,7 @@ void Handshake::Checkpoint() {
 }
 
 bool Handshake::RunBriefly(const BriefPause::Job& job) {
+  if (kept_stopped_.load()) return job.RunNow();
   const std::scoped_lock guard(pause_mutex_);
   return brief_.Run(job);
 }

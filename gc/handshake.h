@@ -27,6 +27,10 @@ class Handshake {
   // Stops each mutator in turn, alone, and calls `visit` for it if that is given.
   void Visit(const std::function<void(Mutator&)>& visit = {});
 
+  // In a pause: runs `body`, which was written to run beside mutators. Whatever it asks of the
+  // handshake finds them stopped already, and leaves them so.
+  void KeepStopped(const std::function<void()>& body);
+
   // Stops nobody. Returns once each mutator has called Pass(), or has been idle, since this call.
   void Checkpoint();
   // See BriefPause::Run().
@@ -68,6 +72,7 @@ class Handshake {
   std::atomic<size_t> count_ = 0;
   SpinLock adding_;
   Mutex pause_mutex_;
+  std::atomic<bool> kept_stopped_ = false;
   BriefPause brief_;
   Backoff checkpoint_backoff_;
   alignas(kCacheLine) std::atomic<unsigned> stopping_ = kNobody;  // Or one mutator's index.

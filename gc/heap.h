@@ -52,6 +52,10 @@ class Heap {
     return allocator_.Allocate(thread, shape, length, placement);
   }
 
+  Ref AllocatePinned(Thread& thread, const Shape& shape, uint32_t length) {
+    return allocator_.AllocatePinned(thread, shape, length);
+  }
+
   // Both ask for a whole collection that begins after the call. The first waits for it; the second
   // does so only if the plan is not concurrent.
   void Collect(Thread& thread);

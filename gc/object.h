@@ -26,14 +26,29 @@ enum class Strength : uint8_t {
   kWeak,
 };
 
-// The layout shared by all objects of one type. Shapes live in AllocateLow() memory, for ever.
+// When a reference object gives up a referent that a trace has not reached. Only Marker and
+// CopyingTrace tell the stages apart. Any other trace goes by Strength alone, which is safe.
+enum class Stage : uint8_t {
+  kFirst,    // Soft and weak references are cleared.
+  kFinal,    // Then these are enqueued, once each, and their referents brought back to life.
+  kPhantom,  // Then these are cleared, if their referents are dead still.
+};
+
+// The layout shared by all objects of one type. It lives in AllocateLow() memory, for ever unless
+// it has a keeper.
 struct Shape {
   uint32_t fixed_size = 0;   // The header and fields, or for an array all before the elements.
   uint8_t element_size = 0;  // Zero unless this is an array.
   bool reference_elements = false;
   Strength strength = Strength::kStrong;
-  uint32_t referent_offset = 0;                 // Unless kStrong.
-  std::span<const uint32_t> reference_offsets;  // Every reference field but the referent.
+  uint32_t referent_offset = 0;  // Of a reference object.
+  std::span<const uint32_t>
+      reference_offsets;  // Every reference field, but a referent only if kStrong.
+  Stage stage = Stage::kFirst;
+  uint16_t enqueued_offset = 0;  // For kFinal: a byte that is set once it has been enqueued.
+  // Zero, or a pinned object that every object of this shape keeps alive. The runtime may free the
+  // shape once a kPhantom, kStrong reference to that has been cleared.
+  Address keeper = 0;
 
   bool is_array() const { return element_size != 0; }
   size_t length_offset() const { return fixed_size - kWordSize; }

@@ -71,13 +71,14 @@ enum class Helper : uint8_t {
   // These take Context::arguments, keep every register, and give their result in R11.
   kEntryPoll,  // Both give Heap::Yieldpoint()'s answer. The first also checks the stack.
   kLoopPoll,
-  kOptimise,       // (Method)
-  kResolve,        // (Link) -> its target
-  kNew,            // (Class, length) -> object
-  kNewMultiArray,  // (Class, int[] lengths) -> array
-  kLock,           // (object)
-  kUnlock,         // (object)
-  kWatermark,      // A method has returned to Stubs::watermark. This one is not a safepoint.
+  kOptimise,           // (Method)
+  kResolve,            // (Link) -> its target
+  kNew,                // (Class, length) -> object
+  kNewMultiArray,      // (Class, int[] lengths) -> array
+  kLock,               // (object)
+  kUnlock,             // (object)
+  kRegisterFinalizer,  // (object)
+  kWatermark,          // A method has returned to Stubs::watermark. This one is not a safepoint.
 
   // These never return.
   kThrow,  // (exception)
@@ -166,6 +167,7 @@ struct Target {
   gc::Address attempt_counter = 0;  // Non-zero turns transactions on: see gc/htm/protocol.h.
   bool counts_polls = false;        // Whether Mutator::countdown is in use.
   bool loop_polls_throw = false;    // Whether handlers must be ready for that.
+  bool reuses_code = true;          // Not under an emulator, which remembers what it has run.
   int32_t hot_calls = 0;            // A method is optimised after this many calls. Zero is at once.
 };
 

@@ -25,18 +25,29 @@ CodeCache::CodeCache()
       next_(memory_.begin()) {}
 
 gc::Range CodeCache::Allocate(size_t bytes) {
-  // One byte more, as a return address may be just past the last instruction.
-  const size_t padded = gc::AlignUp(bytes + 1, kAlignment);
-  if (padded > memory_.end() - next_) vm::Raise(vm::kOutOfMemory, "No room for compiled code");
-  const gc::Address begin = std::exchange(next_, next_ + padded);
+  const size_t padded = Padded(bytes);
+  gc::Address begin = freed_.Take(padded).begin;
+  if (begin == 0) {
+    if (padded > memory_.end() - next_) vm::Raise(vm::kOutOfMemory, "No room for compiled code");
+    begin = std::exchange(next_, next_ + padded);
+  }
   return {begin, begin + bytes};
 }
 
+void CodeCache::SetOwner(gc::Range code, const CompiledMethod* owner) {
+  for (gc::Address pc = code.begin; pc <= code.end; pc += kAlignment) OwnerOf(pc).store(owner);
+}
+
 const CompiledMethod& CodeCache::Register(std::unique_ptr<CompiledMethod> compiled) {
-  for (gc::Address pc = compiled->code.begin; pc <= compiled->code.end; pc += kAlignment) {
-    OwnerOf(pc).store(compiled.get());
-  }
-  return *methods_.emplace_back(std::move(compiled));
+  SetOwner(compiled->code, compiled.get());
+  return *compiled.release();
+}
+
+void CodeCache::Remove(const CompiledMethod& compiled, bool reuse) {
+  const std::unique_ptr<const CompiledMethod> owned(&compiled);
+  const gc::Range code = compiled.code;
+  SetOwner(code, nullptr);
+  if (reuse) freed_.Add({code.begin, code.begin + Padded(code.size())});
 }
 
 }  // namespace kelpie::jit

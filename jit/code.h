@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "gc/base/reservation.h"
+#include "gc/space/run_set.h"
 #include "vm/model/member.h"
 
 namespace kelpie::jit {
@@ -50,7 +51,7 @@ struct CompiledMethod {
   std::vector<Position> positions;
 };
 
-// Code is never freed. One thread at a time may add to it, while any look things up.
+// One thread at a time may change it, while any look things up.
 class CodeCache {
  public:
   CodeCache();
@@ -58,7 +59,9 @@ class CodeCache {
   // Throws JavaError when the cache is full.
   gc::Range Allocate(size_t bytes);
 
+  // It stays until it is removed, which no frame may be of. Its memory is then free if `reuse`.
   const CompiledMethod& Register(std::unique_ptr<CompiledMethod> compiled);
+  void Remove(const CompiledMethod& compiled, bool reuse);
 
   // Null if `pc` is not in a compiled method.
   const CompiledMethod* Find(gc::Address pc) const {
@@ -70,6 +73,10 @@ class CodeCache {
  private:
   static constexpr size_t kAlignment = 64;
 
+  // One byte more, as a return address may be just past the last instruction.
+  static size_t Padded(size_t bytes) { return gc::AlignUp(bytes + 1, kAlignment); }
+
+  void SetOwner(gc::Range code, const CompiledMethod* owner);
   std::atomic<const CompiledMethod*>& OwnerOf(gc::Address pc) const {
     return gc::At<std::atomic<const CompiledMethod*>>(
         owners_.begin())[(pc - memory_.begin()) / kAlignment];
@@ -78,7 +85,7 @@ class CodeCache {
   gc::Reservation memory_;
   gc::Reservation owners_;
   gc::Address next_;
-  std::vector<std::unique_ptr<CompiledMethod>> methods_;
+  gc::RunSet freed_;
 };
 
 }  // namespace kelpie::jit

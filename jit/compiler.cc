@@ -64,6 +64,11 @@ void Compiler::Install(vm::Method& method, bool optimise) {
   const CompiledMethod& compiled =
       code_.Register(Generator(target_, stubs_, *graph, method, optimise, dump ? &notes : nullptr)
                          .Generate(code_));
+  // Its stack maps are about as large as it is.
+  method.holder->group->AtUnloading(2 * compiled.code.size(), [this, &compiled] {
+    const std::scoped_lock guard(mutex_);
+    code_.Remove(compiled, target_.reuses_code);
+  });
 
   vm::MethodProfile& profile = vm::MethodProfile::Of(method);
   profile.optimised = optimise;

@@ -2,7 +2,8 @@
 //
 // One pipeline runs at two levels. Quick code inlines next to nothing and counts its calls and
 // loops; when they are hot it is compiled again, optimised, and by then what it uses has been
-// resolved. Code is never invalidated, so a frame never has to be rewritten.
+// resolved. Code is never invalidated, so a frame never has to be rewritten. It is freed with its
+// class.
 #pragma once
 
 #include <cstdio>

@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <map>
 
-#include "vm/model/member.h"
+#include "vm/model/class.h"
 
 namespace kelpie::vm {
 
@@ -17,13 +17,14 @@ struct MethodProfile {
   };
 
   static MethodProfile& Of(Method& method) {
-    if (method.profile.load() == nullptr) method.profile.store(NewLow<MethodProfile>());
+    if (method.profile.load() == nullptr)
+      method.profile.store(method.holder->group->New<MethodProfile>());
     return *method.profile.load();
   }
 
-  Loop& LoopAt(uint32_t bci) {
-    Loop*& loop = loops[bci];
-    return *(loop = loop != nullptr ? loop : NewLow<Loop>());
+  static Loop& LoopAt(Method& method, uint32_t bci) {
+    Loop*& loop = Of(method).loops[bci];
+    return *(loop = loop != nullptr ? loop : method.holder->group->New<Loop>());
   }
 
   int32_t calls = 0;

@@ -13,6 +13,8 @@
 #include <thread>
 #include <utility>
 
+#include "gc/base/container.h"
+
 namespace kelpie::gc {
 namespace {
 
@@ -115,10 +117,7 @@ class SystemHost final : public Host {
     return std::uniform_int_distribution<uint64_t>(0, bound - 1)(device);
   }
 
-  unsigned processors() const override {
-    cpu_set_t allowed;
-    return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
-  }
+  unsigned processors() const override { return UsableProcessors(); }
 
  private:
   static inline thread_local bool is_prompt = false;

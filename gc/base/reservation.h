@@ -51,7 +51,8 @@ class Reservation {
   int file_ = -1;  // Kept open, since its size is the only cheap way to see how much is in use.
 };
 
-// Zeroed memory below 2 GB that is never freed, for shapes and other things that code refers to.
+// Zeroed memory below 2 GB that is never given back, for shapes and other things that code refers
+// to.
 void* AllocateLow(size_t bytes);
 
 // All the memory that AllocateLow() has handed out.

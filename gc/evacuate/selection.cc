@@ -9,7 +9,9 @@ namespace {
 constexpr size_t kToleratedShare = 4;
 
 // Copying a region fuller than this frees next to nothing.
-constexpr size_t kFullRegion = kRegionSize * 95 / 100;
+constexpr size_t kFullPercent = 95;
+
+size_t SizeOf(const Region& region) { return kRegionSize - region.set_aside; }
 
 }  // namespace
 
@@ -28,7 +30,7 @@ std::vector<Region*> SelectRegions(Heap& heap, const Collection& collection,
     for (Region* region : source.space->regions()) {
       if (region->era.load() >= era) continue;
       const size_t live = region->live_bytes.load();
-      (live == 0 ? empty : garbage) += kRegionSize - live;
+      (live == 0 ? empty : garbage) += SizeOf(*region) - live;
       if (live != 0) candidates.push_back({live, region, source.everything});
     }
   }
@@ -40,9 +42,9 @@ std::vector<Region*> SelectRegions(Heap& heap, const Collection& collection,
   std::vector<Region*> chosen;
   for (const auto& [live, region, wanted] : candidates) {
     const bool sparse = live * 100 <= sparse_percent * kRegionSize;
-    if (wanted || sparse || (garbage > tolerated && live < kFullRegion)) {
+    if (wanted || sparse || (garbage > tolerated && live * 100 < kFullPercent * SizeOf(*region))) {
       chosen.push_back(region);
-      garbage -= kRegionSize - live;
+      garbage -= SizeOf(*region) - live;
     }
   }
   return chosen;

@@ -69,10 +69,15 @@ class CollectionSet {
   // that stay within a region; or all, by walking the heap. Workers may call them beside mutators.
   void RememberFound(Address slot, Ref target) {
     if (target && IsPending(target.address()))
-      FromRegionOf(target).remembered.AddFound(EntryFor(slot, target));
+      FromRegionOf(target).remembered.AddFound(EntryFor(slot, target), capacity());
   }
   void RememberWithin(const Region& region);
   void RememberExisting(const HeapWalk& walk);
+
+  // How many slots may be found to refer into a region. As a last resort, any region must move.
+  size_t capacity() const {
+    return heap_.driver().in_last_resort() ? SIZE_MAX : RememberedSet::kCapacity;
+  }
 
   // Under --verify, checks in a pause that none has been missed. Nothing may have moved yet.
   void Verify(Collection& collection);

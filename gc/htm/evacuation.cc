@@ -49,7 +49,7 @@ void Evacuation::WarmUp(Batch& batch) const {
 }
 
 void Evacuation::CopyConcurrently(Collection& collection, MovingSpace& space) {
-  Job job = {collection, space, /*concurrently=*/true};
+  Job job = {collection, space, /*concurrently=*/!collection.paused()};
   Run(job);
 }
 
@@ -155,15 +155,15 @@ bool Evacuation::Weigh(const Job& job, FromRegion& from,
   for (const Entry entry : remembered.found()) costs[entry.card()] += kSlotCost;
   for (const Entry entry : remembered.LoggedSoFar()) costs[entry.card()] += kSlotCost;
   std::fill_n(costs.begin(), from.cards_moved.load(), 0);
-  const Cause cause = job.collection.cause();
-  if (std::ranges::max(costs) > settings_.popular_slots * kSlotCost && cause != Cause::kLastResort)
-    return false;
+  const size_t most_slots = std::ranges::max(costs) / kSlotCost;
   const Range rest = {from.region.begin + from.cards_moved * kCardSize, from.region.range().end};
   heap_.arena().marks().ForEachMarked(
       rest, [&](Ref object) { costs[CardOf(object.address())] += object.size(); });
   // With a thread waiting for memory already, a long pause is better than none to be had.
-  return std::ranges::max(costs) + kPieceCost <= planned_budget() || cause == Cause::kHeapFull ||
-         cause == Cause::kLastResort;
+  const Cause cause = job.collection.cause();
+  if (cause == Cause::kHeapFull || cause == Cause::kLastResort) return true;
+  return most_slots <= settings_.popular_slots &&
+         std::ranges::max(costs) + kPieceCost <= planned_budget();
 }
 
 void Evacuation::LeaveInPlace(FromRegion& from) {
@@ -214,7 +214,7 @@ bool Evacuation::PublishConcurrently(Collection& collection, Lane& lane) {
 
 bool Evacuation::PublishInPause(Collection& collection, Batch& batch) {
   // The program gets at least as long between two pauses as the first one took.
-  while (host().Now() < next_pause_) host().Relax(0);
+  while (!collection.paused() && host().Now() < next_pause_) host().Relax(0);
   WarmUp(batch);
   const auto prepare = [&] {
     if (batch.Prepare()) return true;

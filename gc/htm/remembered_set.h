@@ -58,9 +58,9 @@ class RememberedSet {
   bool overflowed() const { return overflowed_.load(); }
 
   // What the collector's workers find. They seldom meet a slot twice, so they keep duplicates.
-  void AddFound(Entry entry) {
+  void AddFound(Entry entry, size_t capacity = kCapacity) {
     const std::scoped_lock guard(found_lock_);
-    if (found_.size() < kCapacity) {
+    if (found_.size() < capacity) {
       found_.push_back(entry);
     } else if (!overflowed()) {
       overflowed_.store(true);

@@ -34,11 +34,12 @@ void Verifier::Run(const Collection& collection, const char* phase, const Checks
       if (!checks.rule || !visit.object) return;
       if (const char* fault = checks.rule(object, slot, visit.object)) Fail(visit, fault);
     };
-    if (checks.marks == Marks::kRequire) {
-      ForEachStrongSlot(object, follow);
-    } else {
-      ForEachSlot(object, follow);
-    }
+    const Shape& shape = object.shape();
+    Reach({Ref(shape.keeper), nullptr, next, /*offset=*/0});
+    ForEachSlot(object, [&](Slot slot) {
+      const bool is_referent = slot.address() == object.address() + shape.referent_offset;
+      if (!is_referent || checks.marks != Marks::kRequire) follow(slot);
+    });
   }
   CheckOverlapsAndReset();
 }
@@ -106,10 +107,10 @@ void Verifier::Fail(const Visit& visit, const char* fault) const {
   for (; step->parent != kRoot; step = &visits_[step->parent]) {
     if (++length > kMaxPathLines) continue;
     const Ref holder = visits_[step->parent].object;
-    report += fmt::format("\n  from {} of the {} at {:#x} ({} space)",
-                          binding.FieldName(holder.shape(), step->offset),
-                          binding.TypeName(holder.shape()), holder.address(),
-                          heap_.SpaceOf(holder)->name());
+    report += fmt::format(
+        "\n  from {} of the {} at {:#x} ({} space)",
+        step->offset != 0 ? binding.FieldName(holder.shape(), step->offset) : "the type",
+        binding.TypeName(holder.shape()), holder.address(), heap_.SpaceOf(holder)->name());
   }
   if (length > kMaxPathLines) report += fmt::format("\n  from {} more", length - kMaxPathLines);
   report += step->thread != nullptr

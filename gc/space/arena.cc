@@ -72,18 +72,43 @@ void Arena::Release(Region& region) {
   Poison(region.range());
   const std::scoped_lock guard(lock_);
   kept_regions_.push_back(&region);
-  used_ -= kRegionSize;
+  used_ -= kRegionSize - std::exchange(region.set_aside, 0);
+}
+
+void Arena::SetAside(Region& region, Address top) {
+  const Range tail = {top, region.range().end};
+  const size_t bytes = tail.size() >= kPageSize ? tail.size() : 0;
+  if (bytes > region.set_aside) memory_.Discard({AlignUp(top, kPageSize), tail.end});
+  used_ -= bytes - std::exchange(region.set_aside, static_cast<uint32_t>(bytes));
 }
 
 Arena::Pages Arena::TakePages(size_t bytes, size_t ceiling) {
   bytes = AlignUp(bytes, kPageSize);
+  const Pages run = TakeRun(bytes + kPageSize - MarkBitmap::kGranule, ceiling);
+  if (run.range.empty()) return run;
+  const Address begin = AlignUp(run.range.begin, kPageSize);
+  Release({run.range.begin, begin});
+  Release({begin + bytes, run.range.end});
+  return {{begin, begin + bytes}, run.zeroed};
+}
+
+Arena::Pages Arena::TakeRun(size_t bytes, size_t ceiling) {
+  bytes = AlignUp(bytes, MarkBitmap::kGranule);
   std::unique_lock guard(lock_);
   if (!Admit(bytes, ceiling)) return {};
   if (const Range kept = kept_pages_.Take(bytes); !kept.empty()) return {kept, false};
   guard.unlock();
   Trim(bytes);
   guard.lock();
-  const Range blank = blank_pages_.Take(bytes);
+  Range blank = blank_pages_.Take(bytes);
+  // There may be room once free runs of the two kinds have been joined.
+  for (; blank.empty() && kept_pages_.bytes() != 0; blank = blank_pages_.Take(bytes)) {
+    const Range kept = kept_pages_.TakeLargest();
+    guard.unlock();
+    Blank(kept);
+    guard.lock();
+    blank_pages_.Add(kept);
+  }
   if (blank.empty()) used_ -= bytes;
   return {blank, true};
 }
@@ -98,18 +123,31 @@ void Arena::Release(Range pages) {
 void Arena::Trim(size_t most) {
   std::unique_lock guard(lock_);
   for (size_t given = 0; given < most;) {
-    const size_t resident = used() + kept_regions_.size() * kRegionSize + kept_pages_.bytes();
-    if (resident <= limit() || resident == used()) return;
+    if (kept_bytes() == 0 || used() + kept_bytes() <= limit()) return;
+    const size_t wanted = std::min(most - given, used() + kept_bytes() - limit());
     // Pages first, and then the regions that have been free the longest.
     Region* region = kept_pages_.bytes() == 0 ? kept_regions_.front() : nullptr;
     if (region != nullptr) kept_regions_.pop_front();
-    const Range range = region != nullptr ? region->range() : kept_pages_.TakeLargest(most - given);
+    const Range range = region != nullptr ? region->range() : kept_pages_.TakeLargest(wanted);
     guard.unlock();
-    memory_.Discard(range);
+    Blank(range);
     guard.lock();
     region != nullptr ? blank_regions_.push_back(region) : blank_pages_.Add(range);
     given += range.size();
   }
+}
+
+size_t Arena::resident() {
+  const std::scoped_lock guard(lock_);
+  return used() + kept_bytes();
+}
+
+void Arena::Blank(Range run) const {
+  const Address first = std::min(AlignUp(run.begin, kPageSize), run.end);
+  const Address last = std::max(run.end & ~(kPageSize - 1), first);
+  std::memset(At<void>(run.begin), 0, first - run.begin);
+  memory_.Discard({first, last});
+  std::memset(At<void>(last), 0, run.end - last);
 }
 
 void Arena::Pretouch(size_t bytes) {

@@ -5,7 +5,7 @@
 // Each part has more address space than the whole heap may use, and both count against one limit.
 // So neither can fragment the other, and a collector can always get a region to copy into. Freed
 // memory is kept for reuse, since touching fresh memory is slow, until the other part needs the
-// room.
+// room or the limit falls.
 #pragma once
 
 #include <atomic>
@@ -41,9 +41,24 @@ class Arena {
   Region* TakeRegion(Space& owner, size_t ceiling);
   void Release(Region& region);
 
-  // For many bytes this can take milliseconds, so a thread should be suspended.
+  // For many bytes these can take milliseconds, so a thread should be suspended. The first gives
+  // whole pages, and the second a multiple of MarkBitmap::kGranule.
   Pages TakePages(size_t bytes, size_t ceiling);
+  Pages TakeRun(size_t bytes, size_t ceiling);
   void Release(Range pages);
+
+  // Stops counting the part of a region above `top`, and gives its pages back to the system. Or if
+  // `top` has risen, counts that part again. Only for the collector.
+  void SetAside(Region& region, Address top);
+
+  // Gives kept memory back to the system until what is resident fits the limit, or about `most` has
+  // gone. It takes the lock only between system calls.
+  void Trim(size_t most = ~size_t{0});
+  // What is in use, or is kept for reuse.
+  size_t resident();
+
+  // Overwrites memory that has been freed, if the arena was made to.
+  void Poison(Range range) const;
 
   void UseHugePages(bool use) { memory_.UseHugePages(use); }
   // Takes the page faults for the first `bytes` of regions now.
@@ -84,7 +99,7 @@ class Arena {
   size_t used() const { return used_.load(); }
   size_t max_bytes() const { return max_bytes_; }
 
-  // The heap's size for now: it grows towards max_bytes().
+  // The heap's size for now: it is at most max_bytes().
   size_t limit() const { return limit_.load(); }
   void set_limit(size_t bytes) { limit_.store(bytes); }
 
@@ -102,10 +117,9 @@ class Arena {
  private:
   bool Admit(size_t bytes, size_t ceiling);
 
-  // Gives kept memory back to the system until what is resident fits the limit, or about `most` has
-  // gone. It takes the lock only between system calls.
-  void Trim(size_t most);
-  void Poison(Range range) const;
+  size_t kept_bytes() const { return kept_regions_.size() * kRegionSize + kept_pages_.bytes(); }
+  // Afterwards `run` reads as zeros, and its whole pages are not resident.
+  void Blank(Range run) const;
 
   const size_t max_bytes_;
   const bool poison_;

@@ -9,7 +9,7 @@ Address ImmortalSpace::Allocate(size_t bytes, size_t ceiling) {
   const std::scoped_lock guard(lock_);
   Range source = free_;
   if (bytes > source.size()) {
-    const Arena::Pages chunk = arena().TakePages(std::max(bytes, kRegionSize), ceiling);
+    const Arena::Pages chunk = arena().TakeRun(std::max(bytes, kRegionSize), ceiling);
     source = chunk.range;
     if (source.empty()) return 0;
     if (!chunk.zeroed) std::memset(At<void>(source.begin), 0, source.size());

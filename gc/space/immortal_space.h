@@ -11,7 +11,7 @@ namespace kelpie::gc {
 class ImmortalSpace final : public Space {
  public:
   ImmortalSpace(Arena& arena, std::string name)
-      : Space(arena, std::move(name)), objects_(arena.max_bytes() + kRegionSize) {}
+      : Space(arena, std::move(name)), objects_(arena.most_regions() * kRegionSize) {}
 
   // Returns zeroed memory for an object that the caller initialises before its next yieldpoint, or
   // zero if that would take the arena's use over `ceiling`.

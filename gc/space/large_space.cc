@@ -45,7 +45,8 @@ void LargeSpace::Free(Ref object) {
   std::unique_lock guard(lock_);
   const auto entry = entries_.extract(object.address());
   guard.unlock();
-  arena().Release(entry.mapped().pages);
+  const Range memory = entry.mapped().pages;
+  memory.size() > kMaxSmallObject ? arena().Release(memory) : pinned_.Release(memory);
 }
 
 void LargeSpace::ClearMark(Ref object) {

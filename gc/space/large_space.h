@@ -1,9 +1,11 @@
-// The space for large objects. Each has whole pages to itself, and never moves.
+// The space for objects that are freed one by one, and never move: large ones, and the few small
+// ones that the runtime pins.
 #pragma once
 
 #include <map>
 #include <vector>
 
+#include "gc/space/pinned_chunks.h"
 #include "gc/space/space.h"
 
 namespace kelpie::gc {
@@ -12,8 +14,10 @@ class LargeSpace final : public Space {
  public:
   using Space::Space;
 
-  // Takes charge of an initialised object, in pages from Arena::TakePages().
+  // Takes charge of an initialised object, in memory from Arena::TakeRun(), or if it is small, from
+  // pinned().
   void Adopt(Range pages);
+  PinnedChunks& pinned() { return pinned_; }
 
   // For plans that collect a few objects at a time.
   void Free(Ref object);
@@ -34,6 +38,7 @@ class LargeSpace final : public Space {
 
   std::vector<Entry> Entries() const;
 
+  PinnedChunks pinned_{arena()};
   mutable SpinLock lock_;
   std::map<Address, Entry> entries_;
 };

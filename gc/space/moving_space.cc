@@ -8,7 +8,11 @@ Range MovingSpace::TakeBuffer(size_t /*bytes*/, size_t ceiling) {
 }
 
 void MovingSpace::ReturnBuffer(Range unused) {
-  arena().RegionOf(unused.end - 1).top = unused.begin;
+  std::atomic_ref(arena().RegionOf(unused.end - 1).top).store(unused.begin);
+}
+
+void MovingSpace::SetAsideEnds() {
+  for (Region* region : regions()) arena().SetAside(*region, std::atomic_ref(region->top).load());
 }
 
 void MovingSpace::Sweep(uint64_t era) {

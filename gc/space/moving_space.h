@@ -11,6 +11,7 @@ class MovingSpace final : public BufferedSpace {
 
   Range TakeBuffer(size_t bytes, size_t ceiling) override;
   void ReturnBuffer(Range unused) override;
+  void SetAsideEnds() override;
 
   // Frees only the regions in which nothing is marked.
   void Sweep(uint64_t era) override;

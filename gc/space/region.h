@@ -13,7 +13,7 @@ class Space;
 inline constexpr unsigned kRegionShift = 16;
 inline constexpr size_t kRegionSize = size_t{1} << kRegionShift;
 
-// Anything bigger is a large object. A region therefore wastes at most a quarter at its end.
+// Anything bigger is a large object. A region therefore leaves at most a quarter unused at its end.
 inline constexpr size_t kMaxSmallObject = kRegionSize / 4;
 
 struct Region {
@@ -35,6 +35,7 @@ struct Region {
   std::atomic<Space*> owner = nullptr;   // Null while the region is free.
   std::atomic<uint64_t> era = 0;         // Arena::era() when it was taken.
   std::atomic<uint32_t> live_bytes = 0;  // What marking has found in it.
+  uint32_t set_aside = 0;                // Bytes at its end that do not count: Arena::SetAside().
 };
 
 }  // namespace kelpie::gc

@@ -34,7 +34,8 @@ Range RunSet::Take(size_t bytes) {
 Range RunSet::TakeLargest(size_t most) {
   if (by_size_.empty()) return {};
   const auto [size, begin] = *by_size_.rbegin();
-  const Address end = begin + std::min(size, most);
+  const Address end =
+      most < size ? std::min(AlignUp(begin + most, kPageSize), begin + size) : begin + size;
   Remove({begin, begin + size});
   Add({end, begin + size});
   return {begin, end};

@@ -55,6 +55,9 @@ class BufferedSpace : public Space {
   // Takes back the end of a buffer, which may be empty.
   virtual void ReturnBuffer(Range unused) = 0;
 
+  // When memory is short: stops counting the ends of regions that nothing will be put in.
+  virtual void SetAsideEnds() {}
+
   bool Contains(Address address) const final {
     return arena().InRegions(address) && arena().RegionOf(address).owner.load() == this;
   }

@@ -22,7 +22,10 @@ CopyingTrace::CopyingTrace(Heap& heap, const Collection& collection, MovingSpace
       space_(from),
       whole_heap_(&from == &to),
       to_(to),
-      weak_(collection.clears_soft_references()) {}
+      weak_(collection.clears_soft_references(), [this](std::span<const Slot> referents) {
+        for (const Slot referent : referents) Visit(referent);
+        Drain();
+      }) {}
 
 // Within one space, no slot is visited twice, so none that is visited refers to a copy.
 inline bool CopyingTrace::Moves(Ref object) const {
@@ -53,7 +56,15 @@ inline CopyingTrace::Edge* CopyingTrace::MakeRoom(size_t count) {
   return stack_.data() + pending_;
 }
 
+inline bool CopyingTrace::HasUnmarkedKeeper(const Shape& shape) const {
+  return shape.keeper != 0 && whole_heap_ && !arena_.marks().IsMarked(Ref(shape.keeper));
+}
+
 [[gnu::always_inline]] inline void CopyingTrace::Scan(Ref object) {
+  if (const Shape& shape = object.shape(); HasUnmarkedKeeper(shape)) {
+    *MakeRoom(1) = {AddressOf(&shape.keeper), Ref(shape.keeper)};
+    ++pending_;
+  }
   weak_.Scan(object, [this](Slot slot) {
     const Ref target = slot.Load();
     if (!target) return;
@@ -93,7 +104,8 @@ void CopyingTrace::Trace(Edge edge) {
     }
     const Shape& shape = object.shape();
     const size_t size = shape.fixed_size;
-    if (shape.is_array() || shape.strength != Strength::kStrong || size > kSmall) break;
+    if (shape.is_array() || shape.referent_offset != 0 || size > kSmall) break;
+    if (HasUnmarkedKeeper(shape)) break;
     const Ref copy(std::exchange(next, next + size));
     __builtin_prefetch(At<void>(next + kWriteAhead));
     for (const uint32_t offset : shape.reference_offsets) {

@@ -26,7 +26,8 @@ class CopyingTrace {
   // Visits everything reachable from what has been visited.
   void Drain();
 
-  // Clears the weak references to objects that were not reached, and updates the others.
+  // Clears the weak references to objects that were not reached, and updates the others. It copies
+  // what awaits finalization.
   void ProcessWeakReferences();
 
  private:
@@ -42,6 +43,7 @@ class CopyingTrace {
   void Scan(Ref object);
   Ref Copy(Ref object);
   bool Moves(Ref object) const;
+  bool HasUnmarkedKeeper(const Shape& shape) const;
   // Returns the top of the stack, with room above it for `count` edges.
   Edge* MakeRoom(size_t count);
 

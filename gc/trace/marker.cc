@@ -73,8 +73,10 @@ class Marker::Worker {
   void FlushEdges() { marker_.edge_visitor_({edges_.data(), std::exchange(edge_count_, 0)}); }
 
   [[gnu::always_inline]] void Reach(Ref object) {
-    if (object && scope_.Contains(object) && marks_.Mark<kShared>(object))
-      stack_.push_back({object});
+    if (!object || !scope_.Contains(object)) return;
+    // A pinned object shares its word of marks with others, which mutators may be allocating.
+    const bool alone = !kShared && arena_.InRegions(object.address());
+    if (alone ? marks_.Mark<false>(object) : marks_.Mark<true>(object)) stack_.push_back({object});
   }
 
   // If it is interrupted, it gives what is left back to the marker.
@@ -104,6 +106,7 @@ class Marker::Worker {
     ++work_;
     if (item.from == 0 && arena_.InRegions(object.address())) Count(object);
     const Shape& shape = object.shape();
+    Reach(Ref(shape.keeper));
     if (!shape.reference_elements) {
       if (marker_.weak_.Scan(object, [&](Slot slot) { Reach(Load(object, slot)); })) {
         Load(object, object.SlotAt(shape.referent_offset));
@@ -162,7 +165,9 @@ class Marker::Worker {
 };
 
 Marker::Marker(Heap& heap, const Collection& collection, Loader loader)
-    : heap_(heap), weak_(collection.clears_soft_references()), loader_(std::move(loader)) {
+    : heap_(heap),
+      weak_(collection.clears_soft_references(), std::bind_front(&Marker::Revive, this)),
+      loader_(std::move(loader)) {
   roots_.resize(kRootsInPacket);  // Also takes the page faults.
   roots_.clear();
 }
@@ -251,7 +256,15 @@ void Marker::Drain(const Interlude& interlude) {
   }
 }
 
-std::vector<Ref> Marker::ProcessWeakReferences(const Writer& write) {
+void Marker::Revive(std::span<const Slot> referents) {
+  if (before_reviving_) before_reviving_();
+  Shade(referents);
+  Drain();
+}
+
+std::vector<Ref> Marker::ProcessWeakReferences(const Writer& write,
+                                               std::function<void()> before_reviving) {
+  before_reviving_ = std::move(before_reviving);
   const auto survivor = [this](Ref referent) { return IsLive(referent) ? referent : Ref(); };
   return weak_.Process(heap_.binding(), survivor, &heap_.workers(), write);
 }

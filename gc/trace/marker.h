@@ -50,9 +50,11 @@ class Marker {
   void Drain(const Interlude& interlude = {});
   bool has_work() const { return has_work_.load(); }
 
-  // Clears the weak references to unmarked objects, and returns them. If `write` is given, the
-  // binding uses it for the stores that enqueue them.
-  std::vector<Ref> ProcessWeakReferences(const Writer& write = {});
+  // Clears the weak references to unmarked objects, marks what awaits finalization, and returns
+  // the references that it has enqueued. If `write` is given, the binding uses it for the stores
+  // that enqueue them. `before_reviving` is called if more is about to be marked.
+  std::vector<Ref> ProcessWeakReferences(const Writer& write = {},
+                                         std::function<void()> before_reviving = {});
 
  private:
   template <bool kShared>
@@ -67,6 +69,7 @@ class Marker {
   using Packet = std::vector<Item>;
 
   void Give(Packet packet);
+  void Revive(std::span<const Slot> referents);
 
   // Waits for a packet. Returns false when every worker is out of work, or one has been
   // interrupted.
@@ -77,6 +80,7 @@ class Marker {
   const Loader loader_;
   Scope scope_;
   EdgeVisitor edge_visitor_;
+  std::function<void()> before_reviving_;
   size_t edge_block_size_ = ~size_t{0};
   SpinLock lock_;
   std::vector<Packet> packets_;

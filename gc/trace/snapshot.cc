@@ -104,7 +104,10 @@ void Snapshot::Finish(Collection& collection, const Interlude& interlude) {
 }
 
 std::vector<Ref> Snapshot::ProcessWeakReferences(Collection& collection, const Writer& write) {
-  std::vector<Ref> cleared = marker_->ProcessWeakReferences(write);
+  // A mutator may have read a referent just before it was cleared, and must not then find it
+  // marked. After that none can reach what is being revived, so marking it needs no barrier.
+  std::vector<Ref> cleared =
+      marker_->ProcessWeakReferences(write, [&] { collection.Checkpoint(); });
   heap_.SetFlags(guarding_flag_, false);
   // All that can have been logged since marking ended is dead referents, as the program cleared
   // them.

@@ -1,6 +1,7 @@
-// The soft and weak reference objects that a trace has come across.
+// The reference objects that a trace has come across, and what becomes of them after it.
 #pragma once
 
+#include <array>
 #include <functional>
 #include <mutex>
 #include <vector>
@@ -13,35 +14,48 @@ namespace kelpie::gc {
 
 class WeakReferences {
  public:
-  explicit WeakReferences(bool clear_soft) : clear_soft_(clear_soft) {}
+  // Goes on with the trace, from referent slots that it has passed over.
+  using Reviver = std::function<void(std::span<const Slot>)>;
+
+  // A trace that gives `revive` must also follow each Shape::keeper. Under one that does not,
+  // nothing is finalized and no shape dies.
+  explicit WeakReferences(bool clear_soft, Reviver revive = {})
+      : clear_soft_(clear_soft), revive_(std::move(revive)) {}
 
   // Calls `visit(Slot)` for each slot of `object` that a trace must follow, and keeps the object
   // for Process() if it has one that the trace must not; and then returns true. Many threads may
   // call this at once.
   template <typename Visitor>
   [[gnu::always_inline]] bool Scan(Ref object, Visitor&& visit) {
-    ForEachStrongSlot(object, visit);
     const Shape& shape = object.shape();
-    if (shape.strength == Strength::kStrong) [[likely]] {
+    if (shape.referent_offset == 0) [[likely]] {
+      ForEachStrongSlot(object, visit);
       return false;
     }
-    const bool is_weak = shape.strength == Strength::kWeak || clear_soft_;
-    is_weak ? Keep(object) : visit(object.SlotAt(shape.referent_offset));
-    return is_weak;
+    for (const uint32_t offset : shape.reference_offsets) {
+      if (offset != shape.referent_offset) visit(object.SlotAt(offset));
+    }
+    if (Keep(object)) return true;
+    visit(object.SlotAt(shape.referent_offset));
+    return false;
   }
 
   // After the trace: `survivor` gives a referent's present address, or null if it has died. Returns
-  // the references that it has cleared. If they are given, `workers` share the work, and the
+  // the references that it has enqueued. If they are given, `workers` share the work, and the
   // binding enqueues through `write`.
   std::vector<Ref> Process(Binding& binding, const std::function<Ref(Ref)>& survivor,
                            Workers* workers = nullptr, const Writer& write = {});
 
  private:
-  void Keep(Ref reference);
+  // Returns false if this trace is to follow the referent.
+  bool Keep(Ref reference);
+  void Revive(std::span<const Ref> references);
 
   bool clear_soft_;
+  Reviver revive_;
+  bool reviving_ = false;
   SpinLock lock_;
-  std::vector<Ref> found_;
+  std::array<std::vector<Ref>, 3> found_;  // By Stage.
 };
 
 }  // namespace kelpie::gc

@@ -12,7 +12,7 @@ void Assembler::FatalErrors::handleError(asmjit::Error /*error*/, const char* me
   gc::Fatal(std::string("the compiler emitted a bad instruction: ") + message);
 }
 
-Assembler::Assembler() {
+Assembler::Assembler(vm::ClassGroup& group) : group_(group) {
   holder_.init(asmjit::Environment::host());
   holder_.setErrorHandler(&errors_);
   holder_.attach(this);
@@ -33,10 +33,8 @@ void Assembler::JumpUnlessCovered(const Label& target) {
 }
 
 x86::Mem Assembler::Literal(uint64_t bits, uint32_t size) {
-  // Guarded by the compiler's lock.
-  static auto& pool = *new std::unordered_map<uint64_t, uint64_t*>();
-  uint64_t*& literal = pool[bits];
-  if (literal == nullptr) literal = vm::NewLow<uint64_t>(bits);
+  uint64_t*& literal = literals_[bits];
+  if (literal == nullptr) literal = group_.New<uint64_t>(bits);
   return Absolute(gc::AddressOf(literal), size);
 }
 

@@ -3,6 +3,7 @@
 
 #include <asmjit/x86.h>
 
+#include <map>
 #include <string>
 #include <utility>
 #include <vector>
@@ -44,7 +45,8 @@ struct Note {
 
 class Assembler : public x86::Assembler {
  public:
-  Assembler();
+  // The code, and what it refers to, is to last as long as `group`.
+  explicit Assembler(vm::ClassGroup& group = vm::ClassGroup::Permanent());
 
   size_t OffsetOf(const Label& label) const { return holder_.labelOffset(label); }
 
@@ -56,7 +58,7 @@ class Assembler : public x86::Assembler {
   void JumpUnlessCovered(const Label& target);
 
   // Eight bytes of low memory that hold `bits`.
-  static x86::Mem Literal(uint64_t bits, uint32_t size = 8);
+  x86::Mem Literal(uint64_t bits, uint32_t size = 8);
 
   // May change the flags.
   void MoveConstant(Register to, const Node& constant);
@@ -72,6 +74,8 @@ class Assembler : public x86::Assembler {
                      asmjit::BaseEmitter* origin) override;
   };
 
+  vm::ClassGroup& group_;
+  std::map<uint64_t, uint64_t*> literals_;
   FatalErrors errors_;
   asmjit::CodeHolder holder_;
   std::vector<std::pair<size_t, gc::Address>> absolute_calls_;  // Where each ends, and its target.

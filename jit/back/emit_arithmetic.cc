@@ -128,7 +128,7 @@ void Generator::EmitUnary(const Node& node) {
   if (node.op == Op::kSquareRoot) {
     a_.sqrtsd(Xmm(result), Xmm(result));
   } else if (IsFloating(node.type)) {
-    a_.movsd(x86::xmm15, Assembler::Literal(uint64_t{1} << (8 * WidthOf(node.type) - 1)));
+    a_.movsd(x86::xmm15, a_.Literal(uint64_t{1} << (8 * WidthOf(node.type) - 1)));
     a_.xorps(Xmm(result), x86::xmm15);
   } else {
     a_.neg(Gp(result, node.type));

@@ -27,6 +27,7 @@ const char* Describe(Helper helper) {
     case Helper::kOptimise: return "the method is hot";
     case Helper::kLock: return "lock: slow path";
     case Helper::kUnlock: return "unlock: slow path";
+    case Helper::kRegisterFinalizer: return "the object has a finalizer";
     case Helper::kThrowNull: return "null check fails";
     case Helper::kThrowIndex: return "bounds check fails";
     case Helper::kThrowDivision: return "division by zero";

@@ -244,7 +244,7 @@ asmjit::Operand Generator::ProbeOperand(Probe::Operand source, const BarrierSite
     case Probe::Source::kConstant: break;
   }
   if (FitsInt32(static_cast<int64_t>(source.number))) return asmjit::Imm(source.number);
-  return Assembler::Literal(source.number);
+  return a_.Literal(source.number);
 }
 
 // Sets the zero flag from the probe's value. That is left where it is for as long as possible, so

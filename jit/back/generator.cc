@@ -39,6 +39,7 @@ Generator::Generator(const Target& target, const Stubs& stubs, Graph& graph, vm:
       graph_(graph),
       notes_(notes),
       compiled_(new CompiledMethod{.method = &method, .optimised = optimised}),
+      a_(*method.holder->group),
       registers_(a_, graph, OutgoingWords(graph)),
       start_(a_.newLabel()),
       after_polls_(graph.blocks.size()) {
@@ -295,7 +296,7 @@ void Generator::EmitSearch(const x86::Gp& key, std::span<const SwitchCase> cases
     a_.bind(upper);
     return EmitSearch(key, cases.subspan(cases.size() / 2), targets);
   }
-  auto* table = static_cast<uint64_t*>(gc::AllocateLow(size * sizeof(uint64_t)));
+  auto* table = compiled_->method->holder->group->NewArray<uint64_t>(size).data();
   for (int64_t i = 0; i < size; ++i) jump_table_entries_.emplace_back(&table[i], targets[0]);
   for (const SwitchCase& entry : cases) {
     jump_table_entries_.emplace_back(&table[entry.key - low], targets[entry.successor]);

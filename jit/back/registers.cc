@@ -201,7 +201,7 @@ asmjit::Operand Registers::UseGpOrImmediate(const Node& value) {
 asmjit::Operand Registers::UseAny(const Node& value) {
   const bool floating = IsFloating(value.type);
   if (value.is_constant() && (floating || !FitsInt32(value.number))) {
-    return Assembler::Literal(value.number, WidthOf(value.type));
+    return a_.Literal(value.number, WidthOf(value.type));
   }
   if (value.is_value() && values_[value.id].reg == kNoRegister)
     return SlotOf(value).memory(WidthOf(value.type));

@@ -192,7 +192,7 @@ Stubs::Stubs(CodeCache& cache, const Target& target) {
   const gc::Range code = a.Install(cache);
   for (const auto& [entry, label] : entries) *entry = code.begin + a.OffsetOf(label);
   invoke = gc::At<Result(Context*, const Invocation*)>(invoke_entry);
-  auto* method = vm::NewLow<vm::Method>();
+  auto* method = vm::ClassGroup::Permanent().New<vm::Method>();
   method->entry.store(dispatch);
   dispatcher = method;
 }

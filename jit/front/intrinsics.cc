@@ -38,7 +38,12 @@ Node* ClearSign(const Use& use) {
   return use.b.Append(Op::kReinterpret, use.result(), {cleared});
 }
 
-Node* GetClass(const Use& use) { return use.b.MirrorOf(use.b.ClassOf(use[0])); }
+Node* GetClass(const Use& use) {
+  Node* klass = use.b.ClassOf(use[0]);
+  // An earlier load will not do: with the object dead since, its class might have been unloaded.
+  if (!klass->is_constant()) klass->memory = Memory::kRaw;
+  return use.b.MirrorOf(klass);
+}
 
 Node* CurrentThread(const Use& use) {
   Node* slot = use.b.Metadata(Kind::kLong, use.b.Context(), offsetof(Context, java_thread));

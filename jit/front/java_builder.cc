@@ -92,7 +92,7 @@ void JavaBuilder::CastCheck(Node* object, Node* klass, Helper helper) {
 }
 
 void JavaBuilder::ApplyCompareBarrier(Condition& condition, Node*& a, Node*& b) {
-  // A constant is null or immortal, and so has no second copy.
+  // A constant is null or never moves, and so has no second copy.
   if (!target_.plan->barriers().compare || a->is_constant() || b->is_constant()) return;
   a = Append(Op::kSame, Type::kInt, {a, b});
   b = Int(0);

@@ -37,7 +37,7 @@ Node* Parser::Resolve(uint32_t bci) {
 
   vm::Link*& link = links[bci];
   if (link == nullptr) {
-    link = vm::NewLow<vm::Link>();
+    link = method_.holder->group->New<vm::Link>();
     link->method = &method_;
     link->bci = bci;
   }
@@ -106,6 +106,19 @@ void Parser::AccessField(const Instruction& instruction) {
   if (!is_put) return Push(b_.Load(kind, location, Memory::kField, is_volatile));
   if (kind == Kind::kBoolean) value = b_.Binary(Op::kAnd, value, b_.Int(1));
   b_.Store(kind, location, value, Memory::kField, is_volatile);
+}
+
+// JLS 12.6.1: an object is finalized only if it has got as far as Object's constructor.
+void Parser::CheckForFinalizer(Node* object) {
+  const vm::Class* known = object->exact_class;
+  if (caller_ != nullptr && caller_->method_.is_constructor() &&
+      caller_->method_.holder->Is(vm::Flags::kFinal) && known == nullptr) {
+    known = caller_->method_.holder;
+  }
+  if (known != nullptr && !known->finalizable) return;
+  Node* finalizable =
+      b_.Metadata(Kind::kBoolean, b_.ClassOf(object), offsetof(vm::Class, finalizable));
+  b_.Check(Condition::kNotEqual, finalizable, b_.Int(0), Helper::kRegisterFinalizer, {object});
 }
 
 void Parser::NewMultiArray(int dimensions) {

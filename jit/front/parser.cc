@@ -119,6 +119,7 @@ void Parser::Enter(std::span<Node* const> arguments) {
     b_.Check(Condition::kGreaterEqual, b_.Count(&vm::MethodProfile::Of(method_).calls),
              b_.Int(b_.target().hot_calls), Helper::kOptimise, {b_.Pointer(&method_)});
   }
+  if (method_.holder->super == nullptr && method_.is_constructor()) CheckForFinalizer(arguments[0]);
   // A stand-in runs inside its original's frame, which holds the lock and will release it.
   if (method_.Is(vm::Flags::kSynchronized) && !is_stand_in_) {
     Node* object = method_.is_static() ? b_.MirrorOf(b_.Pointer(method_.holder)) : arguments[0];
@@ -227,7 +228,7 @@ void Parser::CountIterations(const FlowBlock& header) {
       b_.target().hot_calls == 0) {
     return;
   }
-  vm::MethodProfile::Loop& loop = vm::MethodProfile::Of(method_).LoopAt(header.start);
+  vm::MethodProfile::Loop& loop = vm::MethodProfile::LoopAt(method_, header.start);
   // Optimised code still counts a loop that has never run, as what it uses may be unresolved.
   if (compilation_.optimise && loop.iterations != 0) return;
 
@@ -257,7 +258,7 @@ void Parser::CountIterations(const FlowBlock& header) {
 }
 
 vm::Method& Parser::StandInFor(const FlowBlock& header, std::span<Node* const> live) {
-  vm::Method& stand_in = *vm::NewLow<vm::Method>();
+  vm::Method& stand_in = *method_.holder->group->New<vm::Method>();
   static_cast<vm::Member&>(stand_in) = method_;
   stand_in.origin = &method_;
   stand_in.entry_bci = header.start;

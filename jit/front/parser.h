@@ -85,6 +85,7 @@ class Parser final : public Source {
   Node* WithClassUnlessNull(Node* object, const std::function<Node*(Node*)>& use);
   void LoadConstant(uint16_t index);
   void AccessField(const Instruction& instruction);
+  void CheckForFinalizer(Node* object);
   void NewMultiArray(int dimensions);
 
   // calls.cc.

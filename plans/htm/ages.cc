@@ -3,7 +3,10 @@
 namespace kelpie::plans::htm {
 namespace {
 
-size_t MostPieces(const gc::Arena& arena) { return arena.max_bytes() / gc::kMaxSmallObject + 1; }
+size_t MostPieces(const gc::Arena& arena) {
+  return arena.most_regions() +
+         (arena.max_bytes() + gc::Allocator::kOverdraft) / gc::kMaxSmallObject;
+}
 
 }  // namespace
 

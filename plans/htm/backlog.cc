@@ -24,7 +24,8 @@ void Backlog::Add(gc::Address slot, gc::Ref target) {
   if (arena.InRegions(slot) && ages_[slot] == Ages::kWaiting) slot |= kWasWaiting;
   Waiting& waiting = *by_index_[arena.IndexOf(target.address())];
   const std::scoped_lock guard(waiting.lock);
-  waiting.overflowed |= waiting.slots.size() == gc::htm::RememberedSet::kCapacity;
+  waiting.overflowed |=
+      waiting.slots.size() == gc::htm::RememberedSet::kCapacity && !heap_.driver().in_last_resort();
   if (!waiting.overflowed) waiting.slots.push_back(slot);
 }
 

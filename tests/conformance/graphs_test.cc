@@ -90,6 +90,56 @@ TEST_P(EveryCollector, ClearsWeakReferencesAtOnceAndSoftOnesLast) {
   EXPECT_EQ(runtime.binding.cleared, 2);
 }
 
+TEST_P(EveryCollector, RevivesWhatAwaitsFinalizationOnce) {
+  MockRuntime runtime(Options());
+  MockThread t(runtime.heap, runtime.NewMutator());
+  for (int i = 0; i < 3000; ++i) Push(t, i);
+  t.roots[1] = t.New(B::Reference(Strength::kWeak));
+  t.roots[2] = t.New(B::LateReference(Stage::kFinal));
+  t.roots[3] = t.New(B::LateReference(Stage::kPhantom));
+  for (const size_t root : {1, 2, 3}) t.Store(t.roots[root], B::kReferent, t.roots[0]);
+  t.roots[0] = Ref();
+  for (int i = 0; i < 2; ++i) runtime.heap.Collect(t);
+  EXPECT_EQ(runtime.binding.cleared, 2);
+  EXPECT_FALSE(t.Referent(t.roots[1]));
+  size_t count = 3000;
+  for (Ref node = t.Load(t.roots[3], B::kReferent); node; node = t.Load(node, B::kLeft))
+    ASSERT_EQ(t.Data(node), --count);
+  EXPECT_EQ(count, 0);
+
+  t.Store(t.roots[2], B::kReferent, Ref());
+  runtime.heap.Collect(t);
+  EXPECT_EQ(runtime.binding.cleared, 3);
+}
+
+TEST_P(EveryCollector, AnInstanceKeepsItsShapesKeeper) {
+  MockRuntime runtime(Options());
+  MockThread t(runtime.heap, runtime.NewMutator());
+  t.roots[1] = t.New(B::LateReference(Stage::kPhantom));
+  t.roots[2] = runtime.heap.AllocatePinned(t, B::Node(), 0);
+  const Ref keeper = t.roots[2];
+  t.Store(t.roots[1], B::kReferent, keeper);
+  t.roots[2] = t.New(B::KeptBy(keeper));
+  runtime.heap.Collect(t);
+  EXPECT_EQ(t.Load(t.roots[1], B::kReferent), keeper);
+  t.roots[2] = Ref();
+  runtime.heap.Collect(t);
+  EXPECT_EQ(runtime.binding.cleared, 1);
+  EXPECT_EQ(runtime.heap.SpaceOf(keeper), nullptr);
+}
+
+TEST_P(EveryCollector, ReclaimsPinnedObjectsBesideThreadsThatMakeThem) {
+  MockRuntime runtime(Options(4 * kMiB));
+  runtime.RunThreads(2, [&](MockThread& t, unsigned) {
+    for (uint64_t i = 0; i < 40'000; ++i, t.Poll()) {
+      Ref& root = t.roots[i % MockThread::kRoots];
+      ASSERT_TRUE(!root || root.length() == (i - MockThread::kRoots) % 50);
+      root = runtime.heap.AllocatePinned(t, B::Array(), i % 50);
+      ASSERT_TRUE(root);
+    }
+  });
+}
+
 TEST_P(EveryPlan, UpdatesAThreadThatSleepsThroughCollections) {
   MockRuntime runtime(Options());
   MockThread sleeper(runtime.heap, runtime.NewMutator());

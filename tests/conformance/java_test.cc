@@ -59,6 +59,17 @@ INSTANTIATE_TEST_SUITE_P(, Real, Cases(kRealPrograms, &PlanInfo::collects), Name
 
 TEST_P(Real, InASmallHeap) { EXPECT_GE(Run("-Xmx24m")["/collections"], 8); }
 
+// Each runs out of memory if the VM keeps what is dead, or gives up on what would fit.
+constexpr std::array kInTightHeaps = {"-Xmx24m BoundHandles", "-Xmx96m InternResidue",
+                                      "-Xmx64m SoftPolled", "-Xmx16m OutOfMemoryTraces",
+                                      "-Xmx16m Unloading 1500"};
+
+class Tight : public Conformance {};
+GTEST_ALLOW_UNINSTANTIATED_PARAMETERIZED_TEST(Tight);
+INSTANTIATE_TEST_SUITE_P(, Tight, Cases(kInTightHeaps, &PlanInfo::collects), NameOf);
+
+TEST_P(Tight, Fits) { Run(""); }
+
 // Each has several threads, and checks its own result.
 constexpr std::array kForSeeds = {
     "Rewire 2 10", "LostUpdate 3 40", "Churn 3 3",  "DeepStack",

@@ -17,7 +17,10 @@ kelpie_library(
 
 kelpie_test(
     name = "parts_test",
-    srcs = ["parts_test.cc"],
+    srcs = [
+        "container_test.cc",
+        "parts_test.cc",
+    ],
     tags = ["sanitize"],
     deps = [
         ":mock_runtime",

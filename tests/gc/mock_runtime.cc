@@ -6,7 +6,13 @@
 namespace kelpie::gc::testing {
 namespace {
 
-const Shape& Make(Shape shape) { return *new (AllocateLow(sizeof(Shape))) Shape(shape); }
+std::mutex shapes_lock;
+std::vector<const Shape*> shapes;
+
+const Shape& Make(Shape shape) {
+  const std::scoped_lock guard(shapes_lock);
+  return *shapes.emplace_back(new (AllocateLow(sizeof(Shape))) Shape(shape));
+}
 
 }  // namespace
 
@@ -30,10 +36,29 @@ const Shape& MockBinding::Reference(Strength strength) {
   return strength == Strength::kSoft ? soft : weak;
 }
 
+const Shape& MockBinding::LateReference(Stage stage) {
+  static constexpr std::array<uint32_t, 1> kOffsets = {kReferent};
+  const auto make = [](Stage made) -> const Shape& {
+    return Make({.fixed_size = 32,
+                 .referent_offset = kReferent,
+                 .reference_offsets = kOffsets,
+                 .stage = made,
+                 .enqueued_offset = kData});
+  };
+  static const Shape& final = make(Stage::kFinal);
+  static const Shape& phantom = make(Stage::kPhantom);
+  return stage == Stage::kFinal ? final : phantom;
+}
+
+const Shape& MockBinding::KeptBy(Ref keeper) {
+  Shape shape = Node();
+  shape.keeper = keeper.address();
+  return Make(shape);
+}
+
 bool MockBinding::IsShape(Address address) const {
-  const Shape* shape = At<Shape>(address);
-  return shape == &Node() || shape == &Array() || shape == &Reference(Strength::kSoft) ||
-         shape == &Reference(Strength::kWeak);
+  const std::scoped_lock guard(shapes_lock);
+  return std::ranges::count(shapes, At<const Shape>(address)) != 0;
 }
 
 MockThread::MockThread(Heap& heap, Mutator& mutator) : heap_(heap) {

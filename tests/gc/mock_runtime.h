@@ -1,4 +1,4 @@
-// The smallest runtime that the toolkit can serve: three shapes, and threads whose stack is an
+// The smallest runtime that the toolkit can serve: a few shapes, and threads whose stack is an
 // array.
 #pragma once
 
@@ -22,6 +22,9 @@ class MockBinding final : public Binding {
   static const Shape& Node();
   static const Shape& Array();  // Of references.
   static const Shape& Reference(Strength strength);
+  static const Shape& LateReference(Stage stage);  // Strong to a trace that knows no stages.
+  // A node's shape, for one test.
+  static const Shape& KeptBy(Ref keeper);
 
   void EnqueueCleared(std::span<const Ref> references) override { cleared += references.size(); }
   bool IsShape(Address address) const override;

@@ -23,6 +23,8 @@ MUTANTS = {
     "without_postponing": [("//gc:brief_pause.cc", "      Postpone(state);", "")],
     "without_finishing": [("//gc:brief_pause.cc", "now - changed > kTimeToCommit &&", "false &&")],
     "without_checked_commit": [("//gc:brief_pause.cc", "const bool prepared = job_->prepare();", "const bool prepared = job_->prepare(); host().SleepUntil(host().Now() + kMillisecond); state_.store({seen.attempt, Phase::kPreparing}); failures_.store(0);")],
+    "without_keepers_of_instances": [("//gc:trace/marker.cc", "Reach(Ref(shape.keeper));", "")],
+    "without_keepers_of_frames": [("//vm/runtime:frames.cc", "visit(group.root());", ";")],
     "without_watermark": [("//gc:stacks.cc", "thread.SetWatermark(next);", "")],
 }
 

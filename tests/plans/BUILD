@@ -60,7 +60,10 @@ BROKEN = {
 kelpie_test(
     name = "vm_test",
     size = "large",
-    srcs = ["vm_test.cc"],
+    srcs = [
+        "memory_test.cc",
+        "vm_test.cc",
+    ],
     data = ["lib%s.so" % name for name in BROKEN] + [
         "libreleased.so",
         "//examples/marksweep:libmarksweep.so",

@@ -64,6 +64,13 @@ TEST(Generations, ARegionThatIsNotDenseEnoughIsCopied) {
   EXPECT_GE(runtime.heap.stats().bytes_copied, 10'000 * B::Node().fixed_size);
 }
 
+// Puts a reference in root 1, and a new node that it refers to in root 2.
+void MakeReference(MockThread& t, Strength strength) {
+  t.roots[1] = t.New(B::Reference(strength));
+  t.roots[2] = t.New(B::Node());
+  t.Store(t.roots[1], B::kReferent, t.roots[2]);
+}
+
 TEST(Generations, AYoungCycleClearsWeakReferencesToTheYoung) {
   MockRuntime runtime(Options(16 * kMiB));
   MockThread t(runtime.heap, runtime.NewMutator());
@@ -80,9 +87,7 @@ TEST(Generations, AYoungCycleClearsWeakReferencesToTheYoung) {
 TEST(Generations, DeadOldObjectsAreFoundInTheEnd) {
   MockRuntime runtime(Options(16 * kMiB));
   MockThread t(runtime.heap, runtime.NewMutator());
-  t.roots[1] = t.New(B::Reference(Strength::kWeak));
-  t.roots[2] = t.New(B::Node());
-  t.Store(t.roots[1], B::kReferent, t.roots[2]);
+  MakeReference(t, Strength::kWeak);
   runtime.heap.Collect(t);
   t.roots[2] = Ref();
   for (; runtime.binding.cleared == 0; t.Poll()) t.New(B::Node());
@@ -92,9 +97,7 @@ TEST(Generations, DeadOldObjectsAreFoundInTheEnd) {
 TEST(Generations, AnAllocationGetsAnOldCycleBeforeSoftReferencesAreCleared) {
   MockRuntime runtime(Options(16 * kMiB));
   MockThread t(runtime.heap, runtime.NewMutator());
-  t.roots[1] = t.New(B::Reference(Strength::kSoft));
-  t.roots[2] = t.New(B::Node());
-  t.Store(t.roots[1], B::kReferent, t.roots[2]);
+  MakeReference(t, Strength::kSoft);
   t.roots[2] = t.New(B::Array(), 1'000'000);
   runtime.heap.Collect(t);
   t.roots[2] = Ref();

@@ -77,8 +77,9 @@ struct Class : gc::Shape {
   // Y if X holds Y at Y's check_offset, and for a Y in the display, only if.
   mutable std::array<std::atomic<uint32_t>, kDisplaySize + kCacheSize> supertypes{};
   uint32_t check_offset = 0;
-  Class* element = nullptr;     // Of an array class.
-  std::atomic<gc::Ref> mirror;  // The java.lang.Class. Immortal, and made before any instance.
+  Class* element = nullptr;  // Of an array class.
+  std::atomic<gc::Ref>
+      mirror;  // The java.lang.Class. It never moves, and is made before any instance.
 
   // Interface methods, in the low halves, with the methods that they select. Filled in by calls.
   std::array<std::atomic<uint64_t>, kInterfaceTableSize> interface_table{};
@@ -91,8 +92,10 @@ struct Class : gc::Shape {
   Flags flags;
   Kind kind = Kind::kRef;
   gc::Placement placement = gc::Placement::kOrdinary;
-  bool hidden = false;   // No loader knows its name, and stack traces leave it out.
-  bool trusted = false;  // It is neither verified nor checked for access.
+  bool hidden = false;       // No loader knows its name, and stack traces leave it out.
+  bool trusted = false;      // It is neither verified nor checked for access.
+  bool finalizable = false;  // It has a finalize() that does something.
+  ClassGroup* group = nullptr;
   Loader* loader = nullptr;
   Class* super = nullptr;
   std::vector<Class*> interfaces;      // Those it names.
@@ -106,7 +109,7 @@ struct Class : gc::Shape {
   uint32_t fields_end = 0;
   std::vector<uint32_t> references;  // What reference_offsets points into.
 
-  // A class's static fields are the fields of one immortal object, of a class made for the purpose.
+  // A class's static fields are the fields of one unmoving object, of a class made for the purpose.
   Class* statics = nullptr;  // Null if there are none.
   Class* statics_of = nullptr;
 

@@ -9,20 +9,15 @@
 namespace kelpie::vm {
 namespace {
 
-template <typename T>
-std::span<T> NewLowArray(size_t count) {
-  const std::span items(static_cast<T*>(gc::AllocateLow(count * sizeof(T))), count);
-  std::uninitialized_value_construct(items.begin(), items.end());
-  return items;
-}
-
 // Spreads classes, or methods, over a small table.
 size_t NextSlot(std::atomic<size_t>& counter, size_t table_size) { return counter++ % table_size; }
 
-Class& NewClass(Class* super, std::vector<Class*> interfaces, size_t new_methods) {
+Class& NewClass(ClassGroup& group, Class* super, std::vector<Class*> interfaces,
+                size_t new_methods) {
   const size_t inherited = super != nullptr ? super->vtable_size : 0;
-  Class& klass =
-      *new (gc::AllocateLow(sizeof(Class) + (inherited + new_methods) * sizeof(uint32_t))) Class();
+  Class& klass = *group.NewFollowedBy<Class>((inherited + new_methods) * sizeof(uint32_t));
+  klass.group = &group;
+  klass.keeper = group.keeper().address();
   klass.super = super;
   klass.interfaces = std::move(interfaces);
   klass.vtable_size = inherited;
@@ -135,15 +130,36 @@ uint32_t PlaceFields(std::vector<Field*> fields, uint32_t end, Class& layout) {
   return end;
 }
 
-// Only the JDK can extend Reference directly, so its three subclasses decide for all the others.
-void MakeReferentWeak(Class& klass) {
+// Only the JDK can extend Reference directly, so its four subclasses decide for all the others.
+void DescribeReference(Class& klass) {
   if (klass.super == nullptr || klass.super->name != "java/lang/ref/Reference") return;
-  if (klass.name == "java/lang/ref/FinalReference") return;
+  klass.referent_offset = klass.super->FindField("referent")->offset;
+  if (klass.name == "java/lang/ref/FinalReference") {
+    klass.stage = gc::Stage::kFinal;
+    klass.enqueued_offset = klass.FindField("vmEnqueued")->offset;
+    return;
+  }
+  if (klass.name == "java/lang/ref/PhantomReference") klass.stage = gc::Stage::kPhantom;
   klass.strength =
       klass.name == "java/lang/ref/SoftReference" ? gc::Strength::kSoft : gc::Strength::kWeak;
-  klass.referent_offset = klass.super->FindField("referent")->offset;
   std::erase(klass.references, klass.referent_offset);
   klass.reference_offsets = klass.references;
+}
+
+// A finalize() that only returns, as Object's does, need not be called.
+bool IsFinalizable(const Class& klass) {
+  if (klass.super == nullptr || klass.is_interface()) return false;
+  const Method* own = klass.FindMethod("finalize", "()V");
+  if (own == nullptr || own->Is(Flags::kStatic | Flags::kPrivate)) return klass.super->finalizable;
+  return own->code().bytes.size() != 1;
+}
+
+// For objects of the VM's own, which no class file describes.
+Class& NewInternalClass(ClassGroup& group, Class& object, std::string name) {
+  Class& klass = NewClass(group, &object, {}, 0);
+  klass.name = std::move(name);
+  BuildSupertypes(klass, /*by_depth=*/true);
+  return klass;
 }
 
 }  // namespace
@@ -158,24 +174,25 @@ void ClassBuilder::LayOutFields(Class& klass) const {
     klass.references = super->references;
     klass.strength = super->strength;
     klass.referent_offset = super->referent_offset;
+    klass.stage = super->stage;
+    klass.enqueued_offset = super->enqueued_offset;
   }
   klass.fields_end = PlaceFields(std::move(instance), start, klass);
-  MakeReferentWeak(klass);
+  DescribeReference(klass);
   if (!statics.empty()) {
     Class* object = &klass;
     while (object->super != nullptr) object = object->super;
-    klass.statics = &NewClass(object, {}, 0);
-    klass.statics->name = klass.name + "$statics";
+    klass.statics = &NewInternalClass(*klass.group, *object, klass.name + "$statics");
     klass.statics->statics_of = &klass;
     PlaceFields(std::move(statics), layout_.header_size, *klass.statics);
-    BuildSupertypes(*klass.statics, /*by_depth=*/true);
   }
 }
 
 Class& ClassBuilder::Define(ClassDefinition definition) const {
   CheckSupertypes(definition);
   const ClassFile& file = *definition.file;
-  Class& klass = NewClass(definition.super, std::move(definition.interfaces), file.methods.size());
+  Class& klass = NewClass(*definition.group, definition.super, std::move(definition.interfaces),
+                          file.methods.size());
   klass.file = std::move(definition.file);
   klass.hidden = definition.hidden;
   klass.name = klass.hidden ? fmt::format("{}+{:#018x}", file.name, Narrow(&klass)) : file.name;
@@ -184,13 +201,13 @@ Class& ClassBuilder::Define(ClassDefinition definition) const {
   klass.resolved = std::vector<std::atomic<const void*>>(file.pool.size());
   klass.resolved[file.this_index].store(&klass);
 
-  klass.fields = NewLowArray<Field>(file.fields.size() + definition.added_fields.size());
+  klass.fields = klass.group->NewArray<Field>(file.fields.size() + definition.added_fields.size());
   for (size_t i = 0; i < klass.fields.size(); ++i) {
     klass.fields[i].holder = &klass;
     klass.fields[i].info =
         i < file.fields.size() ? &file.fields[i] : &definition.added_fields[i - file.fields.size()];
   }
-  klass.methods = NewLowArray<Method>(file.methods.size());
+  klass.methods = klass.group->NewArray<Method>(file.methods.size());
   for (size_t i = 0; i < klass.methods.size(); ++i) {
     Method& method = klass.methods[i];
     method.holder = &klass;
@@ -202,12 +219,13 @@ Class& ClassBuilder::Define(ClassDefinition definition) const {
   LayOutFields(klass);
   BuildSupertypes(klass, /*by_depth=*/!klass.is_interface());
   BuildVtable(klass);
+  klass.finalizable = IsFinalizable(klass);
   return klass;
 }
 
 Class& ClassBuilder::DefineArray(Class& element, Class& object,
                                  std::vector<Class*> interfaces) const {
-  Class& klass = NewClass(&object, std::move(interfaces), 0);
+  Class& klass = NewClass(*element.group, &object, std::move(interfaces), 0);
   klass.name = "[" + element.Descriptor();
   klass.flags.bits = (element.flags.bits & Flags::kPublic) | Flags::kFinal | Flags::kAbstract;
   klass.loader = element.loader;
@@ -220,8 +238,19 @@ Class& ClassBuilder::DefineArray(Class& element, Class& object,
   return klass;
 }
 
+Class& ClassBuilder::DefineWatch(Class& object, gc::Strength strength) const {
+  Class& klass = NewInternalClass(*object.group, object, "kelpie/Watch");
+  klass.fixed_size = layout_.header_size + 2 * gc::kWordSize;
+  klass.referent_offset = layout_.header_size;
+  klass.strength = strength;
+  klass.stage = gc::Stage::kPhantom;
+  if (strength == gc::Strength::kStrong) klass.references = {klass.referent_offset};
+  klass.reference_offsets = klass.references;
+  return klass;
+}
+
 Class& ClassBuilder::DefinePrimitive(Kind kind, Loader& boot) {
-  Class& klass = NewClass(nullptr, {}, 0);
+  Class& klass = NewClass(ClassGroup::Permanent(), nullptr, {}, 0);
   klass.name = PrimitiveOf(kind).name;
   klass.flags.bits = Flags::kPublic | Flags::kFinal | Flags::kAbstract;
   klass.kind = kind;

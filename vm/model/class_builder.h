@@ -11,6 +11,7 @@ namespace kelpie::vm {
 
 struct ClassDefinition {
   std::unique_ptr<const ClassFile> file;
+  ClassGroup* group = nullptr;
   Loader* loader = nullptr;
   Class* super = nullptr;
   std::vector<Class*> interfaces;
@@ -31,6 +32,9 @@ class ClassBuilder {
   Class& DefineArray(Class& element, Class& object, std::vector<Class*> interfaces) const;
 
   static Class& DefinePrimitive(Kind kind, Loader& boot);
+
+  // A class that Java code never sees: a phantom reference, with an int after its referent.
+  Class& DefineWatch(Class& object, gc::Strength strength) const;
 
  private:
   void LayOutFields(Class& klass) const;

@@ -125,7 +125,7 @@ Method& SelectAndCache(Class& receiver, Method& declared) {
   auto& slot = *gc::At<std::atomic<uint64_t>>(gc::AddressOf(&receiver) + declared.interface_offset);
   const uint64_t pair = uint64_t{Narrow(&selected)} << 32 | Narrow(&declared);
   if (uint64_t held = 0; slot.compare_exchange_strong(held, pair) || held == pair) return selected;
-  auto* entry = NewLow<Class::InterfaceEntry>(Class::InterfaceEntry{
+  auto* entry = receiver.group->New<Class::InterfaceEntry>(Class::InterfaceEntry{
       Narrow(&declared), Narrow(&selected), receiver.interface_overflow.load()});
   while (!receiver.interface_overflow.compare_exchange_weak(entry->next, entry)) {
   }

@@ -1,33 +1,27 @@
-// Fields and methods of loaded classes. Like classes, they live in low memory and are never freed,
-// so compiled code can hold their addresses in 32 bits.
+// Fields and methods of loaded classes. Like classes, they live in the low memory of a
+// ClassGroup, so compiled code can hold their addresses in 32 bits.
 #pragma once
 
 #include <atomic>
 #include <cstdint>
-#include <new>
 #include <string>
 #include <utility>
 
-#include "gc/base/reservation.h"
 #include "gc/object.h"
 #include "vm/classfile/class_file.h"
 #include "vm/classfile/descriptor.h"
+#include "vm/model/class_group.h"
 
 namespace kelpie::vm {
 
 struct Class;
 struct Method;
 
-template <typename T, typename... Args>
-T* NewLow(Args&&... args) {
-  return new (gc::AllocateLow(sizeof(T))) T(std::forward<Args>(args)...);
-}
-
 // The address of something in low memory.
 inline uint32_t Narrow(const void* low) { return static_cast<uint32_t>(gc::AddressOf(low)); }
 
-// A place in an immortal object that holds a value: a static field, a constant, or a root of the
-// VM.
+// A place in an immortal or pinned object that holds a value: a static field, a constant, or a root
+// of the VM.
 struct Cell {
   gc::Ref base;
   uint32_t offset = 0;

@@ -135,7 +135,7 @@ void AddClassNatives(Natives& natives) {
            })
       .Add("initClassName",
            [](Thread& t, Class& self) {
-             class_name.Set(t, MirrorOf(self), Load(t, t.vm().strings.Literal(t, self.JavaName())));
+             class_name.Set(t, MirrorOf(self), t.vm().strings.Name(t, self, self.JavaName()));
              return class_name.Get(t, self.mirror.load());
            })
       .Add("getPrimitiveClass", [](Thread& t, Handle name) {

@@ -13,6 +13,7 @@ namespace {
 // The flags of ClassLoader.defineClass0.
 constexpr int32_t kNestmate = 1;
 constexpr int32_t kHidden = 2;
+constexpr int32_t kStrong = 4;
 
 std::string NameOrEmpty(Thread& t, Handle name) {
   return name ? WithSlashes(ToModifiedUtf8(t, name)) : "";
@@ -35,9 +36,10 @@ Class* DefineThroughLookup(Thread& t, Class& lookup, Handle name, std::vector<ui
       {.name = expected,
        .nest_host = (flags & kNestmate) != 0 ? &classes.NestHostOf(t, lookup) : nullptr,
        .hidden = (flags & kHidden) != 0,
-
+       .own_group = (flags & (kHidden | kStrong)) == kHidden,
        .protection_domain = domain,
        .class_data = class_data});
+  const Loaded loaded(t, *klass.group);
   initialise ? t.vm().initialiser.Initialise(t, klass) : Initialiser::Link(t, klass);
   return &klass;
 }

@@ -3,6 +3,7 @@
 
 #include <unistd.h>
 
+#include "gc/base/container.h"
 #include "vm/natives/clock.h"
 #include "vm/natives/natives.h"
 #include "vm/runtime/calls.h"
@@ -78,9 +79,11 @@ void AddManagementNatives(Natives& natives) {
   natives.Of("com/sun/management/internal/OperatingSystemImpl")
       .Ignore({"initialize0"})
       .Add("getTotalMemorySize0",
-           [](Thread&, Handle) -> int64_t { return sysconf(_SC_PHYS_PAGES) * getpagesize(); })
-      .Add("getFreeMemorySize0",
-           [](Thread&, Handle) -> int64_t { return sysconf(_SC_AVPHYS_PAGES) * getpagesize(); });
+           [](Thread&, Handle) { return static_cast<int64_t>(gc::UsableMemory()); })
+      .Add("getFreeMemorySize0", [](Thread&, Handle) -> int64_t {
+        return std::min<int64_t>(sysconf(_SC_AVPHYS_PAGES) * getpagesize(),
+                                 static_cast<int64_t>(gc::UsableMemory()));
+      });
   natives.Of("jdk/internal/platform/CgroupMetrics").Add("isUseContainerSupport", [](Thread&) {
     return false;
   });

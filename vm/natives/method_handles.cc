@@ -67,7 +67,7 @@ Method& WrapPolymorphic(Thread& t, const Method& method, const std::string& desc
       method.is_static() ? ClassWriter::Opcode::kInvokeStatic : ClassWriter::Opcode::kInvokeVirtual,
       method.holder->name, method.name(), descriptor);
   writer.AddMethod(Flags::kStatic, method.name(), wrapped);
-  return DefineHelper(t, *method.holder, writer);
+  return DefineHelper(t, *method.holder, writer, /*own_group=*/true);
 }
 
 // Returns the error if it cannot.
@@ -109,7 +109,7 @@ void Expand(Thread& t, Handle member) {
   if (is_field ? member_name_field.Get(t, *member) == 0 : !member_method.Get(t, *member)) return;
   const Member& target = is_field ? static_cast<Member&>(FieldOf(t, member)) : TargetOf(t, *member);
   if (!member_name.Get(t, *member))
-    member_name.Set(t, member, Load(t, t.vm().strings.Literal(t, target.name())));
+    member_name.Set(t, member, t.vm().strings.Name(t, *target.holder, target.name()));
   if (!member_type.Get(t, *member)) member_type.Set(t, member, NewString(t, target.descriptor()));
 }
 

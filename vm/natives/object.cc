@@ -38,12 +38,17 @@ void AddObjectNatives(Natives& natives) {
   });
   natives.Of("java/lang/StringUTF16").Add("isBigEndian", [](Thread&) { return false; });
 
-  const auto refers_to = [](Thread& t, Handle self, Handle other) {
-    return SameObject(t, LoadReferent(t, *self, gc::Access::Op::kPeek), *other);
-  };
-  natives.Of("java/lang/ref/PhantomReference").Add("refersTo0", refers_to);
+  // While a collector is reviving what awaits finalization, the referent barrier cannot yet tell
+  // whether a phantom reference will be cleared. This one's referent never reaches the program.
+  natives.Of("java/lang/ref/PhantomReference")
+      .Add("refersTo0", [](Thread& t, Handle self, Handle other) {
+        return SameObject(t, referent.Get(t, *self), *other);
+      });
   natives.Of("java/lang/ref/Reference")
-      .Add("refersTo0", refers_to)
+      .Add("refersTo0",
+           [](Thread& t, Handle self, Handle other) {
+             return SameObject(t, LoadReferent(t, *self, gc::Access::Op::kPeek), *other);
+           })
       .Add("clear0", [](Thread& t, Handle self) { referent.Set(t, self, Ref()); })
       .Add("hasReferencePendingList", [](Thread& t) { return t.vm().binding.HasCleared(t); })
       .Add("waitForReferencePendingList", [](Thread& t) { t.vm().binding.AwaitCleared(t); })

@@ -31,7 +31,9 @@ Ref GenericSignature(Thread& t, const Class& klass, const Attributes& attributes
   return index != 0 ? NewString(t, klass.file->pool.Text(index)) : Ref();
 }
 
-Ref NameOf(Thread& t, std::string_view name) { return Load(t, t.vm().strings.Literal(t, name)); }
+Ref NameOf(Thread& t, const Class& klass, std::string_view name) {
+  return t.vm().strings.Name(t, klass, name);
+}
 
 Handle TypeOf(Thread& t, const Class& klass, std::string_view descriptor) {
   return MirrorOf(t.vm().classes.LoadType(t, *klass.loader, descriptor));
@@ -41,7 +43,7 @@ Ref Reflect(Thread& t, const Field& field) {
   const Class& holder = *field.holder;
   return Construct(t, "java/lang/reflect/Field",
                    "(Ljava/lang/Class;Ljava/lang/String;Ljava/lang/Class;IZILjava/lang/String;[B)V",
-                   MirrorOf(holder), Local(t, NameOf(t, field.name())),
+                   MirrorOf(holder), Local(t, NameOf(t, holder, field.name())),
                    TypeOf(t, holder, field.descriptor()), int32_t{field.info->flags.bits},
                    IsTrustedFinal(field), static_cast<int32_t>(&field - holder.fields.data()),
                    Local(t, GenericSignature(t, holder, field.info->attributes)),
@@ -73,7 +75,7 @@ Ref Reflect(Thread& t, const Method& method) {
   return Construct(t, "java/lang/reflect/Method",
                    "(Ljava/lang/Class;Ljava/lang/String;[Ljava/lang/Class;Ljava/lang/Class;[Ljava/"
                    "lang/Class;IILjava/lang/String;[B[B[B)V",
-                   MirrorOf(holder), Local(t, NameOf(t, method.name())), parameters,
+                   MirrorOf(holder), Local(t, NameOf(t, holder, method.name())), parameters,
                    TypeOf(t, holder, type.result), exceptions, flags, slot, signature, annotations,
                    parameter_annotations, Local(t, RawAttribute(t, method, "AnnotationDefault")));
 }
@@ -107,7 +109,7 @@ Ref RecordComponents(Thread& t, Class& klass) {
       KnownField<Ref>(field).Set(t, component, value);
     };
     set("clazz", klass.mirror.load());
-    set("name", NameOf(t, name));
+    set("name", NameOf(t, klass, name));
     set("type", *TypeOf(t, klass, descriptor));
     set("accessor", accessor != nullptr ? Reflect(t, *accessor) : Ref());
     set("signature", GenericSignature(t, klass, attributes));
@@ -127,8 +129,8 @@ Ref Parameters(Thread& t, Handle executable) {
   return NewArrayOf(t, type, reader.U1(), [&](size_t i) {
     const uint16_t name = reader.U2();
     return Construct(t, type.name, "(Ljava/lang/String;ILjava/lang/reflect/Executable;I)V",
-                     Local(t, name != 0 ? NameOf(t, pool.Text(name)) : Ref()), int32_t{reader.U2()},
-                     executable, static_cast<int32_t>(i));
+                     Local(t, name != 0 ? NameOf(t, *method.holder, pool.Text(name)) : Ref()),
+                     int32_t{reader.U2()}, executable, static_cast<int32_t>(i));
   });
 }
 

@@ -30,7 +30,7 @@ constexpr int64_t kShowHidden = 0x20;
 void FillElement(Thread& t, Handle element, JavaFrame frame) {
   const Class& holder = *frame.method->holder;
   const auto name = [&](std::string_view text) {
-    return text.empty() ? Ref() : Load(t, t.vm().strings.Literal(t, text));
+    return text.empty() ? Ref() : t.vm().strings.Name(t, holder, text);
   };
   element_class_object.Set(t, element, holder.mirror.load());
   element_loader.Set(t, element, LoaderNameOf(t, holder));
@@ -57,6 +57,7 @@ Ref AfterFreeing(Thread& t, std::vector<JavaFrame>& frames, Ref result) {
 }
 
 Ref TraceOfThread(Thread& t, Class& element_type, Handle java_thread) {
+  const Sampling sampling(t);
   std::vector<JavaFrame> frames;
   if (Thread* target = ThreadOf(t, *java_thread))
     frames = ShownFramesOf(t, *target, /*show_hidden=*/false);

@@ -155,7 +155,11 @@ void AddSystemNatives(Natives& natives) {
   natives.Of("java/lang/Runtime")
       .Add("load0", load)
       .Add("loadLibrary0", load)
-      .Add("gc", [](Thread& t, Handle) { t.vm().heap.Collect(t); })
+      .Add("gc",
+           [](Thread& t, Handle) {
+             t.vm().heap.Collect(t);
+             t.vm().binding.watches.Fire(t);
+           })
       .Add("availableProcessors",
            [](Thread&, Handle) { return static_cast<int32_t>(gc::host().processors()); })
       .Add("maxMemory",

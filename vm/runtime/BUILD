@@ -18,6 +18,9 @@ kelpie_library(
 
 # For a negative control.
 exports_files(
-    ["copying.cc"],
+    [
+        "copying.cc",
+        "frames.cc",
+    ],
     visibility = ["//tests/htm:__pkg__"],
 )

@@ -1,14 +1,36 @@
 #include "vm/runtime/binding.h"
 
+#include "vm/runtime/vm.h"
+
 namespace kelpie::vm {
 
-void JavaBinding::Start(Thread& t) { cleared_ = NewCell(t, Kind::kRef); }
+void JavaBinding::Start(Thread& t) {
+  cleared_ = NewCell(t, Kind::kRef);
+  const Classes& classes = t.vm().classes;
+  watches.Start(t, classes.DefineWatch(gc::Strength::kWeak),
+                classes.DefineWatch(gc::Strength::kStrong));
+}
+
+void JavaBinding::AwaitCleared(Thread& t) {
+  do {
+    waiters_.Await(t, [&] { return HasCleared(t) || watches.has_cleared(); });
+    watches.Fire(t);
+  } while (!HasCleared(t));
+}
 
 void JavaBinding::EnqueueCleared(std::span<const Ref> references) {
   EnqueueClearedThrough(references, &gc::Access::Perform);
 }
 
-void JavaBinding::EnqueueClearedThrough(std::span<const Ref> references, const gc::Writer& write) {
+void JavaBinding::EnqueueClearedThrough(std::span<const Ref> cleared, const gc::Writer& write) {
+  std::vector<Ref> references;
+  std::ranges::copy_if(cleared, std::back_inserter(references),
+                       [this](Ref reference) { return !watches.NoteCleared(reference); });
+  if (!references.empty()) AddToPendingList(references, write);
+  waiters_.WakeAll();
+}
+
+void JavaBinding::AddToPendingList(std::span<const Ref> references, const gc::Writer& write) const {
   static constinit KnownField<Ref> discovered("discovered");
   const uint32_t offset = discovered.OffsetIn(references[0]);
   const auto link = [&](Ref from, gc::Address to) {
@@ -22,7 +44,6 @@ void JavaBinding::EnqueueClearedThrough(std::span<const Ref> references, const g
     swap.expected = head.Load().address();
     link(references.back(), swap.expected);
   } while (write(swap) != swap.expected);
-  waiters_.WakeAll();
 }
 
 bool JavaBinding::IsShape(gc::Address address) const {

@@ -5,6 +5,7 @@
 #include "gc/binding.h"
 #include "gc/wait_list.h"
 #include "vm/runtime/objects.h"
+#include "vm/runtime/watches.h"
 
 namespace kelpie::vm {
 
@@ -16,17 +17,20 @@ class JavaBinding final : public gc::Binding {
   // For the reference handler thread. The references are linked through their `discovered` fields.
   bool HasCleared(Thread& t) const { return static_cast<bool>(Load(t, cleared_)); }
   Ref TakeCleared(Thread& t) const { return Exchange(t, cleared_, Ref()); }
-  void AwaitCleared(Thread& t) {
-    waiters_.Await(t, [&] { return HasCleared(t); });
-  }
+  // It fires watches meanwhile.
+  void AwaitCleared(Thread& t);
 
   void EnqueueCleared(std::span<const Ref> references) override;
-  void EnqueueClearedThrough(std::span<const Ref> references, const gc::Writer& write) override;
+  void EnqueueClearedThrough(std::span<const Ref> cleared, const gc::Writer& write) override;
   bool IsShape(gc::Address address) const override;
   std::string TypeName(const gc::Shape& shape) const override;
   std::string FieldName(const gc::Shape& shape, size_t offset) const override;
 
+  Watches watches;
+
  private:
+  void AddToPendingList(std::span<const Ref> references, const gc::Writer& write) const;
+
   Cell cleared_;
   gc::WaitList waiters_;
 };

@@ -65,13 +65,16 @@ void BootClassLibrary(Thread& t) {
   for (const char* name :
        {"java/lang/Module", "java/lang/reflect/Method", "java/lang/ref/Reference"})
     Initialised(t, name);
-  vm.out_of_memory = Prefabricate(t, kOutOfMemory, Local(t, NewString(t, "Java heap space")));
+  for (Cell* cell : {&vm.out_of_memory, &vm.spare_out_of_memory})
+    *cell = Prefabricate(t, kOutOfMemory, Local(t, NewString(t, "Java heap space")));
   vm.stack_overflow = Prefabricate(t, "java/lang/StackOverflowError", Handle());
 
   CallStatic(t, "java/lang/System", "initPhase1", "()V");
   if (CallStatic<int32_t>(t, "java/lang/System", "initPhase2", "(ZZ)I", true, true) != 0) {
     Raise(kInternalError, "The module system did not start");
   }
+  // Now, or its thread would keep the context class loader of whichever first needed it.
+  Initialised(t, "java/lang/ref/Finalizer");
   CallStatic(t, "java/lang/System", "initPhase3", "()V");
   vm.signals.Start(t, system_group);
 }
@@ -90,6 +93,7 @@ void RunProgram(Thread& t) {
               klass.JavaName());
     t.vm().Halt(t, 1);
   }
+  t.vm().program_began.store(true);
   t.vm().initialiser.Initialise(t, klass);
   Call(t, *main, Local(t, NewStrings(t, options.arguments)));
 }

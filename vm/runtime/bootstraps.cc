@@ -218,11 +218,14 @@ void LoadParameters(ClassWriter& writer, const MethodType& type) {
   for (const std::string_view parameter : type.parameters) parameters.LoadNext(parameter);
 }
 
-Method& DefineHelper(Thread& t, Class& neighbour, const ClassWriter& writer) {
+Method& DefineHelper(Thread& t, Class& neighbour, const ClassWriter& writer, bool own_group) {
   Classes& classes = t.vm().classes;
-  Class& klass = classes.Define(
-      t, *neighbour.loader, writer.Finish(),
-      {.nest_host = &classes.NestHostOf(t, neighbour), .hidden = true, .trusted = true});
+  Class& klass = classes.Define(t, *neighbour.loader, writer.Finish(),
+                                {.nest_host = &classes.NestHostOf(t, neighbour),
+                                 .hidden = true,
+                                 .own_group = own_group,
+                                 .trusted = true});
+  const Loaded loaded(t, *klass.group);
   t.vm().initialiser.Initialise(t, klass);
   return klass.methods.back();
 }

@@ -12,8 +12,9 @@ namespace kelpie::vm {
 Method* LinkJavacBootstrap(Thread& t, Class& caller, uint16_t index);
 
 // Defines and initialises a hidden class that sees what `neighbour` sees, and returns its last
-// method.
-Method& DefineHelper(Thread& t, Class& neighbour, const ClassWriter& writer);
+// method. For `own_group`, see Classes::Define().
+Method& DefineHelper(Thread& t, Class& neighbour, const ClassWriter& writer,
+                     bool own_group = false);
 
 // Pushes the parameters of a static method.
 void LoadParameters(ClassWriter& writer, const MethodType& type);

@@ -102,7 +102,9 @@ Class& Classes::ForName(Thread& t, Loader& loader, std::string_view name) {
   const Ref mirror = CallVirtual<Ref>(t, Local(t, vm::Load(t, loader.object())), "loadClass",
                                       "(Ljava/lang/String;)Ljava/lang/Class;", java_name);
   if (!mirror || ClassOfMirror(t, mirror).name != name) Raise(kClassNotFound, "{}", name);
-  return Record(t, loader, ClassOfMirror(t, mirror));
+  klass = &ClassOfMirror(t, mirror);
+  Unloading::Depend(t, loader.group(), *klass);
+  return Record(t, loader, *klass);
 }
 
 Class& Classes::Load(Thread& t, Loader& loader, std::string_view name) {
@@ -146,6 +148,10 @@ Class& Classes::Define(Thread& t, Loader& loader, std::vector<uint8_t> bytes, Or
   origin.trusted |= loader.is_boot() || IsReflectionLoader(t, loader);
   auto kept = std::make_unique<const std::vector<uint8_t>>(std::move(bytes));
   Class& klass = Define(t, loader, Parse(t, *kept, origin), origin);
+  // The file, and what has been parsed from it.
+  klass.group->AtUnloading(3 * kept->size(),
+                           [&klass] { class_log.Info("{} is unloaded", klass.name); });
+  t.vm().unloading.NoteGrowth(t);
   klass.bytes = std::move(kept);
   return klass;
 }
@@ -160,6 +166,12 @@ Class& Classes::Define(Thread& t, Loader& loader, std::unique_ptr<const ClassFil
       .file = std::move(file), .loader = &loader, .hidden = origin.hidden};
   if (loader.is_boot()) definition.added_fields = AddedFieldsOf(name);
   LoadSupertypes(t, definition, origin.trusted);
+  definition.group = &loader.group();
+  if (origin.own_group)
+    definition.group =
+        &Unloading::NewGroup(t, Local(t, loader.is_boot() ? Ref() : vm::Load(t, loader.object())));
+  const Loaded loaded(t, *definition.group);
+  if (origin.nest_host != nullptr) Unloading::Depend(t, *definition.group, *origin.nest_host);
 
   Class& klass = [&]() -> Class& {
     const gc::Suspension suspended(t.vm().heap, t);
@@ -203,10 +215,16 @@ void Classes::Complete(Thread& t, Class& klass, const Origin& origin) {
   CreateMirror(t, klass, origin.protection_domain, origin.class_data);
   if (klass.statics == nullptr) return;
   klass.statics->mirror.store(object_->mirror.load());
-  const Ref statics = NewImmortal(t, *klass.statics);
+  const Ref statics = Unloading::NewPart(t, *klass.group, *klass.statics);
   for (Field& field : klass.fields) {
     if (field.is_static()) field.base = statics;
   }
+}
+
+Class& Classes::DefineWatch(gc::Strength strength) const {
+  Class& klass = builder_.DefineWatch(*object_, strength);
+  klass.placement = gc::Placement::kConcurrent;
+  return klass;
 }
 
 // JVMS 5.4.4: a class whose claim to a host does not hold is its own.

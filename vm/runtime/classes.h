@@ -20,6 +20,7 @@ class Classes {
     std::string_view place;  // For messages.
     Class* nest_host = nullptr;
     bool hidden = false;
+    bool own_group = false;  // A hidden class that may be unloaded before its loader.
     bool trusted = false;
     Handle protection_domain;
     Handle class_data;
@@ -58,8 +59,10 @@ class Classes {
 
   Class& ArrayOf(Thread& t, Class& element);
 
-  // Keeps `bytes`.
+  // Keeps `bytes`. A class in its own group must be made reachable before the next yieldpoint.
   Class& Define(Thread& t, Loader& loader, std::vector<uint8_t> bytes, Origin origin);
+
+  Class& DefineWatch(gc::Strength strength) const;
 
   Class& NestHostOf(Thread& t, Class& klass);
 
@@ -76,7 +79,7 @@ class Classes {
   const VmOptions& options_;
   const ClassBuilder builder_;
   const JImage image_;
-  Loader boot_;
+  Loader boot_{ClassGroup::Permanent()};
   Class* object_ = nullptr;
   Class* class_ = nullptr;
   Class* string_ = nullptr;

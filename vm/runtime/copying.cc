@@ -219,7 +219,10 @@ Ref Clone(Thread& t, Handle original) {
     StoreBits(t, copy, offset, kind, LoadBits(t, *original, offset, kind));
     if (is_reference) ++reference;
   }
-  return copy;
+  if (!klass.finalizable) return copy;
+  const Local kept(t, copy);
+  RegisterFinalizer(t, kept);
+  return *kept;
 }
 
 void CheckRange(Handle array, int32_t index, int32_t count) {

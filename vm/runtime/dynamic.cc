@@ -13,9 +13,10 @@ namespace {
 constexpr const char* kNatives = "java/lang/invoke/MethodHandleNatives";
 
 constinit KnownField<Ref> member_name_method("method");
+constinit KnownField<Ref> resolved_method_keeper("vmKeeper");
 
-Ref NameOf(Thread& t, const MemberRef& member) {
-  return Load(t, t.vm().strings.Literal(t, member.name));
+Ref NameOf(Thread& t, const Class& caller, const MemberRef& member) {
+  return t.vm().strings.Name(t, caller, member.name);
 }
 
 // A MethodType or a Class.
@@ -49,7 +50,7 @@ struct Bootstrap {
   Bootstrap(Thread& t, Class& caller, uint16_t index)
       : entry(caller.file->bootstrap_methods[caller.file->pool[index].first]),
         method(t, BoxedConstant(t, caller, entry.handle)),
-        name(t, NameOf(t, caller.file->pool.Member(index))),
+        name(t, NameOf(t, caller, caller.file->pool.Member(index))),
         type(t, TypeOf(t, caller, caller.file->pool.Member(index))),
         arguments(
             t, NewArrayOf(t, t.vm().classes.object_class(), entry.arguments.size(),
@@ -63,11 +64,13 @@ struct Bootstrap {
   Local arguments;
 };
 
-const CallSite& NewCallSite(Thread& t, Ref invoker, Handle appendix_box) {
+const CallSite& NewCallSite(Thread& t, Class& caller, Ref invoker, Handle appendix_box) {
   Method& target = TargetOf(t, invoker);
+  Unloading::Depend(t, *caller.group, *target.holder);
   t.vm().initialiser.Initialise(t, *target.holder);
-  return *NewLow<CallSite>(
-      CallSite{&target, NewCell(t, Local(t, GetElement(t, *appendix_box, 0)))});
+  const Local appendix(t, GetElement(t, *appendix_box, 0));
+  return *caller.group->New<CallSite>(
+      CallSite{&target, Unloading::NewCell(t, *caller.group, appendix)});
 }
 
 Ref NewMethodHandle(Thread& t, Class& caller, const Constant& constant) {
@@ -77,7 +80,7 @@ Ref NewMethodHandle(Thread& t, Class& caller, const Constant& constant) {
                          "(Ljava/lang/Class;ILjava/lang/Class;Ljava/lang/String;Ljava/lang/"
                          "Object;)Ljava/lang/invoke/MethodHandle;",
                          MirrorOf(caller), int32_t{constant.first}, MirrorOf(holder),
-                         Local(t, NameOf(t, member)), Local(t, TypeOf(t, caller, member)));
+                         Local(t, NameOf(t, caller, member)), Local(t, TypeOf(t, caller, member)));
 }
 
 }  // namespace
@@ -95,14 +98,16 @@ Method& TargetOf(Thread& t, Ref member_name) {
 }
 
 void SetTarget(Thread& t, Handle member_name, Method& target) {
+  const Local keeper(t, target.holder->group->keeper());
   const Local resolved(t, Construct(t, "java/lang/invoke/ResolvedMethodName", "()V"));
   resolved_method_target.Set(t, resolved, Narrow(&target));
+  resolved_method_keeper.Set(t, resolved, *keeper);
   member_name_method.Set(t, member_name, *resolved);
 }
 
 const CallSite& LinkCallSite(Thread& t, Class& caller, uint16_t index) {
   if (Method* target = LinkJavacBootstrap(t, caller, index)) {
-    return *NewLow<CallSite>(CallSite{target, t.vm().always_null});
+    return *caller.group->New<CallSite>(CallSite{target, t.vm().always_null});
   }
   const Bootstrap bootstrap(t, caller, index);
   const Local appendix(t, NewArray(t, Kind::kRef, 1));
@@ -112,7 +117,7 @@ const CallSite& LinkCallSite(Thread& t, Class& caller, uint16_t index) {
                       "Object;Ljava/lang/Object;[Ljava/lang/Object;)Ljava/lang/invoke/MemberName;",
                       MirrorOf(caller), int32_t{index}, bootstrap.method, bootstrap.name,
                       bootstrap.type, bootstrap.arguments, appendix);
-  return NewCallSite(t, invoker, appendix);
+  return NewCallSite(t, caller, invoker, appendix);
 }
 
 const CallSite& LinkPolymorphicCall(Thread& t, Class& caller, uint16_t index) {
@@ -124,8 +129,8 @@ const CallSite& LinkPolymorphicCall(Thread& t, Class& caller, uint16_t index) {
       "(Ljava/lang/Class;ILjava/lang/Class;Ljava/lang/String;Ljava/lang/Object;[Ljava/lang/"
       "Object;)Ljava/lang/invoke/MemberName;",
       MirrorOf(caller), static_cast<int32_t>(HandleKind::kInvokeVirtual), MirrorOf(holder),
-      Local(t, NameOf(t, member)), Local(t, TypeOf(t, caller, member)), appendix);
-  return NewCallSite(t, invoker, appendix);
+      Local(t, NameOf(t, caller, member)), Local(t, TypeOf(t, caller, member)), appendix);
+  return NewCallSite(t, caller, invoker, appendix);
 }
 
 const Cell& ResolveDynamicConstant(Thread& t, Class& caller, uint16_t index) {
@@ -145,10 +150,10 @@ const Cell& ResolveDynamicConstant(Thread& t, Class& caller, uint16_t index) {
                               MirrorOf(caller), int32_t{index}, bootstrap.method, bootstrap.name,
                               bootstrap.type, bootstrap.arguments));
   }
-  const Cell cell = NewCell(t, kind);
+  const Cell cell = Unloading::NewCell(t, *caller.group, kind);
   StoreBits(t, cell.base, cell.offset, kind,
             kind == Kind::kRef ? (*value).address() : Unbox(t, *value, kind));
-  return *NewLow<Cell>(cell);
+  return *caller.group->New<Cell>(cell);
 }
 
 }  // namespace kelpie::vm

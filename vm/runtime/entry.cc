@@ -126,6 +126,7 @@ uint64_t RunHelper(Thread& t, ExitFrame& frame, Helper helper, gc::AtomicBlock* 
     case Helper::kWatermark: vm.heap.CrossWatermark(t); return 0;
     case Helper::kGoOnUnwinding: t.Poll(); return 0;
     case Helper::kLock: vm.monitors.Lock(t, Local(t, Ref(first))); return 0;
+    case Helper::kRegisterFinalizer: RegisterFinalizer(t, Local(t, Ref(first))); return 0;
     case Helper::kUnlock: vm.monitors.Unlock(t, Ref(first)); return 0;
     default: t.exception = ExceptionFor(t, helper, first, second); return 0;
   }

@@ -21,15 +21,45 @@ constexpr size_t kMaxTraceDepth = 1024;
 // broken.
 constexpr int kMaxNestedFailures = 8;
 
+// A backtrace is a long[] of frames. If some are of classes that could be unloaded, it is an
+// Object[] of that and their keepers.
+Ref NewBacktrace(Thread& t, std::span<const JavaFrame> frames) {
+  static_assert(sizeof(JavaFrame) == 2 * sizeof(int64_t));
+  const Local trace(t, NewArray(t, Kind::kLong, 2 * frames.size()));
+  CopyBytes(t, BytesAt::Element(trace, 0), BytesAt::Outside(frames.data()), frames.size_bytes());
+  std::vector<Ref> keepers;
+  for (const JavaFrame frame : frames) {
+    const Ref keeper = frame.method->holder->group->keeper();
+    if (keeper && (keepers.empty() || keepers.back() != keeper)) keepers.push_back(keeper);
+  }
+  if (keepers.empty()) return *trace;
+  return NewArrayOf(t, t.vm().classes.object_class(), 1 + keepers.size(),
+                    [&](size_t i) { return i == 0 ? *trace : keepers[i - 1]; });
+}
+
+// Makes an error without its constructor.
+Ref CloneError(Thread& t, Cell prototype) {
+  const Ref failure = Catch(t, [&] {
+    const Local error(t, Clone(t, Local(t, Load(t, prototype))));
+    throwable_cause.Set(t, error, *error);
+    FillInStackTrace(t, error);
+    t.exception = *error;
+  });
+  return failure ? failure : std::exchange(t.exception, Ref());
+}
+
 }  // namespace
 
 void ThrowOutOfMemory(Thread& t) {
-  const Cell& spare = t.vm().out_of_memory;
+  const Cell& spare = t.vm().spare_out_of_memory;
   if (!spare.base) {
     gc::Print(stderr, "kelpie: the heap is too small to start Java in; raise -Xmx\n");
     t.vm().Halt(t, 1);
   }
-  Throw(t, Load(t, spare));
+  if (std::exchange(t.overdraws, true)) Throw(t, Load(t, spare));
+  const Ref error = CloneError(t, t.vm().out_of_memory);
+  t.overdraws = false;
+  Throw(t, error);
 }
 
 Ref NewException(Thread& t, const JavaError& error) {
@@ -46,16 +76,7 @@ Ref NewException(Thread& t, const JavaError& error) {
   return exception ? exception : std::exchange(t.exception, Ref());
 }
 
-// Without its constructor, which would need more stack.
-Ref NewStackOverflowError(Thread& t) {
-  const Ref failure = Catch(t, [&] {
-    const Local error(t, Clone(t, Local(t, Load(t, t.vm().stack_overflow))));
-    throwable_cause.Set(t, error, *error);
-    FillInStackTrace(t, error);
-    t.exception = *error;
-  });
-  return failure ? failure : std::exchange(t.exception, Ref());
-}
+Ref NewStackOverflowError(Thread& t) { return CloneError(t, t.vm().stack_overflow); }
 
 bool IsInstance(Thread& t, Ref object, std::string_view name) {
   const Class* klass = t.vm().classes.boot_loader().Find(name);
@@ -69,7 +90,6 @@ void ThrowCausedBy(Thread& t, const JavaError& error, Handle cause) {
 }
 
 void FillInStackTrace(Thread& t, Handle throwable) {
-  static_assert(sizeof(JavaFrame) == 2 * sizeof(int64_t));
   const Class& klass = throwable.klass();
   std::vector<JavaFrame> frames;
   bool was_hidden = false;
@@ -81,15 +101,13 @@ void FillInStackTrace(Thread& t, Handle throwable) {
     if (!makes_it && !was_hidden) frames.push_back(frame);
     return frames.size() < kMaxTraceDepth;
   });
-  const Local trace(t, NewArray(t, Kind::kLong, 2 * frames.size()));
-  CopyBytes(t, BytesAt::Element(trace, 0), BytesAt::Outside(frames.data()),
-            frames.size() * sizeof(JavaFrame));
-  throwable_backtrace.Set(t, throwable, *trace);
+  throwable_backtrace.Set(t, throwable, NewBacktrace(t, frames));
   throwable_depth.Set(t, throwable, static_cast<int32_t>(frames.size()));
 }
 
 std::vector<JavaFrame> StackTraceOf(Thread& t, Handle throwable) {
-  const Local trace(t, throwable_backtrace.Get(t, *throwable));
+  Local trace(t, throwable_backtrace.Get(t, *throwable));
+  if (trace && trace.klass().reference_elements) trace.Set(GetElement(t, *trace, 0));
   std::vector<JavaFrame> frames(trace ? LengthOf(*trace) / 2 : 0);
   if (trace)
     CopyBytes(t, BytesAt::Outside(frames.data()), BytesAt::Element(trace, 0),

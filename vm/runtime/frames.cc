@@ -47,6 +47,9 @@ void FrameWalker::Next() {
 }
 
 void FrameWalker::VisitRoots(const gc::RootVisitor& visit) const {
+  // Whatever has been inlined is of a group that this one depends on.
+  const Method& method = compiled_ != nullptr ? *compiled_->method : *exit_->callee;
+  if (ClassGroup& group = *method.holder->group; group.is_mortal()) visit(group.root());
   if (compiled_ == nullptr) {
     const Signature& signature = exit_->callee->signature;
     jit::ArgumentPlacer placer;

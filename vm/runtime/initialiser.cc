@@ -43,7 +43,7 @@ void SetConstantFields(Thread& t, Class& klass) {
     if (index == 0) continue;
     const uint64_t bits =
         field.kind() == Kind::kRef
-            ? Load(t, t.vm().strings.Literal(t, pool.Text(pool[index].first))).address()
+            ? t.vm().strings.Name(t, klass, pool.Text(pool[index].first)).address()
             : pool[index].bits;
     StoreBits(t, field.base, field.offset, field.kind(), bits);
     t.Poll();

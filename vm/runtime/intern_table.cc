@@ -1,18 +1,40 @@
 #include "vm/runtime/intern_table.h"
 
-#include <memory>
 #include <mutex>
 
-#include "vm/runtime/calls.h"
 #include "vm/runtime/vm.h"
 
 namespace kelpie::vm {
-namespace {
 
-// Entries that are looked at for each one that is added. So at most about half are dead.
-constexpr int kPurgeRate = 2;
+// Finds or makes an entry, and keeps it in the table for a scope.
+class InternTable::Use {
+ public:
+  Use(Thread& t, InternTable& table, std::string text) {
+    t.Aside(text.size(), [&] {
+      std::string key = std::move(text);
+      Shard& shard = table.ShardOf(key);
+      const std::scoped_lock guard(shard.lock);
+      auto& [kept, entry] = *shard.entries.try_emplace(std::move(key)).first;
+      if (entry.users++ == 0) {
+        entry.shard = &shard;
+        entry.text = &kept;
+      }
+      entry_ = &entry;
+    });
+  }
+  Use(const Use&) = delete;
+  Use& operator=(const Use&) = delete;
+  // By now the entry has a string, and so another user, unless memory has run out.
+  ~Use() {
+    const std::scoped_lock guard(entry_->shard->lock);
+    if (--entry_->users == 0) Extract(*entry_);
+  }
 
-}  // namespace
+  Entry& entry() const { return *entry_; }
+
+ private:
+  Entry* entry_ = nullptr;
+};
 
 InternTable::Shard& InternTable::ShardOf(std::string_view text) {
   return shards_[std::hash<std::string_view>()(text) % shards_.size()];
@@ -22,79 +44,65 @@ const Cell* InternTable::FindLiteral(std::string_view text) {
   Shard& shard = ShardOf(text);
   const std::scoped_lock guard(shard.lock);
   const auto found = shard.entries.find(text);
-  return found != shard.entries.end() && found->second->literal ? &found->second->cell : nullptr;
+  return found != shard.entries.end() ? found->second.literal : nullptr;
 }
 
-const Cell& InternTable::Literal(Thread& t, std::string_view text) {
+const Cell& InternTable::Literal(Thread& t, ClassGroup& group, std::string_view text) {
   if (const Cell* cell = FindLiteral(text)) return *cell;
-  Insert(t, std::string(text), Local(t, NewString(t, text)), /*literal=*/true);
-  return *FindLiteral(text);
+  const BlockScope outside(t, nullptr);
+  const Local string(t, NewString(t, text));
+  if (group.is_mortal())
+    return *group.New<Cell>(Unloading::NewCell(t, group, Local(t, Intern(t, string))));
+
+  const Cell cell = NewCell(t, Kind::kRef);
+  const Use use(t, *this, std::string(text));
+  Entry& entry = use.entry();
+  const std::scoped_lock guard(entry.shard->lock);
+  if (entry.literal == nullptr) {
+    const Ref known = StringIn(t, entry);
+    Store(t, cell, known ? known : *string);
+    entry.literal = group.New<Cell>(cell);
+    ++entry.users;
+  }
+  return *entry.literal;
+}
+
+Ref InternTable::Name(Thread& t, const Class& klass, std::string_view text) {
+  return klass.group->is_mortal() ? Intern(t, Local(t, NewString(t, text)))
+                                  : Load(t, Literal(t, *klass.group, text));
+}
+
+Ref InternTable::StringIn(Thread& t, const Entry& entry) {
+  if (entry.literal != nullptr) return Load(t, *entry.literal);
+  return entry.watch ? t.vm().binding.watches.Get(t, *entry.watch) : Ref();
 }
 
 Ref InternTable::Intern(Thread& t, Handle string) {
-  return Insert(t, ToModifiedUtf8(t, string), string, /*literal=*/false);
-}
-
-Ref InternTable::StringIn(Thread& t, const Entry& entry, gc::Access::Op op) {
-  const Ref held = entry.cell.base ? Load(t, entry.cell) : Ref();
-  return entry.literal || !held ? held : LoadReferent(t, held, op);
-}
-
-Ref InternTable::Insert(Thread& t, std::string text, Handle candidate, bool literal) {
-  Shard* shard = nullptr;
-  Entry* entry = nullptr;
-  bool added = false;
-  t.Aside(text.size(), [&] {
-    std::string key = std::move(text);
-    shard = &ShardOf(key);
-    const std::scoped_lock guard(shard->lock);
-    Entry*& place = shard->entries[std::move(key)];
-    added = place == nullptr;
-    if (added) {
-      place = shard->spare != nullptr ? std::exchange(shard->spare, shard->spare->next_spare)
-                                      : NewLow<Entry>();
-    }
-    entry = place;
-    ++entry->users;
-  });
-  const auto release = [](Entry* used) { --used->users; };
-  const std::unique_ptr<Entry, decltype(release)> use(entry, release);
-  for (int i = 0; added && !literal && i < kPurgeRate; ++i) PurgeOne(t, *shard);
-  return Fill(t, *shard, *entry, candidate, literal);
-}
-
-Ref InternTable::Fill(Thread& t, Shard& shard, Entry& entry, Handle candidate, bool literal) {
-  std::unique_lock guard(shard.lock);
-  if (const Ref known = StringIn(t, entry, gc::Access::Op::kLoad); known && !literal) return known;
-  const bool has_cell = static_cast<bool>(entry.cell.base);
+  const Use use(t, *this, ToModifiedUtf8(t, string));
+  Entry& entry = use.entry();
+  std::unique_lock guard(entry.shard->lock);
+  if (const Ref known = StringIn(t, entry)) return known;
   guard.unlock();
-  const Cell cell = has_cell ? Cell() : NewCell(t, Kind::kRef);
-  const Ref weak =
-      literal ? Ref()
-              : Construct(t, "java/lang/ref/WeakReference", "(Ljava/lang/Object;)V", candidate);
-
+  const Watches::Id watch = t.vm().binding.watches.Add(t, string, {Forget, &entry});
   guard.lock();
-  if (!entry.cell.base) entry.cell = cell;
-  const Ref known = StringIn(t, entry, gc::Access::Op::kLoad);
-  const Ref string = known ? known : *candidate;
-  if (!known || (literal && !entry.literal)) {
-    Store(t, entry.cell, literal ? string : weak);
-    entry.literal = literal;
-  }
-  return string;
+  ++entry.users;
+  if (const Ref known = StringIn(t, entry)) return known;
+  entry.watch = watch;
+  return *string;
 }
 
-void InternTable::PurgeOne(Thread& t, Shard& shard) {
-  std::unique_lock guard(shard.lock);
-  if (shard.next_to_purge == shard.entries.end()) shard.next_to_purge = shard.entries.begin();
-  const auto place = shard.next_to_purge++;
-  Entry& entry = *place->second;
-  if (entry.users.load() != 0 || StringIn(t, entry, gc::Access::Op::kPeek)) return;
-  if (entry.cell.base) Store(t, entry.cell, Ref());
-  entry.next_spare = std::exchange(shard.spare, &entry);
-  Entries::node_type dead = shard.entries.extract(place);
-  guard.unlock();
-  t.Aside(dead.key().size(), [&] { dead = {}; });
+InternTable::Entries::node_type InternTable::Extract(const Entry& entry) {
+  return entry.shard->entries.extract(*entry.text);
+}
+
+void InternTable::Forget(Thread& t, void* data, Watches::Id watch) {
+  Entry& entry = *static_cast<Entry*>(data);
+  t.Aside(entry.text->size(), [&] {
+    Entries::node_type dead;  // Freed once the lock has been released.
+    const std::scoped_lock guard(entry.shard->lock);
+    if (entry.watch == watch) entry.watch.reset();
+    if (--entry.users == 0) dead = Extract(entry);
+  });
 }
 
 }  // namespace kelpie::vm

@@ -1,52 +1,59 @@
-// The interned strings. No operation takes longer for there being many: the table is trees that
-// never rehash, and each insertion clears out a few dead entries.
+// The interned strings. No operation takes longer for there being many: the table is trees, which
+// never rehash. An entry goes when its string dies.
 #pragma once
 
 #include <array>
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 
 #include "gc/base/sync.h"
-#include "vm/runtime/objects.h"
+#include "vm/runtime/watches.h"
 
 namespace kelpie::vm {
 
 class InternTable {
  public:
-  // The string for a literal or a name, which is kept for ever.
-  const Cell& Literal(Thread& t, std::string_view text);
+  // The string for a literal, which is kept for as long as the group.
+  const Cell& Literal(Thread& t, ClassGroup& group, std::string_view text);
 
-  // Null if Literal() would have to allocate. Needs no running thread.
+  // Null unless it is a literal of the permanent group. Needs no running thread.
   const Cell* FindLiteral(std::string_view text);
+
+  // The interned string for the name of a class, or of something in it.
+  Ref Name(Thread& t, const Class& klass, std::string_view text);
 
   // String.intern(). The table does not keep the string alive.
   Ref Intern(Thread& t, Handle string);
 
  private:
+  struct Shard;
+  struct Entry;
+  using Entries = std::map<std::string, Entry, std::less<>>;  // By modified UTF-8.
+
+  // All is guarded by the shard's lock.
   struct Entry {
-    Cell cell;  // Holds the string if it is a literal, and otherwise a WeakReference to it.
-    bool literal = false;
-    std::atomic<unsigned> users = 0;  // Threads that are filling it in.
-    Entry* next_spare = nullptr;
+    Shard* shard = nullptr;
+    const std::string* text = nullptr;
+    const Cell* literal = nullptr;  // Holds the string for ever.
+    std::optional<Watches::Id> watch;
+    unsigned users =
+        0;  // Threads that are filling it in, watches that have yet to fire, and `literal`.
   };
-  using Entries = std::map<std::string, Entry*, std::less<>>;  // By modified UTF-8.
 
   struct Shard {
     gc::SpinLock lock;
     Entries entries;
-    Entries::iterator next_to_purge = entries.end();
-    Entry* spare = nullptr;
   };
 
-  Shard& ShardOf(std::string_view text);
-  // Needs the shard's lock.
-  static Ref StringIn(Thread& t, const Entry& entry, gc::Access::Op op);
-  static void PurgeOne(Thread& t, Shard& shard);
+  class Use;
 
-  // Returns the entry's string if it has a live one, and otherwise fills it with `candidate`.
-  Ref Insert(Thread& t, std::string text, Handle candidate, bool literal);
-  static Ref Fill(Thread& t, Shard& shard, Entry& entry, Handle candidate, bool literal);
+  Shard& ShardOf(std::string_view text);
+  // Null if the entry has no live string. This and the next need the shard's lock.
+  static Ref StringIn(Thread& t, const Entry& entry);
+  static Entries::node_type Extract(const Entry& entry);
+  static void Forget(Thread& t, void* data, Watches::Id watch);
 
   std::array<Shard, 256> shards_;
 };

@@ -16,10 +16,11 @@ namespace kelpie::vm {
 class Loader {
  public:
   // `object` holds the ClassLoader; the boot loader has none.
-  explicit Loader(Cell object = {}) : object_(object) {}
+  explicit Loader(ClassGroup& group, Cell object = {}) : group_(group), object_(object) {}
 
   bool is_boot() const { return !object_.base; }
   Cell object() const { return object_; }
+  ClassGroup& group() const { return group_; }
 
   // A class that this loader has defined, or has been seen to return. Null if there is none yet.
   Class* Find(std::string_view name) const;
@@ -34,6 +35,7 @@ class Loader {
   std::optional<Cell> ModuleOf(std::string_view package) const;
 
  private:
+  ClassGroup& group_;
   const Cell object_;
   mutable gc::SpinLock lock_;
   std::unordered_map<std::string_view, Class*> classes_;

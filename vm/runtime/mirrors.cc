@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "vm/runtime/exceptions.h"
 #include "vm/runtime/vm.h"
 
 namespace kelpie::vm {
@@ -12,7 +13,9 @@ constinit KnownField<Ref> mirror_loader("classLoader");
 constinit KnownField<Ref> mirror_module("module");
 constinit KnownField<Ref> mirror_component("componentType");
 constinit KnownField<Ref> mirror_class_data("classData");
+constinit KnownField<Ref> mirror_keeper("vmKeeper");
 constinit KnownField<int64_t> class_loader_loader("vmLoader");
+constinit KnownField<Ref> class_loader_keeper("vmKeeper");
 constinit KnownField<Ref> class_loader_name("name");
 constinit KnownField<Ref> class_loader_name_and_id("nameAndId");
 constinit KnownField<Ref> class_loader_unnamed_module("unnamedModule");
@@ -43,22 +46,25 @@ void SetModules(Thread& t, const Class* klass) {
 }  // namespace
 
 std::span<const MemberInfo> AddedFieldsOf(std::string_view class_name) {
+  static const MemberInfo kKeeper = Added("vmKeeper", "Ljava/lang/Object;");
   static const std::map<std::string_view, std::vector<MemberInfo>> kAdded = {
       {"java/lang/Class",
        {Added("vmClass", "J"), Added("vmProtectionDomain", "Ljava/lang/Object;"),
-        Added("vmSigners", "Ljava/lang/Object;")}},
-      {"java/lang/ClassLoader", {Added("vmLoader", "J")}},
+        Added("vmSigners", "Ljava/lang/Object;"), kKeeper}},
+      {"java/lang/ClassLoader", {Added("vmLoader", "J"), kKeeper}},
       {"java/lang/invoke/MemberName", {Added("vmField", "J")}},
-      {"java/lang/invoke/ResolvedMethodName", {Added("vmTarget", "J")}},
+      {"java/lang/invoke/ResolvedMethodName", {Added("vmTarget", "J"), kKeeper}},
+      {"java/lang/ref/FinalReference", {Added("vmEnqueued", "Z")}},
   };
   const auto found = kAdded.find(class_name);
   return found != kAdded.end() ? found->second : std::span<const MemberInfo>();
 }
 
 void CreateMirror(Thread& t, Class& klass, Handle protection_domain, Handle class_data) {
-  klass.mirror.store(NewImmortal(t, t.vm().classes.class_class()));
+  klass.mirror.store(Unloading::NewPart(t, *klass.group, t.vm().classes.class_class()));
   const Handle mirror = MirrorOf(klass);
   mirror_class.Set(t, mirror, Narrow(&klass));
+  mirror_keeper.Set(t, mirror, klass.group->keeper());
   if (!klass.loader->is_boot()) mirror_loader.Set(t, mirror, Load(t, klass.loader->object()));
   if (klass.is_array()) mirror_component.Set(t, mirror, klass.element->mirror.load());
   mirror_module.Set(t, mirror, ModuleFor(t, klass));
@@ -74,18 +80,21 @@ Class& ClassOfMirror(Thread& t, Ref mirror) {
 Loader& LoaderOf(Thread& t, Handle class_loader) {
   if (!class_loader) return t.vm().classes.boot_loader();
   if (class_loader_loader.Get(t, *class_loader) == 0) {
-    auto loader = std::make_unique<Loader>(NewCell(t, class_loader));
+    // The JDK holds its platform and application loaders for ever.
+    const bool is_mortal = !IsInstance(t, *class_loader, "jdk/internal/loader/BuiltinClassLoader");
+    ClassGroup& group = is_mortal ? Unloading::NewGroup(t, class_loader) : ClassGroup::Permanent();
+    const Cell cell = is_mortal ? Unloading::LoaderCellOf(group) : NewCell(t, class_loader);
     const uint32_t offset = class_loader_loader.OffsetIn(*class_loader);
-    if (CompareExchangeBits(t, *class_loader, offset, Kind::kLong, 0,
-                            gc::AddressOf(loader.get())) == 0)
-      return *loader.release();
+    const gc::Address loader = gc::AddressOf(group.New<Loader>(group, cell));
+    if (CompareExchangeBits(t, *class_loader, offset, Kind::kLong, 0, loader) == 0)
+      class_loader_keeper.Set(t, class_loader, group.keeper());
   }
   return *gc::At<Loader>(class_loader_loader.Get(t, *class_loader));
 }
 
 void DefineModule(Thread& t, Handle module, std::span<const std::string> packages) {
   Loader& loader = LoaderOf(t, Local(t, module_loader.Get(t, *module)));
-  const Cell cell = NewCell(t, module);
+  const Cell cell = Unloading::NewCell(t, loader.group(), module);
   const bool had_base = !loader.is_boot() || loader.ModuleOf("java/lang");
   if (!module_name.Get(t, *module)) loader.AddPackage("", cell);
   for (const std::string& package : packages) loader.AddPackage(WithSlashes(package), cell);

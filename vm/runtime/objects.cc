@@ -1,5 +1,6 @@
 #include "vm/runtime/objects.h"
 
+#include "vm/runtime/calls.h"
 #include "vm/runtime/exceptions.h"
 #include "vm/runtime/vm.h"
 
@@ -20,12 +21,23 @@ uint64_t Write(Thread& t, Kind kind, gc::Access access) {
       .Run(t.mutator(), access);
 }
 
-Ref Allocate(Thread& t, Class& klass, int32_t length, gc::Placement placement) {
+// What a watch's action lets go of is free only after one more collection.
+template <typename Attempt>
+Ref AllocateBy(Thread& t, int32_t length, Attempt attempt) {
   if (length < 0) Raise(kNegativeArraySize, "{}", length);
   if (length > kMaxArrayLength) Raise(kOutOfMemory, "Requested array size exceeds VM limit");
-  const Ref object = t.vm().heap.Allocate(t, klass, length, placement);
+  Watches& watches = t.vm().binding.watches;
+  const uint64_t fired = watches.fired();
+  Ref object = attempt();
+  if (object) return object;
+  watches.Fire(t);
+  if (watches.fired() != fired) object = attempt();
   if (!object) ThrowOutOfMemory(t);
   return object;
+}
+
+Ref Allocate(Thread& t, Class& klass, int32_t length, gc::Placement placement) {
+  return AllocateBy(t, length, [&] { return t.vm().heap.Allocate(t, klass, length, placement); });
 }
 
 Ref NewNested(Thread& t, Class& array_class, std::span<const int32_t> lengths) {
@@ -64,9 +76,9 @@ Ref Exchange(Thread& t, Cell cell, Ref value) {
 }
 
 Ref LoadReferent(Thread& t, Ref reference, AccessOp op) {
-  static constinit KnownField<Ref> referent("referent");
-  const gc::Access access = {
-      .object = reference, .slot = reference.address() + referent.OffsetIn(reference), .op = op};
+  const gc::Access access = {.object = reference,
+                             .slot = reference.address() + reference.shape().referent_offset,
+                             .op = op};
   return Ref(BarriersOf(t).referent_read.Run(t.mutator(), access));
 }
 
@@ -108,6 +120,14 @@ Ref NewMultiArray(Thread& t, Class& array_class, Handle lengths) {
 
 Ref NewImmortal(Thread& t, Class& klass, int32_t length) {
   return Allocate(t, klass, length, gc::Placement::kImmortal);
+}
+
+Ref NewPinned(Thread& t, Class& klass, int32_t length) {
+  return AllocateBy(t, length, [&] { return t.vm().heap.AllocatePinned(t, klass, length); });
+}
+
+void RegisterFinalizer(Thread& t, Handle object) {
+  CallStatic(t, "java/lang/ref/Finalizer", "register", "(Ljava/lang/Object;)V", object);
 }
 
 Cell NewCell(Thread& t, Kind kind) {

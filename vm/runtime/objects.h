@@ -133,6 +133,10 @@ Ref NewArray(Thread& t, Class& array_class, int32_t length);
 Ref NewArray(Thread& t, Kind element, size_t length);              // Of Object, for kRef.
 Ref NewMultiArray(Thread& t, Class& array_class, Handle lengths);  // An int[].
 Ref NewImmortal(Thread& t, Class& klass, int32_t length = 0);
+Ref NewPinned(Thread& t, Class& klass, int32_t length = 0);
+
+// For a new object whose class is finalizable.
+void RegisterFinalizer(Thread& t, Handle object);
 
 // A place for one value, for ever. It starts as zero or null.
 Cell NewCell(Thread& t, Kind kind);

@@ -135,7 +135,8 @@ const void* Resolver::ResolveConstant(uint16_t index) {
     if (pool_.tag(index) != Tag::kString)
       return t_ != nullptr ? &ResolveDynamicConstant(*t_, klass_, index) : nullptr;
     const std::string_view text = pool_.Text(pool_[index].first);
-    return t_ != nullptr ? &vm_.strings.Literal(*t_, text) : vm_.strings.FindLiteral(text);
+    return t_ != nullptr ? &vm_.strings.Literal(*t_, *klass_.group, text)
+                         : vm_.strings.FindLiteral(text);
   });
 }
 

@@ -1,10 +1,13 @@
 #include "vm/runtime/sampling.h"
 
+#include <mutex>
+
 #include "vm/runtime/vm.h"
 
 namespace kelpie::vm {
 
 struct FramesRequest {
+  Thread& asker;
   std::vector<JavaFrame> frames;
   std::atomic<bool> answered = false;
 };
@@ -17,6 +20,11 @@ void Answer(Thread& target, FramesRequest& request) {
     const std::unique_lock held = gc::Stacks::HoldWatermark(target);
     ForEachJavaFrame(FrameWalker(target), [&](JavaFrame frame) {
       request.frames.push_back(frame);
+      if (ClassGroup* group = frame.method->holder->group;
+          group->is_mortal() && &target != &request.asker) {
+        const std::scoped_lock guard(request.asker.sampled_lock);
+        request.asker.sampled_groups.insert(group);
+      }
       return true;
     });
   }
@@ -42,7 +50,7 @@ bool Pursue(Thread& target, FramesRequest& request, bool& posted) {
 }  // namespace
 
 std::vector<JavaFrame> FramesOf(Thread& t, Thread& target) {
-  FramesRequest request;
+  FramesRequest request = {t};
   bool posted = false;
   const gc::Suspension suspended(t.vm().heap, t);
   if (&target == &t) {
@@ -51,6 +59,11 @@ std::vector<JavaFrame> FramesOf(Thread& t, Thread& target) {
     gc::Backoff().Await([&] { return Pursue(target, request, posted); });
   }
   return std::move(request.frames);
+}
+
+Sampling::~Sampling() {
+  const std::scoped_lock guard(t_.sampled_lock);
+  t_.sampled_groups.clear();
 }
 
 void AnswerFramesRequest(Thread& t) {

@@ -13,6 +13,19 @@ namespace kelpie::vm {
 // claimed and walked by the one that asks.
 std::vector<JavaFrame> FramesOf(Thread& t, Thread& target);
 
+// For one C++ scope, keeps loaded the classes of the frames that FramesOf() gives `t`. Another
+// thread may leave its frames at any time.
+class Sampling {
+ public:
+  explicit Sampling(Thread& t) : t_(t) {}
+  Sampling(const Sampling&) = delete;
+  Sampling& operator=(const Sampling&) = delete;
+  ~Sampling();
+
+ private:
+  Thread& t_;
+};
+
 // Called by a running thread at each yieldpoint. Any object may move.
 void AnswerFramesRequest(Thread& t);
 

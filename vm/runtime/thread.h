@@ -4,6 +4,7 @@
 #include <atomic>
 #include <functional>
 #include <memory>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -65,7 +66,9 @@ class Thread final : public gc::Thread {
       defining;  // Classes awaiting their supertypes.
 
   std::atomic<FramesRequest*> frames_request = nullptr;  // See FramesOf().
-  std::atomic<bool> permit = false;                      // LockSupport's.
+  gc::SpinLock sampled_lock;
+  std::set<ClassGroup*> sampled_groups;  // Roots: see Sampling.
+  std::atomic<bool> permit = false;      // LockSupport's.
   bool signalled = false;  // Taken off a monitor's queue. Guarded by that monitor's lock.
 
  private:
@@ -120,7 +123,7 @@ class Local : public Handle {
   Local* outer_;
 };
 
-// A mirror is immortal, so its own field serves as the root.
+// A mirror never moves, so its own field will do. This does not keep the class loaded.
 inline Handle MirrorOf(const Class& klass) {
   return Handle(reinterpret_cast<const Ref*>(&klass.mirror));
 }

@@ -25,6 +25,7 @@ jit::Target Vm::CompilerTarget() {
           .attempt_counter = transactions ? heap.protocol().counter_address() : 0,
           .counts_polls = transactions || gc::host().seeded(),
           .loop_polls_throw = heap.plan_info().atomic_blocks,
+          .reuses_code = !heap.transactions().available() || !gc::host().seeded(),
           .hot_calls = options.hot_calls};
 }
 

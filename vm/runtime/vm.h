@@ -18,6 +18,7 @@
 #include "vm/runtime/scheduler.h"
 #include "vm/runtime/signals.h"
 #include "vm/runtime/strings.h"
+#include "vm/runtime/unloading.h"
 
 namespace kelpie::vm {
 
@@ -43,6 +44,7 @@ class Vm {
   jit::Compiler compiler;
   Classes classes;
   Initialiser initialiser;
+  Unloading unloading;
   InternTable strings;
   Monitors monitors;
   AtomicBlocks atomic_blocks;
@@ -53,8 +55,12 @@ class Vm {
   // Made while booting.
   Cell always_null;
   Cell main_group;
-  Cell out_of_memory;   // Thrown when there is no room to make another.
-  Cell stack_overflow;  // Cloned when there is no stack to make another.
+  Cell out_of_memory;        // Cloned, as its constructor would need more memory.
+  Cell stack_overflow;       // Likewise, for more stack.
+  Cell spare_out_of_memory;  // Thrown when there is no room even for that.
+
+  // Set once the main method has been found.
+  std::atomic<bool> program_began = false;
 
  private:
   jit::Target CompilerTarget();

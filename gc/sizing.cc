@@ -1,0 +1,63 @@
+#include "gc/sizing.h"
+
+#include <malloc.h>
+
+#include <algorithm>
+
+#include "gc/heap.h"
+
+namespace kelpie::gc {
+namespace {
+
+// Between its bounds, the heap is kept this many times the size of what it must hold.
+constexpr size_t kGrowthFactor = 4;
+constexpr size_t kMostPatience = 1 << 16;
+
+// Fuller than this, the unused ends of regions are worth their system calls.
+constexpr size_t kTightPercent = 75;
+
+}  // namespace
+
+void Sizing::NoteUse() { peak_ = std::max(peak_, heap_.arena().used() + heap_.plan().Reserve()); }
+
+// To shrink a heap that then grows again costs page faults. So it shrinks only to half or less, and
+// each time that proves a mistake, it waits for longer. Memory that has not even been used since
+// the last whole collection goes at once.
+void Sizing::Resize(size_t live_bytes) {
+  Arena& arena = heap_.arena();
+  const size_t least = std::min(heap_.options().initial_bytes, arena.max_bytes());
+  const size_t needed =
+      std::max((live_bytes + heap_.plan().Reserve()) * kGrowthFactor, arena.used());
+  const size_t wanted = std::clamp(needed, least, arena.max_bytes());
+  const size_t resident = arena.resident();
+  const size_t size = std::max(arena.limit(), resident);
+  const size_t peak = std::exchange(peak_, 0);
+  tight_ = (live_bytes + heap_.plan().Reserve()) * 100 > arena.max_bytes() * kTightPercent;
+
+  if (shrunk_to_ != 0 && size >= 2 * shrunk_to_) {
+    patience_ = std::min(patience_ * kGrowthFactor, kMostPatience);
+    shrunk_to_ = 0;
+  }
+  too_large_ = wanted <= size / 2 ? too_large_ + 1 : 0;
+  const bool unused = too_large_ != 0 && peak <= resident / 4;
+  must_trim_ = unused || too_large_ >= patience_;
+  if (!must_trim_) return arena.set_limit(std::max(wanted, arena.limit()));
+  arena.set_limit(shrunk_to_ = wanted);
+  too_large_ = 0;
+}
+
+void Sizing::GiveBack() {
+  Arena& arena = heap_.arena();
+  for (Region& region : arena.regions()) {
+    // A plan may have slid objects into it.
+    if (region.set_aside != 0) arena.SetAside(region, region.top);
+  }
+  if (std::exchange(tight_, false)) {
+    for (BufferedSpace* space : heap_.buffered_spaces()) space->SetAsideEnds();
+  }
+  if (!std::exchange(must_trim_, false)) return;
+  arena.Trim();
+  malloc_trim(0);
+}
+
+}  // namespace kelpie::gc
