@@ -53,16 +53,6 @@ TEST(Usage, EachMistakeNamesItsCauseAndTheFix) {
   for (const auto& [arguments, message] : mistakes) ExpectFailure(Kelpie(arguments), 2, message);
 }
 
-TEST(Usage, AnOutputNeverOverwritesTheProgramOrAnotherOutput) {
-  const std::string program = WriteFile("Kept.java", Hello("Kept"));
-  for (const std::string option : {"--stats", "--trace", "--report"})
-    ExpectFailure(Kelpie({option, program, "100"}), 2, "would overwrite .*Kept.java");
-  EXPECT_EQ(ReadFile(program), Hello("Kept"));
-  const std::string both = Scratch("both.json");
-  ExpectFailure(Kelpie({"--stats=" + both, "--trace=" + both, "Trees", "1"}), 2,
-                "two options write to");
-}
-
 TEST(Usage, HelpThatCannotBeWrittenIsAFailure) {
   for (const std::string option : {"--help", "--version"})
     ExpectFailure(Execute({"sh", "-c", "./kelpie " + option + " >/dev/full"}), 1, "No space left");

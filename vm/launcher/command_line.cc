@@ -1,11 +1,10 @@
 #include "vm/launcher/command_line.h"
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <functional>
 #include <set>
 
+#include "gc/base/container.h"
 #include "gc/base/print.h"
 #include "vm/launcher/advice.h"
 #include "vm/launcher/option_table.h"
@@ -46,9 +45,9 @@ class Parser {
     // Even where it does not apply, so that only --plan need change to compare two plans.
     if ((result_.htm == "emulated" || result_.freeze_every != 0) && !result_.seed) result_.seed = 1;
     if (!plan.transactions) result_.htm = "off";
-    result_.vm.heap.timeline = !result_.trace_file.empty() || !result_.report_file.empty();
+    result_.vm.heap.timeline = !result_.trace.path.empty() || !result_.report.path.empty();
     if (!result_.compared_files.empty()) {
-      if (result_.report_file.empty())
+      if (result_.report.path.empty())
         Refuse("--compare needs a page to write; add --report=FILE.html");
       if (result_.vm.main.empty()) result_.action = CommandLine::Action::kCompare;
     }
@@ -89,6 +88,7 @@ class Parser {
         if (option.value.starts_with('=')) {
           if (value == "=" || (value.empty() && rest_.empty()))
             Refuse("{} needs a value: {}{}", name, name, option.value);
+          result_.value_was_next_word = value.empty();
           value = value.empty() ? Next() : value.substr(1);
         }
         given_.insert(&option);
@@ -124,11 +124,14 @@ class Parser {
 
   // The defaults are those of `java`.
   static void SizeHeap(gc::HeapOptions& heap) {
-    const size_t memory = sysconf(_SC_PHYS_PAGES) * gc::kPageSize;
+    constexpr size_t kModestHeap = 126 * gc::kMiB;
+    const size_t memory = gc::UsableMemory();
     if (heap.max_bytes != 0 && heap.initial_bytes > heap.max_bytes)
       Refuse("-Xms is larger than -Xmx; lower one or raise the other");
     const bool touch_all = heap.pretouch && heap.max_bytes != 0;
-    if (heap.max_bytes == 0) heap.max_bytes = std::max(memory / 4, heap.initial_bytes);
+    if (heap.max_bytes == 0)
+      heap.max_bytes = std::max(
+          {memory / 4, std::min(memory / 2, kModestHeap), heap.initial_bytes, kSmallestHeap});
     if (heap.initial_bytes == 0) heap.initial_bytes = touch_all ? heap.max_bytes : memory / 64;
     heap.initial_bytes = std::clamp(heap.initial_bytes, kSmallestHeap, heap.max_bytes);
   }

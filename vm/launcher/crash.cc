@@ -1,7 +1,9 @@
 #include "vm/launcher/crash.h"
 
 #include <ucontext.h>
+#include <unistd.h>
 
+#include <array>
 #include <csignal>
 #include <cstring>
 
@@ -13,6 +15,7 @@ namespace kelpie::vm {
 namespace {
 
 constexpr int kMaxFrames = 40;
+constexpr std::array kFatalSignals = {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGABRT};
 
 struct Crashed {
   Vm* vm = nullptr;
@@ -42,6 +45,9 @@ void PrintJavaStack(Thread& thread, const mcontext_t& machine) {
 // Hardly any of this is safe in a signal handler, but the process is lost already. What is least
 // likely to work comes last.
 void OnCrash(int signal, siginfo_t* info, void* context) {
+  // The first to crash ends the process, once it has written the files.
+  static std::atomic<bool> another_has = false;
+  while (another_has.exchange(true)) pause();
   const mcontext_t& machine = static_cast<ucontext_t*>(context)->uc_mcontext;
   gc::Heap& heap = crashed->vm->heap;
   if (signal != SIGABRT) {
@@ -52,6 +58,7 @@ void OnCrash(int signal, siginfo_t* info, void* context) {
   gc::Print(stderr, "  plan: {}\n  phase: {}\n  command: {}\n", heap.plan_info().name,
             phase != nullptr ? phase : "between collections", crashed->command);
   Outputs::WriteFromSignal();
+  for (const int fatal : kFatalSignals) std::ignore = std::signal(fatal, SIG_DFL);
   if (Thread* thread = Scheduler::LastRunHere()) PrintJavaStack(*thread, machine);
   std::ignore = std::raise(signal);
 }
@@ -62,9 +69,10 @@ void ReportCrashes(Vm& vm, std::string command) {
   crashed = new Crashed{&vm, std::move(command)};
   struct sigaction action = {};
   action.sa_sigaction = OnCrash;
-  action.sa_flags = static_cast<int>(SA_SIGINFO | SA_RESETHAND);
-  for (const int signal : {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGABRT})
-    sigaction(signal, &action, nullptr);
+  action.sa_flags = SA_SIGINFO;
+  // So a fault in the handler ends the process.
+  for (const int signal : kFatalSignals) sigaddset(&action.sa_mask, signal);
+  for (const int signal : kFatalSignals) sigaction(signal, &action, nullptr);
 }
 
 std::string QuoteCommand(std::span<const std::string> words) {

@@ -90,16 +90,15 @@ int RunProgram(CommandLine command, std::span<const std::string> words) {
   if (command.htm == "emulated") FixAddresses(words);
   ChooseHardware(command);
   command.vm.jdk_home = FindJdk();
-  const Program program(command.vm, command.class_path);
-  // Only now, so that a mistake in the command does not empty the files of an earlier run.
   std::string quoted = QuoteCommand(words);
   Outputs& outputs = *new Outputs(command, quoted);
+  const Program program(command.vm, command.class_path);
 
   Vm* started = nullptr;
   const auto run = [&] {
     StartMachine(command);
     ReportCrashes(*(started = &NewVm(command.vm)), std::move(quoted));
-    outputs.Watch(started->heap);
+    outputs.Watch(*started);
     if (command.perf_map) started->compiler.NameCodeIn(OpenPerfMap());
     return started->Run();
   };

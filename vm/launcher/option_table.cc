@@ -49,13 +49,10 @@ std::vector<std::string> List(Value text) {
   return items;
 }
 
-// "--stats Main.java" must not empty the program.
-std::string OutputFile(Value path) {
-  for (const char* ending : {".java", ".class", ".jar"}) {
-    if (path.ends_with(ending))
-      Refuse("that would overwrite {}; name a file to write, after an =", path);
-  }
-  return path;
+CommandLine::Output OutputFile(const CommandLine& c, Value path) {
+  if (c.value_was_next_word && path.size() > 1 && path[0] == '-')
+    Refuse("{} is an option, not a file; name a file to write, after an =", path);
+  return {path, c.value_was_next_word};
 }
 
 void SetConcurrent(CommandLine& c, Value value) {
@@ -96,7 +93,7 @@ std::vector<Option> OptionsOfJava() {
        [](CommandLine& c, Value v) { c.class_path = v; }},
       {{"-Xmx"},
        "SIZE",
-       "largest heap (default: a quarter of memory)",
+       "largest heap (default: a quarter of memory, or of the container's)",
        [](CommandLine& c, Value v) { c.vm.heap.max_bytes = Size(v, kSmallestHeap, kLargestHeap); }},
       {{"-Xms"},
        "SIZE",
@@ -136,7 +133,7 @@ std::vector<Option> OptionsOfTheCollector() {
       {{"--plan-library"},
        "=FILE.so",
        "load more plans",
-       [](CommandLine&, Value v) { gc::LoadPlanLibrary(v); }},
+       [](CommandLine& c, Value v) { gc::LoadPlanLibrary(c.plan_libraries.emplace_back(v)); }},
       {{"--list-plans"},
        "",
        "list the collectors",
@@ -210,15 +207,15 @@ std::vector<Option> OptionsThatShowThings() {
       {{"--stats"},
        "=FILE.json",
        "write statistics at exit",
-       [](CommandLine& c, Value v) { c.stats_file = OutputFile(v); }},
+       [](CommandLine& c, Value v) { c.stats = OutputFile(c, v); }},
       {{"--trace"},
        "=FILE.json",
        "write phases, pauses and transactions, for Perfetto",
-       [](CommandLine& c, Value v) { c.trace_file = OutputFile(v); }},
+       [](CommandLine& c, Value v) { c.trace = OutputFile(c, v); }},
       {{"--report"},
        "=FILE.html",
        "write a page of charts",
-       [](CommandLine& c, Value v) { c.report_file = OutputFile(v); }},
+       [](CommandLine& c, Value v) { c.report = OutputFile(c, v); }},
       {{"--compare"},
        "=FILE.html",
        "add an earlier report to that page; repeatable; needs no program",

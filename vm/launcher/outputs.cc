@@ -3,13 +3,12 @@
 #include <fmt/core.h>
 
 #include <csignal>
-#include <cstring>
-#include <filesystem>
 #include <thread>
 
 #include "gc/base/check.h"
 #include "gc/base/print.h"
 #include "gc/report/trace_file.h"
+#include "vm/launcher/overwriting.h"
 
 namespace kelpie::vm {
 namespace {
@@ -26,38 +25,24 @@ void OnEndingSignal(int signal) {
 
 }  // namespace
 
-void Outputs::File::Open(const char* option, const std::string& name) {
-  if (name.empty()) return;
-  stream.open(path = name);
-  if (!stream)
-    throw gc::UsageError(
-        fmt::format("{}: cannot write {}: {}", option, path, std::strerror(errno)));
-}
-
-bool Outputs::File::Close() {
-  if (!stream.is_open()) return true;
-  stream.close();
-  if (!stream) gc::Print(stderr, "kelpie: cannot write {}: {}\n", path, std::strerror(errno));
-  return !stream.fail();
-}
-
 Outputs::Outputs(const CommandLine& command, std::string quoted_command)
-    : command_(std::move(quoted_command)) {
-  // First, as one of them may be the report that is to be written.
+    : command_(std::move(quoted_command)),
+      only_compares_(command.action == CommandLine::Action::kCompare) {
+  RefuseOverwriting(command);
   for (const std::string& path : command.compared_files) runs_.AddFile(path);
-  stats_.Open("--stats", command.stats_file);
-  trace_.Open("--trace", command.trace_file);
-  report_.Open("--report", command.report_file);
-  for (const auto& [one, other] :
-       {std::pair(&stats_, &trace_), {&stats_, &report_}, {&trace_, &report_}}) {
-    std::error_code ignored;
-    if (std::filesystem::is_regular_file(one->path, ignored) &&
-        std::filesystem::equivalent(one->path, other->path, ignored))
-      throw gc::UsageError(
-          fmt::format("two options write to {}; give each its own file", one->path));
-  }
-  if (stats_.stream.is_open() || trace_.stream.is_open() || report_.stream.is_open())
-    GuardAgainstSignals();
+  std::vector<const OutputFile*> files;
+  const auto add = [&](std::optional<OutputFile>& file, const char* option,
+                       const std::string& path) {
+    if (path.empty()) return;
+    const OutputFile& added = file.emplace(option, path);
+    if (std::ranges::any_of(files, [&](const OutputFile* other) { return added.Clashes(*other); }))
+      throw gc::UsageError(fmt::format("two options write to {}; give each its own file", path));
+    files.push_back(&added);
+  };
+  add(stats_, "--stats", command.stats.path);
+  add(trace_, "--trace", command.trace.path);
+  add(report_, "--report", command.report.path);
+  if (!files.empty()) GuardAgainstSignals();
 }
 
 // Java's own handlers, which end the program in good order, replace these. But they are not there
@@ -97,25 +82,31 @@ void Outputs::WriteFromSignal() {
   sem_post(&outputs->written_);
 }
 
+void Outputs::WarnOfDroppedEvents(const gc::Heap& heap) const {
+  const gc::Timeline* timeline = heap.timeline();
+  if (timeline == nullptr) return;
+  const size_t dropped =
+      timeline->events.dropped() + (trace_ ? timeline->transactions.dropped() : 0);
+  if (dropped == 0) return;
+  gc::Print(stderr, "kelpie: warning: the timeline was full, so its last {} events are left out\n",
+            dropped);
+}
+
 bool Outputs::Write() {
   const std::scoped_lock guard(writing_);
-  if (gc::Heap* heap = heap_.exchange(nullptr)) {
-    if (stats_.stream.is_open()) stats_.stream << heap->StatsAsJson();
-    if (trace_.stream.is_open()) gc::WriteTrace(*heap, trace_.stream);
-    if (report_.stream.is_open()) runs_.AddRun(*heap, command_);
-    if (const gc::Timeline* timeline = heap->timeline()) {
-      const size_t dropped = timeline->events.dropped() +
-                             (trace_.stream.is_open() ? timeline->transactions.dropped() : 0);
-      if (dropped != 0) {
-        gc::Print(stderr,
-                  "kelpie: warning: the timeline was full, so its last {} events are left out\n",
-                  dropped);
-      }
-    }
+  Vm* vm = vm_.exchange(nullptr);
+  const bool has_run = vm != nullptr && vm->program_began.load();
+  bool written = true;
+  if (has_run) {
+    gc::Heap& heap = vm->heap;
+    if (stats_) written &= stats_->Write([&](std::ostream& out) { out << heap.StatsAsJson(); });
+    if (trace_) written &= trace_->Write([&](std::ostream& out) { gc::WriteTrace(heap, out); });
+    if (report_) runs_.AddRun(heap, command_);
+    WarnOfDroppedEvents(heap);
   }
-  if (report_.stream.is_open()) runs_.Write(report_.stream);
-  const std::array closed = {stats_.Close(), trace_.Close(), report_.Close()};
-  return std::ranges::count(closed, false) == 0;
+  if (report_ && (has_run || std::exchange(only_compares_, false)))
+    written &= report_->Write([&](std::ostream& out) { runs_.Write(out); });
+  return written;
 }
 
 }  // namespace kelpie::vm

@@ -1,5 +1,6 @@
 #include "vm/launcher/program.h"
 
+#include <fmt/format.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -24,28 +25,6 @@ BuiltinClasses LoadBuiltinClasses() {
   for (const auto& [name, bytes] : classes)
     table[name] = {reinterpret_cast<const uint8_t*>(bytes.data()), bytes.size()};
   return table;
-}
-
-// An entry "lib/*" stands for the jars in lib.
-std::string ExpandWildcards(const std::string& class_path) {
-  std::string expanded;
-  std::istringstream entries(class_path + ":");
-  for (std::string entry; std::getline(entries, entry, ':');) {
-    std::vector<std::string> jars;
-    if (fs::path(entry).filename() == "*") {
-      const std::string folder = entry.substr(0, entry.size() - 1);
-      std::error_code ignored;
-      for (const fs::path& file : fs::directory_iterator(folder + ".", ignored)) {
-        if (file.extension() == ".jar" || file.extension() == ".JAR")
-          jars.push_back(folder + file.filename().string());
-      }
-      std::ranges::sort(jars);
-    }
-    if (jars.empty()) jars.push_back(entry);
-    for (const std::string& jar : jars) expanded += jar + ":";
-  }
-  expanded.pop_back();
-  return expanded;
 }
 
 void RequireFile(const std::string& path) {
@@ -80,10 +59,31 @@ bool RunJava(std::vector<std::string> command) {
 
 }  // namespace
 
+// An entry "lib/*" stands for the jars in lib.
+std::vector<std::string> ClassPathEntries(const std::optional<std::string>& class_path) {
+  const char* inherited = std::getenv("CLASSPATH");
+  std::vector<std::string> expanded;
+  std::istringstream entries(class_path.value_or(inherited != nullptr ? inherited : ".") + ":");
+  for (std::string entry; std::getline(entries, entry, ':');) {
+    std::vector<std::string> jars;
+    if (fs::path(entry).filename() == "*") {
+      const std::string folder = entry.substr(0, entry.size() - 1);
+      std::error_code ignored;
+      for (const fs::path& file : fs::directory_iterator(folder + ".", ignored)) {
+        if (file.extension() == ".jar" || file.extension() == ".JAR")
+          jars.push_back(folder + file.filename().string());
+      }
+      std::ranges::sort(jars);
+    }
+    if (jars.empty()) jars.push_back(entry);
+    expanded.insert(expanded.end(), jars.begin(), jars.end());
+  }
+  return expanded;
+}
+
 Program::Program(VmOptions& options, const std::optional<std::string>& class_path) {
   options.builtin_classes = LoadBuiltinClasses();
-  const char* inherited = std::getenv("CLASSPATH");
-  std::string path = ExpandWildcards(class_path.value_or(inherited != nullptr ? inherited : "."));
+  std::string path = fmt::format("{}", fmt::join(ClassPathEntries(class_path), ":"));
   if (options.is_jar) {
     RequireFile(path = options.main);
   } else if (options.main.ends_with(".java") || options.main.ends_with(".JAVA")) {

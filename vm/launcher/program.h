@@ -4,11 +4,15 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "vm/launcher/scratch.h"
 #include "vm/runtime/options.h"
 
 namespace kelpie::vm {
+
+// Those of -cp if it was given, and otherwise of the environment.
+std::vector<std::string> ClassPathEntries(const std::optional<std::string>& class_path);
 
 class Program {
  public:
