@@ -14,8 +14,9 @@ using ::testing::HasSubstr;
 Outcome InAFolder(const std::string& script) {
   return Execute({"bash", "-c", R"sh(
     top=$PWD; kelpie() { "$top/kelpie" "$@"; }
-    cd "$(mktemp -d "$0/é XXXX")" || exit
-    cp "$top/examples/examples.jar" UP.JAR; "$1" xf UP.JAR Hello.class
+    cd "$0" && { [ -f Hello.class ] || "$1" xf "$top/examples/examples.jar" Hello.class; }
+    cd "$(mktemp -d "é XXXX")" || exit
+    cp "$top/examples/examples.jar" UP.JAR; cp ../Hello.class .
     )sh" + script,
                   WriteFile("folders/none", "").parent_path(), JdkTool("jar")});
 }
@@ -41,9 +42,9 @@ TEST(Outputs, NeverReplaceAnInputOrAProgram) {
       {"", "--stats=both.json --trace=./both.json Hello"},
   };
   for (const auto& [preparation, arguments] : cases) {
-    const Outcome outcome =
-        InAFolder(preparation + "\nbefore=$(cksum -- *); kelpie " + arguments +
-                  "\necho $?; [ \"$before\" = \"$(cksum -- *)\" ] && echo kept");
+    std::string script = preparation + "\nbefore=$(cksum -- *); kelpie ";
+    script += arguments + "\necho $?; [ \"$before\" = \"$(cksum -- *)\" ] && echo kept";
+    const Outcome outcome = InAFolder(script);
     EXPECT_EQ(outcome.out, "2\nkept\n") << arguments << outcome.err;
     EXPECT_THAT(outcome.err, ContainsRegex("would overwrite|is an option|two options write"));
   }
