@@ -9,9 +9,6 @@
 namespace kelpie::gc {
 namespace {
 
-// Buffers are zeroed this much at a time, so that the program finds the memory still in its cache.
-constexpr size_t kZeroingStep = 16 * kKiB;
-
 // Other threads may take what a collection frees, so one failure proves little.
 constexpr int kOrdinaryTries = 3;
 

@@ -86,9 +86,12 @@ Probe Probe::Then(Op op, const Probe& other) const {
 }
 
 uint64_t Probe::Evaluate(const Mutator& mutator, const Access& access) const {
-  uint64_t result = 0;
-  for (const Step& step : steps_)
-    result = Apply(step.op, result, Read(step.operand, mutator, access));
+  uint64_t result = Read(steps_[0].operand, mutator, access);
+  for (const Step& step : std::span(steps_).subspan(1)) {
+    const bool is_constant = step.operand.source == Source::kConstant;
+    result = Apply(step.op, result,
+                   is_constant ? step.operand.number : Read(step.operand, mutator, access));
+  }
   return result;
 }
 
@@ -121,6 +124,8 @@ Filter Filter::With(Test test) const {
           "a filter names a barrier word that does not exist");
   }
   Filter longer = *this;
+  if (steady_tests_ == tests_.size() && std::ranges::all_of(test.probe.steps(), IsSteady))
+    ++longer.steady_tests_;
   longer.tests_.push_back(std::move(test));
   return longer;
 }
@@ -159,11 +164,10 @@ bool Filter::Skips(const Mutator& mutator, const Access& access) const {
 }
 
 bool Filter::SkipsAll(const Mutator& mutator, Ref object) const {
-  for (const Test& test : tests_) {
-    if (!std::ranges::all_of(test.probe.steps(), IsSteady)) return false;
+  for (const Test& test : std::span(tests_).first(steady_tests_)) {
     if ((test.probe.Evaluate(mutator, {object}) == 0) == test.when_zero) return test.skip;
   }
-  return otherwise_ == Otherwise::kSkip;
+  return steady_tests_ == tests_.size() && otherwise_ == Otherwise::kSkip;
 }
 
 void Barrier::StoreRange(Mutator& mutator, Ref object, Address first,

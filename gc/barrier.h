@@ -142,6 +142,7 @@ class Filter {
   Filter Ending(Otherwise otherwise) const;
 
   std::vector<Test> tests_;
+  size_t steady_tests_ = 0;  // How many of the first depend on no slot or value.
   Otherwise otherwise_ = Otherwise::kCall;
 };
 

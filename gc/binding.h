@@ -74,6 +74,8 @@ class Thread {
   // For reporting that memory has run out: while this is set, allocation never waits for a
   // collection, and may go a little past the heap's size.
   bool overdraws = false;
+  // It is the runtime's own, so the program does not feel its pauses, and they are not counted.
+  bool in_background = false;
 
  private:
   friend class Heap;

@@ -94,6 +94,7 @@ void Heap::RetireBuffers(Mutator& mutator) {
 
 Nanos Heap::RecordPause(Thread& thread, const char* what, Nanos start) {
   const Nanos length = host().Now() - start - host().TimeFrozenSince(start);
+  if (thread.in_background) return length;
   stats_.pauses.Record(length);
   if (timeline_) timeline_->Record(Timeline::Kind::kPause, timeline_->TrackOf(thread), what, start);
   return length;

@@ -13,6 +13,9 @@ namespace kelpie::gc {
 class Plan;
 class Thread;
 
+// Buffers are zeroed this much at a time, so that the program finds the memory still in its cache.
+inline constexpr size_t kZeroingStep = 16 * kKiB;
+
 // Memory that one mutator allocates from by bumping a cursor.
 struct AllocationBuffer {
   Address cursor = 0;

@@ -71,7 +71,7 @@ enum class Helper : uint8_t {
   // These take Context::arguments, keep every register, and give their result in R11.
   kEntryPoll,  // Both give Heap::Yieldpoint()'s answer. The first also checks the stack.
   kLoopPoll,
-  kOptimise,           // (Method)
+  kOptimise,           // (Method) -> whether it has been optimised
   kResolve,            // (Link) -> its target
   kNew,                // (Class, length) -> object
   kNewMultiArray,      // (Class, int[] lengths) -> array
@@ -82,6 +82,7 @@ enum class Helper : uint8_t {
 
   // These never return.
   kThrow,  // (exception)
+  kTrap,   // See trap.h.
   kThrowNull,
   kThrowIndex,  // (index, length)
   kThrowDivision,
@@ -106,7 +107,7 @@ struct ExitFrame {
   ExitFrame* previous;  // The runtime's. Between the two are compiled frames, and then C++ ones.
   vm::Method* callee;   // The runtime's: the method whose arguments are in `registers`, if any.
   gc::Address* resume_at;
-  uint64_t padding;
+  uint64_t frames_resumed;  // The runtime's: how many inlined methods a trap has handed over.
   std::array<uint64_t, kRegisterCount> registers;
   gc::Address tail_call;
   gc::Address return_pc;
@@ -132,6 +133,16 @@ struct MethodHandleLayout {
   uint32_t target = 0;   // In ResolvedMethodName: the Method.
 };
 
+// A C function that does what a method does in its common cases, with no yieldpoint. It takes the
+// Context before the arguments. In any other case it does nothing, and gives kDeclined, or null if
+// its result is a reference.
+struct Shortcut {
+  static constexpr int64_t kDeclined = INT64_MIN;
+
+  gc::Address function = 0;
+  bool writes_elements = false;  // Otherwise it writes nothing that the caller may have loaded.
+};
+
 // What the compiler asks of the runtime while compiling. None of this runs Java code or touches the
 // heap: the thread is suspended meanwhile, so that compiling never holds up a pause.
 class Runtime {
@@ -152,22 +163,30 @@ class Runtime {
   // A C function that does all that `method` does, with no use of the heap; or zero.
   virtual gc::Address LeafFor(vm::Method& method) = 0;
 
-  // A C function that does what a void `method` does in its common cases, with no yieldpoint; or
-  // zero. It takes the Context before the arguments, and returns zero if it has done nothing.
-  virtual gc::Address ShortcutFor(vm::Method& method) = 0;
+  // Null if there is none.
+  virtual const Shortcut* ShortcutFor(vm::Method& method) = 0;
 };
+
+// A loop is worth optimising after this many turns for each call that a method would be.
+inline constexpr int32_t kTurnsPerCall = 8;
 
 // Everything about this run that shapes the code.
 struct Target {
   Runtime* runtime = nullptr;
   Context* (*enter_runtime)(Context*, ExitFrame*) = nullptr;  // The Helper is in R11.
+  // For a lock that the thread holds already. Each is given the object in Context::arguments, and
+  // says whether it has done the job of Helper::kLock or kUnlock.
+  gc::Barrier::Function lock_again = nullptr;
+  gc::Barrier::Function unlock_inner = nullptr;
   const gc::Plan* plan = nullptr;
   vm::ObjectLayout layout;
   gc::Address first_entry = 0;      // A Method's entry until it has been compiled.
+  gc::Address native_entry = 0;     // That of one which the runtime implements.
   gc::Address attempt_counter = 0;  // Non-zero turns transactions on: see gc/htm/protocol.h.
   bool counts_polls = false;        // Whether Mutator::countdown is in use.
   bool loop_polls_throw = false;    // Whether handlers must be ready for that.
   bool reuses_code = true;          // Not under an emulator, which remembers what it has run.
+  bool removes_objects = true;      // Whether escape analysis is on.
   int32_t hot_calls = 0;            // A method is optimised after this many calls. Zero is at once.
 };
 

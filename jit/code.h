@@ -5,11 +5,12 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "gc/base/reservation.h"
 #include "gc/space/run_set.h"
-#include "vm/model/member.h"
+#include "jit/trap.h"
 
 namespace kelpie::jit {
 
@@ -20,8 +21,10 @@ struct Position {
   vm::Method* method;
   uint32_t bci;
   uint32_t caller;
-  bool continued =
-      false;  // A stand-in has taken over from a loop, and this frame only waits for it.
+  // For a trap, into CompiledMethod::layouts: the method's state here, as vm::EntryPoint has it. A
+  // synchronized method's has an M before that, for the object that it holds.
+  uint32_t layout = 0;
+  bool continued = false;  // Another frame has taken over, and this one only waits for it.
 };
 
 // A return address at which a frame can be walked.
@@ -49,6 +52,9 @@ struct CompiledMethod {
   std::vector<Safepoint> safepoints;  // By pc_offset.
   std::vector<uint32_t> reference_slots;
   std::vector<Position> positions;
+  std::vector<std::string> layouts;
+  std::vector<Trap> traps;
+  gc::Ref constants;  // See Constants::MakeTable().
 };
 
 // One thread at a time may change it, while any look things up.

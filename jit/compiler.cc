@@ -2,11 +2,9 @@
 
 #include <mutex>
 
-#include "gc/base/log.h"
 #include "gc/base/print.h"
 #include "jit/back/generator.h"
 #include "jit/front/intrinsics.h"
-#include "jit/front/parser.h"
 #include "jit/listing.h"
 #include "jit/opt/optimiser.h"
 #include "jit/profile.h"
@@ -14,31 +12,39 @@
 namespace kelpie::jit {
 namespace {
 
-gc::Log jit_log("jit");
+// A method whose behaviour keeps changing settles for what it has after this many tries. The last
+// few have no traps.
+constexpr int32_t kMaxOptimisations = 20;
 
-// A method whose behaviour keeps changing settles for what it has after this many tries.
-constexpr int32_t kMaxOptimisations = 4;
+bool IsLoop(const vm::Method& method) {
+  return method.origin != nullptr && method.entry_point->reason == vm::EntryPoint::Reason::kHotLoop;
+}
 
 }  // namespace
+
+gc::Log jit_log("jit");
 
 Compiler::Compiler(Target target, std::vector<std::string> dump)
     : target_(target), stubs_(code_, target_), dump_(std::move(dump)), dumped_(dump_.size()) {
   target_.first_entry = stubs_.compile;
+  target_.native_entry = stubs_.native;
 }
 
 bool Compiler::Implements(vm::Method& method) { return IsIntrinsic(method); }
 
-void Compiler::Compile(vm::Method& method) {
-  const std::scoped_lock guard(mutex_);
-  if (method.entry.load() != stubs_.compile) return;
-  Install(method, target_.hot_calls == 0 || method.origin != nullptr || IsIntrinsic(method));
-  // A hot loop makes a hot method.
-  if (method.origin != nullptr) vm::MethodProfile::Of(*method.origin).calls = target_.hot_calls;
+bool Compiler::StartsOptimised(vm::Method& method) const {
+  return IsLoop(method) ||
+         (target_.hot_calls == 0 && !IsIntrinsic(method) && !target_.runtime->IsReplaced(method));
 }
 
-void Compiler::Optimise(vm::Method& method) {
-  const std::scoped_lock guard(mutex_);
-  if (!vm::MethodProfile::Of(method).optimised) Install(method, /*optimise=*/true);
+void Compiler::Compile(vm::Method& method) {
+  std::unique_lock guard(mutex_);
+  if (method.entry.load() == stubs_.compile) Install(method, nullptr, std::move(guard));
+}
+
+void Compiler::Optimise(vm::Method& method, Constants& constants) {
+  if (vm::MethodProfile::Of(method).optimised.load()) return;
+  Install(method, &constants, std::unique_lock(mutex_, std::defer_lock));
 }
 
 void Compiler::Reconsider(const CompiledMethod& compiled) {
@@ -49,21 +55,31 @@ void Compiler::Reconsider(const CompiledMethod& compiled) {
       profile.optimisations >= kMaxOptimisations) {
     return;
   }
-  // It runs as quick code for a while, so that the rest of the new part is resolved too.
-  profile.optimised = false;
-  profile.calls = target_.hot_calls / 2;
+  jit_log.Info("dropped   {}.{}{}", method.holder->name, method.name(), method.descriptor());
+  // It waits for longer each time, so that more of what is new is seen.
+  const int64_t hot = int64_t{target_.hot_calls} * (IsLoop(method) ? kTurnsPerCall : 1);
+  profile.delay = static_cast<int32_t>(profile.calls - hot + hot * profile.optimisations / 2);
+  profile.optimised.store(false);
   method.entry.store(profile.quick_entry != 0 ? profile.quick_entry : stubs_.compile);
 }
 
-void Compiler::Install(vm::Method& method, bool optimise) {
+void Compiler::Install(vm::Method& method, Constants* constants, std::unique_lock<gc::Mutex> held) {
   const gc::Nanos start = gc::host().Now();
-  const std::unique_ptr<Graph> graph = BuildGraph(target_, method, optimise);
-  jit::Optimise(*graph);
+  const bool optimise = constants != nullptr;
+  Built built = BuildGraph(target_, method, constants);
+  std::string passes;
+  if (optimise) {
+    passes = jit::Optimise(built, target_, *constants, *method.holder->group);
+  } else {
+    Simplify(*built.graph);
+  }
   std::vector<Note> notes;
-  const bool dump = WantsDump(method);
-  const CompiledMethod& compiled =
-      code_.Register(Generator(target_, stubs_, *graph, method, optimise, dump ? &notes : nullptr)
-                         .Generate(code_));
+  Generator generator(target_, stubs_, *built.graph, method, optimise,
+                      dump_.empty() ? nullptr : &notes);
+  const size_t hot_bytes = generator.Generate();
+
+  if (!held) held.lock();
+  const CompiledMethod& compiled = code_.Register(generator.Install(code_));
   // Its stack maps are about as large as it is.
   method.holder->group->AtUnloading(2 * compiled.code.size(), [this, &compiled] {
     const std::scoped_lock guard(mutex_);
@@ -71,15 +87,21 @@ void Compiler::Install(vm::Method& method, bool optimise) {
   });
 
   vm::MethodProfile& profile = vm::MethodProfile::Of(method);
-  profile.optimised = optimise;
   if (optimise) {
+    profile.optimised.store(true);
+    profile.hot_bytes.store(hot_bytes);
     ++profile.optimisations;
   } else {
     profile.quick_entry = compiled.code.begin;
   }
+  // A hot loop makes a hot method.
+  if (IsLoop(method)) {
+    vm::MethodProfile& origin = vm::MethodProfile::Of(*method.origin);
+    if (origin.optimisations.load() == 0) origin.delay = origin.calls - target_.hot_calls;
+  }
   method.entry.store(compiled.code.begin);
 
-  if (dump) gc::Print(stderr, "{}", MakeListing(compiled, notes));
+  if (WantsDump(method)) gc::Print(stderr, "{}", MakeListing(compiled, notes));
   if (perf_map_ != nullptr) {
     std::string name = method.ToString();
     std::ranges::replace(name, '\n', ' ');
@@ -87,11 +109,13 @@ void Compiler::Install(vm::Method& method, bool optimise) {
               optimise ? "" : " (quick)");
   }
   jit_log.Info("{} {}.{}{}: {} bytes at {:#x}, in {} us",
-               method.origin != nullptr ? "loop     "
-               : optimise               ? "optimised"
-                                        : "quick    ",
+               IsLoop(method)             ? "loop     "
+               : method.origin != nullptr ? "stand-in "
+               : optimise                 ? "optimised"
+                                          : "quick    ",
                method.holder->name, method.name(), method.descriptor(), compiled.code.size(),
                compiled.code.begin, (gc::host().Now() - start) / gc::kMicrosecond);
+  if (optimise) jit_log.Debug("passes    {}.{}:{}", method.holder->name, method.name(), passes);
 }
 
 void Compiler::NameCodeIn(std::FILE* file) {

@@ -1,21 +1,25 @@
 // The just-in-time compiler. There is no interpreter: a method is compiled when it is first called.
 //
-// One pipeline runs at two levels. Quick code inlines next to nothing and counts its calls and
-// loops; when they are hot it is compiled again, optimised, and by then what it uses has been
-// resolved. Code is never invalidated, so a frame never has to be rewritten. It is freed with its
-// class.
+// One pipeline runs at two levels. Quick code inlines next to nothing, and keeps a profile. When it
+// is hot it is compiled again, optimised for what the profile says. Code is never patched, and a
+// frame is never rewritten. Code is freed with its class.
 #pragma once
 
 #include <cstdio>
+#include <mutex>
 #include <string>
 #include <vector>
 
+#include "gc/base/log.h"
 #include "gc/base/sync.h"
 #include "jit/abi.h"
 #include "jit/back/stubs.h"
 #include "jit/code.h"
+#include "jit/constants.h"
 
 namespace kelpie::jit {
+
+extern gc::Log jit_log;
 
 // Any thread may call this, and should be suspended while it does.
 class Compiler {
@@ -29,11 +33,16 @@ class Compiler {
   // Whether the compiler makes the code of `method` even though it has no bytecode.
   static bool Implements(vm::Method& method);
 
-  // Both set the method's entry, unless another thread just has.
-  void Compile(vm::Method& method);
-  void Optimise(vm::Method& method);
+  // Whether the first code that `method` gets should be optimised.
+  bool StartsOptimised(vm::Method& method) const;
 
-  // Says that optimised code has reached a part that had never run. It will be compiled again.
+  // Both set the method's entry, unless another thread just has. No other thread waits for the
+  // second.
+  void Compile(vm::Method& method);
+  void Optimise(vm::Method& method, Constants& constants);
+
+  // Says that optimised code has done what it was thought that it would not. Its method runs as
+  // quick code for a while, and is then optimised again.
   void Reconsider(const CompiledMethod& compiled);
 
   // The patterns of `dump` that have matched nothing.
@@ -43,7 +52,8 @@ class Compiler {
   void NameCodeIn(std::FILE* file);
 
  private:
-  void Install(vm::Method& method, bool optimise);
+  // Takes the lock unless it is `held`.
+  void Install(vm::Method& method, Constants* constants, std::unique_lock<gc::Mutex> held);
   bool WantsDump(const vm::Method& method);
 
   Target target_;

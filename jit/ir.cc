@@ -30,15 +30,21 @@ Node* Graph::NewNode(Op op, Type type, std::span<Node* const> inputs) {
   return node;
 }
 
-void Graph::AddInput(Node& node, Node* input) {
-  const size_t size = node.inputs.size();
-  Node** inputs = node.inputs.data();
+void Graph::AppendInputs(Node& node, std::span<Node* const> more) {
+  const std::span<Node*> inputs = NewArray<Node*>(node.inputs.size() + more.size());
+  std::ranges::copy(more, std::ranges::copy(node.inputs, inputs.begin()).out);
+  node.inputs = inputs;
+}
+
+void Graph::AddInput(Node& phi, Node* input) {
+  const size_t size = phi.inputs.size();
+  Node** inputs = phi.inputs.data();
   if (std::has_single_bit(size)) {
     inputs = NewArray<Node*>(2 * size).data();
-    std::ranges::copy(node.inputs, inputs);
+    std::ranges::copy(phi.inputs, inputs);
   }
   inputs[size] = input;
-  node.inputs = {inputs, size + 1};
+  phi.inputs = {inputs, size + 1};
 }
 
 }  // namespace kelpie::jit

@@ -1,7 +1,8 @@
-// The compiler's intermediate form: a graph of basic blocks in static single assignment. Nodes stay
-// in the block and the order in which they were made, so nothing needs scheduling.
+// The compiler's intermediate form: a graph of basic blocks in static single assignment. Each node
+// has its place in a block, so nothing needs scheduling.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <memory_resource>
 #include <span>
@@ -9,6 +10,7 @@
 
 #include "jit/abi.h"
 #include "jit/code.h"
+#include "jit/constants.h"
 
 namespace kelpie::jit {
 
@@ -36,13 +38,18 @@ inline Condition Negate(Condition condition) {
 enum class Op : uint8_t {
   // In no block, and never given a register of their own.
   kConstant,  // `number` holds the bits; an int is sign-extended. A reference is null or immortal.
+  kKnown,     // The KnownObject at `number`. It is loaded where it is needed.
+  kRemoved,   // In a trap's state: the object that is `number` in Trap::objects.
   kContext,
 
   // Pure.
+  kNarrowed,  // (object): the same, with more known about it. It only ever has a `replacement`.
+  kSelect,    // (a, b, if_true, if_false), by the condition on a and b.
   kAdd,
   kSubtract,
   kMultiply,
-  kDivide,  // For integers, the divisor is not zero.
+  kMultiplyHigh,  // The upper half of the product of two longs.
+  kDivide,        // For integers, the divisor is not zero.
   kRemainder,
   kAnd,
   kOr,
@@ -57,6 +64,7 @@ enum class Op : uint8_t {
   kConvert,  // To `kind`.
   kReinterpret,
   kSquareRoot,
+  kReverseBytes,
   kPopCount,
   kLeadingZeros,
   kTrailingZeros,
@@ -72,9 +80,12 @@ enum class Op : uint8_t {
   kStore,            // (base, index, value)
   kCompareExchange,  // (base, index, value, expected) -> what was there
   kFence,            // Stops the optimiser; and if `is_volatile`, the processor too.
-  kLeafCall,         // Of the C function at `number`.
+  kLeafCall,         // Of the C function at `number`. It may write `memory`, unless kImmutable.
+  kRecordClass,      // (object): counts its class in the vm::Site at `number`.
+  kLoopEntry,        // Does nothing, but has a trap for the checks that are moved out of a loop.
 
-  // Safepoints, which have a `position` and can have a landing pad.
+  // Safepoints, which have a `position` and can have a landing pad. If a check's helper is kTrap,
+  // `number` is into Graph::traps, and the inputs after the first two are the trap's *state*.
   kPoll,
   kCheck,  // (a, b, arguments...): calls `helper` if the condition holds. kThrowIndex takes a, b.
   kCastCheck,  // (object, Class): calls `helper` unless the object is null or an instance.
@@ -85,8 +96,10 @@ enum class Op : uint8_t {
 
   // Last in a block.
   kJump,
-  kBranch,  // (a, b): to the first successor if the condition holds, else to the second.
-  kSwitch,  // To the successor that `cases` gives, else to the first.
+  // (a, b): to the first successor if the condition holds, else to the second. It counts which in
+  // the vm::Site at `number`, unless that is zero.
+  kBranch,
+  kSwitch,  // To the successor that the span of SwitchCase at `number` gives, else to the first.
   kReturn,
   kUnreachable,
 };
@@ -102,6 +115,8 @@ enum class Memory : uint8_t {
   kElement,
   kAnywhere,   // Through Unsafe: any field or element, or with a null base, outside the heap.
   kReferent,   // Of a reference object.
+  kPeeked,     // The same, only to compare it at once. See gc::Access::Op::kPeek.
+  kConstant,   // In the table of known objects. Never changes, but has a barrier.
   kImmutable,  // Never changes once it can be read, and has no barrier.
   kRaw,        // The VM's own data. Has no barrier, and is read afresh each time.
 };
@@ -119,6 +134,10 @@ struct Node {
   bool is_pure() const { return op <= Op::kSame; }
   bool IsConstant(int64_t wanted) const { return is_constant() && number == wanted; }
   bool is_call() const { return op == Op::kCall || op == Op::kLeafCall; }
+  bool has_trap() const { return helper == Helper::kTrap; }
+  // The inputs that it computes with, and those that only its trap needs.
+  std::span<Node*> operands() const { return has_trap() ? inputs.first(2) : inputs; }
+  std::span<Node*> state() const { return inputs.subspan(operands().size()); }
 
   // The metadata that a constant points to.
   template <typename T>
@@ -137,12 +156,15 @@ struct Node {
   bool is_volatile = false;
   bool non_null = false;
   bool to_fresh_object = false;  // Of a store: see gc::Barrier::fresh_filter.
+  bool of_method_lock = false;   // It takes or releases the lock of a synchronized method.
+  bool unpredictable = false;    // Of a branch: it often goes each way.
   uint32_t id = 0;
   uint32_t position = 0;  // Into Graph::positions.
   int64_t number = 0;
   std::span<Node*> inputs;
-  std::span<SwitchCase> cases;
   vm::Class* exact_class = nullptr;  // If it is known.
+  const vm::Field* field = nullptr;  // Of an access, likewise.
+  Node* unboxed = nullptr;  // Of the result of Integer.valueOf() and its like: the argument.
   Block* block = nullptr;
   Node* replacement = nullptr;  // Set when the optimiser finds a node that stands for this one.
 };
@@ -159,13 +181,34 @@ struct Block {
     return terminator().op == Op::kJump && successors.size() == 2 ? successors[1] : nullptr;
   }
 
+  // The node that the landing pad is for, or null.
+  Node* thrower() const { return landing_pad() != nullptr ? nodes.end()[-2] : nullptr; }
+
+  // Which of its predecessors `from` is.
+  size_t EdgeFrom(const Block& from) const {
+    return std::ranges::find(predecessors, &from) - predecessors.begin();
+  }
+
   std::pmr::vector<Node*> phis;  // Each has an input for each predecessor.
   std::pmr::vector<Node*> nodes;
   std::pmr::vector<Block*> predecessors;
   std::pmr::vector<Block*> successors;
-  uint32_t index = 0;  // In Graph::blocks.
-  bool cold = false;   // Not expected to run.
+  uint32_t index = 0;    // In Graph::blocks.
+  bool cold = false;     // Not expected to run.
+  float frequency = -1;  // How often it runs, against the others. Negative until it is started.
 };
+
+// The node that now stands for `node`.
+inline Node* Resolved(Node* node) {
+  while (node->replacement != nullptr) node = node->replacement;
+  return node;
+}
+
+// Whether two resolved nodes are one value. Equal constants need not be one node.
+inline bool SameValue(const Node* a, const Node* b) {
+  return a == b ||
+         (a->op == b->op && !a->is_value() && a->number == b->number && a->type == b->type);
+}
 
 class Graph {
  public:
@@ -174,7 +217,8 @@ class Graph {
   // The node is in no block yet.
   Node* NewNode(Op op, Type type, std::span<Node* const> inputs);
 
-  void AddInput(Node& node, Node* input);
+  void AddInput(Node& phi, Node* input);
+  void AppendInputs(Node& node, std::span<Node* const> more);
 
   template <typename T>
   std::span<T> NewArray(size_t size) {
@@ -186,6 +230,9 @@ class Graph {
   // The entry is first. Each other block comes after its predecessors, except along a back edge.
   std::vector<Block*> blocks;
   std::vector<Position> positions;
+  std::vector<std::string> layouts;  // See Position::layout.
+  std::vector<Trap> traps;
+  gc::Ref constants;  // See Constants::MakeTable().
 
  private:
   std::pmr::monotonic_buffer_resource memory_{16 * gc::kKiB};

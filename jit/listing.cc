@@ -43,8 +43,7 @@ std::string MakeListing(const CompiledMethod& compiled, const std::vector<Note>&
   const vm::Method& method = *compiled.method;
   std::string text =
       fmt::format("; {}: {}", method.ToString(), compiled.optimised ? "optimised" : "quick");
-  if (method.origin != nullptr)
-    text += fmt::format(", from the loop at bytecode {}", method.entry_bci);
+  if (method.origin != nullptr) text += fmt::format(", from bytecode {}", method.entry_point->bci);
   text += fmt::format("; {} bytes, frame of {}\n", compiled.code.size(), compiled.frame_size);
 
   ZydisDecoder decoder;

@@ -18,6 +18,7 @@ TEST_PACKAGES=(
 )
 FUZZ_PACKAGES=(clang-19 libclang-rt-19-dev)
 BENCH_PACKAGES=(python3-matplotlib "${REAL_PROGRAM_PACKAGES[@]}")
+LANGUAGE_PACKAGES=(jython libclojure-java)
 
 # For clang-tidy and editors, which read the source without Bazel.
 SOURCE_FOLDERS=(gc plans jit vm tests examples tools)

@@ -98,6 +98,14 @@ void Reservation::Touch(Range pages) {
   }
 }
 
+// One call for many pages costs less than a fault for each. An older kernel just refuses.
+void Reservation::PrepareAhead(Range taken) {
+  constexpr size_t kStep = 64 * kKiB;
+  const Address first = AlignUp(taken.begin, kStep);
+  if (first < taken.end && taken.size() < kStep)
+    madvise(At<void>(first), kStep, MADV_POPULATE_WRITE);
+}
+
 void Reservation::Guard(Range pages) {
   if (mprotect(At<void>(pages.begin), pages.size(), PROT_NONE) != 0) throw std::bad_alloc();
 }
@@ -105,6 +113,7 @@ void Reservation::Guard(Range pages) {
 void* AllocateLow(size_t bytes) {
   const size_t offset = low_memory_used.fetch_add(AlignUp(bytes, kWordSize));
   if (offset + bytes > kLowMemorySize) throw std::bad_alloc();
+  Reservation::PrepareAhead({LowMemory() + offset, LowMemory() + offset + bytes});
   return At<void>(LowMemory() + offset);
 }
 

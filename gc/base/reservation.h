@@ -38,6 +38,8 @@ class Reservation {
 
   // Takes the page faults for `pages` now. Their contents stay as they are.
   static void Touch(Range pages);
+  // For memory that is handed out in order: now and then maps the next few pages.
+  static void PrepareAhead(Range taken);
 
   // Makes any access to `pages` fault. Throws std::bad_alloc if the system refuses.
   static void Guard(Range pages);

@@ -22,13 +22,15 @@ class Backoff {
  public:
   template <typename Predicate>
   void Await(Predicate done) {
-    // If spinning was no use last time, it probably is not now.
-    const Nanos spin = std::exchange(napped_, false) ? kShortSpin : kLongSpin;
+    // If spinning was no use last time, it probably is not now. But a short spin can fail just for
+    // being short, so now and then it is long all the same.
+    const Nanos spin = naps_in_a_row_ % kBetweenLongSpins == 0 ? kLongSpin : kShortSpin;
+    const unsigned naps_before = std::exchange(naps_in_a_row_, 0);
     if (done()) return;
     Nanos wake = host().Now() + spin;
     for (Nanos nap = kFirstNap; !done(); host().Relax(0)) {
       if (host().Now() < wake) continue;
-      napped_ = true;
+      naps_in_a_row_ = naps_before + 1;
       host().SleepUntil(host().Now() + nap);
       nap = std::min(nap + nap / 2, kLongestNap);
       wake = host().Now() + kShortSpin;
@@ -40,8 +42,9 @@ class Backoff {
   static constexpr Nanos kLongSpin = 20 * kMicrosecond;
   static constexpr Nanos kFirstNap = 50 * kMicrosecond;
   static constexpr Nanos kLongestNap = 500 * kMicrosecond;
+  static constexpr unsigned kBetweenLongSpins = 4;
 
-  bool napped_ = false;
+  unsigned naps_in_a_row_ = 0;  // How many of the last waits have needed one.
 };
 
 // Guards short sections that never sleep and never reach a yieldpoint.

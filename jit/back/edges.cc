@@ -22,7 +22,7 @@ ParallelMove Registers::Edge(const Block& to) {
   if (to.predecessors.size() == 1) return moves;
   const std::vector<Node*>& live = liveness_.LiveInto(to);
   const std::vector<Home>& homes = entry_homes_[to.index];
-  const size_t edge = to.phis.empty() ? 0 : EdgeIndex(*block_, to);
+  const size_t edge = to.phis.empty() ? 0 : to.EdgeFrom(*block_);
   for (size_t i = 0; i < homes.size(); ++i) {
     const Node& value = i < live.size() ? *live[i] : *to.phis[i - live.size()];
     const Node& source = i < live.size() ? value : *value.inputs[edge];
@@ -50,7 +50,7 @@ std::vector<Registers::Home> Registers::ChooseHomes(const Block& to) {
   };
 
   // A phi takes over the register of its input if it can, and otherwise any that is left.
-  const size_t edge = EdgeIndex(*block_, to);
+  const size_t edge = to.EdgeFrom(*block_);
   const size_t first_phi = homes.size();
   for (const Node* phi : to.phis) {
     const Register reg = values_[phi->inputs[edge]->id].reg;

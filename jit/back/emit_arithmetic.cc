@@ -60,6 +60,25 @@ void Generator::EmitBinary(const Node& node) {
   a_.emit(InstructionFor(node), Gp(result, node.type), right);
 }
 
+void Generator::EmitSelect(const Node& node) {
+  const x86::Gp a = registers_.UseGp(*node.inputs[0]);
+  const Operand b = registers_.UseAny(*node.inputs[1]);
+  const x86::Gp if_true = registers_.UseGp(*node.inputs[2]);
+  const x86::Gp result = Gp(registers_.DefineAsCopy(node, *node.inputs[3]), node.type);
+  a_.cmov(EmitComparison(node.condition, a, b), result, if_true);
+}
+
+void Generator::EmitMultiplyHigh(const Node& node) {
+  registers_.Claim(kRax);
+  registers_.Claim(kRdx);
+  const x86::Gp factor = registers_.UseGp(*node.inputs[0]);
+  ParallelMove other;
+  registers_.AddMove(other, Place::InRegister(kRax), *node.inputs[1]);
+  other.Emit(a_);
+  registers_.DefineIn(node, kRdx);
+  a_.imul(x86::rdx, x86::rax, factor);
+}
+
 void Generator::EmitShift(const Node& node) {
   const Node& count = *node.inputs[1];
   Operand by = asmjit::Imm(count.number & (8 * WidthOf(node.type) - 1));
@@ -127,6 +146,8 @@ void Generator::EmitUnary(const Node& node) {
   const Register result = registers_.DefineAsCopy(node, input);
   if (node.op == Op::kSquareRoot) {
     a_.sqrtsd(Xmm(result), Xmm(result));
+  } else if (node.op == Op::kReverseBytes) {
+    a_.bswap(Gp(result, node.type));
   } else if (IsFloating(node.type)) {
     a_.movsd(x86::xmm15, a_.Literal(uint64_t{1} << (8 * WidthOf(node.type) - 1)));
     a_.xorps(Xmm(result), x86::xmm15);

@@ -25,6 +25,7 @@ uint64_t IsSubtype(gc::Mutator& mutator, const gc::Access& /*access*/) {
 const char* Describe(Helper helper) {
   switch (helper) {
     case Helper::kOptimise: return "the method is hot";
+    case Helper::kTrap: return "trap";
     case Helper::kLock: return "lock: slow path";
     case Helper::kUnlock: return "unlock: slow path";
     case Helper::kRegisterFinalizer: return "the object has a finalizer";
@@ -66,6 +67,7 @@ void Generator::StoreWord(const x86::Mem& to, const Operand& from) {
 // Call it last of all requests, so that nothing moves afterwards.
 Generator::HelperCall Generator::PrepareHelper(const Node& node, Helper helper,
                                                std::span<Node* const> arguments) {
+  if (helper == Helper::kTrap) return PrepareTrap(node);
   std::vector<Operand> operands;
   for (const Node* argument : arguments) {
     const Operand operand = registers_.UseAny(*argument);
@@ -78,12 +80,36 @@ Generator::HelperCall Generator::PrepareHelper(const Node& node, Helper helper,
           node.position, landing_pad};
 }
 
+// It has no stack map: the runtime takes all that it needs from the frame before anything can move.
+Generator::HelperCall Generator::PrepareTrap(const Node& node) {
+  using In = Trap::Value::In;
+  Trap& trap = compiled_->traps.emplace_back(std::move(graph_.traps[node.number]));
+  trap.values.reserve(node.state().size());
+  for (const Node* value : node.state()) {
+    Trap::Value& where = trap.values.emplace_back(
+        Trap::Value{In::kConstant, value->type == Type::kRef, value->number});
+    if (value->is_value()) {
+      const Place place = registers_.PlaceOf(*value);
+      where.in = place.is_register() ? In::kRegister : In::kFrame;
+      where.number = place.is_register() ? place.reg() : place.word();
+    } else if (value->op == Op::kKnown) {
+      where = {In::kTable, true, value->As<KnownObject>().slot};
+    } else if (value->op == Op::kRemoved) {
+      where.in = In::kObjects;
+    } else if (value->type == Type::kInt) {
+      where.number = static_cast<uint32_t>(value->number);
+    }
+  }
+  return {Helper::kTrap, {}, {}, node.position, nullptr, compiled_->traps.size() - 1};
+}
+
 void Generator::EmitHelper(const HelperCall& call) {
   for (size_t i = 0; i < call.arguments.size(); ++i)
     StoreWord(HelperArgument(i), call.arguments[i]);
   a_.mov(x86::r11d, static_cast<int>(call.helper));
   a_.CallAbsolute(stubs_.runtime);
   RecordSafepoint(call.map, call.position, call.landing_pad);
+  if (call.trap) compiled_->traps[*call.trap].pc_offset = a_.offset();
 }
 
 void Generator::EmitLeafStub(gc::Address function, bool keep_xmm) {
@@ -225,12 +251,29 @@ void Generator::EmitCheck(const Node& node) {
   const std::span<Node* const> arguments =
       node.helper == Helper::kThrowIndex ? node.inputs : node.inputs.last(given);
   const Label resume = Returns(node.helper) ? a_.newLabel() : Label();
-  a_.j(fails, SlowPath(Describe(node.helper),
-                       [=, this, call = PrepareHelper(node, node.helper, arguments)] {
-                         EmitHelper(call);
-                         if (resume.isValid()) a_.jmp(resume);
-                       }));
+  const gc::Barrier::Function first_try = !compiled_->optimised            ? nullptr
+                                          : node.helper == Helper::kLock   ? target_.lock_again
+                                          : node.helper == Helper::kUnlock ? target_.unlock_inner
+                                                                           : nullptr;
+  a_.j(fails,
+       SlowPath(Describe(node.helper), [=, this, call = PrepareHelper(node, node.helper, arguments),
+                                        keep_xmm = first_try != nullptr && registers_.UsesXmm()] {
+         if (first_try != nullptr) {
+           StoreWord(HelperArgument(0), call.arguments[0]);
+           EmitLeafStub(gc::AddressOf(first_try), keep_xmm);
+           a_.test(x86::r11d, x86::r11d);
+           a_.jnz(resume);
+         }
+         EmitHelper(call);
+         if (resume.isValid()) a_.jmp(resume);
+       }));
   if (resume.isValid()) a_.bind(resume);
+}
+
+void Generator::EmitRecordClass(const Node& node) {
+  a_.mov(x86::r11d, x86::dword_ptr(Gp64(registers_.Use(*node.inputs[0]))));
+  a_.push(asmjit::Imm(node.number));
+  a_.CallAbsolute(stubs_.record_class);
 }
 
 void Generator::EmitResolve(const Node& node) {

@@ -58,7 +58,8 @@ const gc::Barrier* Generator::BarrierFor(const Node& access) const {
   if (access.memory == Memory::kImmutable || access.memory == Memory::kRaw) return nullptr;
   const gc::Barriers& all = target_.plan->barriers();
   const bool reads = access.op == Op::kLoad;
-  const gc::Barrier& barrier = access.memory == Memory::kReferent ? all.referent_read
+  const bool is_referent = access.memory == Memory::kReferent || access.memory == Memory::kPeeked;
+  const gc::Barrier& barrier = is_referent ? all.referent_read
                                : access.kind == Kind::kRef
                                    ? (reads ? all.reference_read : all.reference_write)
                                    : (reads ? all.primitive_read : all.primitive_write);
@@ -99,7 +100,8 @@ void Generator::EmitLoad(const Node& node) {
   const gc::Barrier* barrier = BarrierFor(node);
   if (barrier == nullptr) return EmitExtendingMove(result, kind, slot);
   EmitBarriered(
-      barrier, SiteFor(node, AccessOp::kLoad, base, slot),
+      barrier,
+      SiteFor(node, node.memory == Memory::kPeeked ? AccessOp::kPeek : AccessOp::kLoad, base, slot),
       [&] { EmitExtendingMove(result, kind, slot); },
       [=, this] { EmitExtendingMove(result, kind, GpOfSize(kR11, SizeOf(kind))); });
 }
@@ -363,6 +365,10 @@ void Generator::EmitNew(const Node& node) {
   a_.cmp(x86::r11, InContext(buffer + offsetof(gc::AllocationBuffer, limit), 8));
   a_.ja(slow);
   a_.mov(cursor, x86::r11);
+  // So that the next part of the buffer is in the cache when it comes to be zeroed. In a
+  // transaction, that would only take room.
+  if (compiled_->optimised && target_.attempt_counter == 0)
+    a_.prefetcht0(x86::ptr(x86::r11, gc::kZeroingStep));
   a_.mov(x86::qword_ptr(result), vm::Narrow(&klass));
   if (klass.is_array()) {
     a_.emit(Inst::kIdMov, x86::dword_ptr(result, static_cast<int32_t>(klass.length_offset())),

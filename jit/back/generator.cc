@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "jit/profile.h"
+
 namespace kelpie::jit {
 namespace {
 
@@ -15,9 +17,10 @@ uint32_t OutgoingWords(const Graph& graph) {
   size_t most = 0;
   for (const Block* block : graph.blocks) {
     for (const Node* node : block->nodes) {
-      if (node->op != Op::kCall) continue;
+      if (!node->is_call()) continue;
       ArgumentPlacer placer;
-      for (const Node* argument : node->inputs.subspan(1)) placer.Next(IsFloating(argument->type));
+      for (const Node* argument : node->inputs.subspan(node->op == Op::kCall ? 1 : 0))
+        placer.Next(IsFloating(argument->type));
       most = std::max(most, placer.stack_words());
     }
   }
@@ -47,11 +50,14 @@ Generator::Generator(const Target& target, const Stubs& stubs, Graph& graph, vm:
   while (labels_.size() < graph.blocks.size()) labels_.push_back(a_.newLabel());
 }
 
-std::unique_ptr<CompiledMethod> Generator::Generate(CodeCache& cache) {
+size_t Generator::Generate() {
   std::vector<Block*> order = graph_.blocks;
   std::ranges::stable_partition(order, [](const Block* block) { return !block->cold; });
-  for (size_t i = 0; i < order.size(); ++i)
+  size_t hot_bytes = 0;
+  for (size_t i = 0; i < order.size(); ++i) {
     EmitBlock(*order[i], i + 1 < order.size() ? order[i + 1] : nullptr);
+    if (!order[i]->cold) hot_bytes = a_.offset();
+  }
   for (; !slow_paths_.empty(); slow_paths_.pop_front()) slow_paths_.front()();
 
   // With the return address, a frame is a multiple of 16 bytes.
@@ -61,10 +67,16 @@ std::unique_ptr<CompiledMethod> Generator::Generate(CodeCache& cache) {
     if (landing_pads_[i] == nullptr) continue;
     compiled_->safepoints[i].landing_offset = a_.OffsetOf(labels_[landing_pads_[i]->index]);
   }
+  return hot_bytes;
+}
+
+std::unique_ptr<CompiledMethod> Generator::Install(CodeCache& cache) {
   compiled_->code = a_.Install(cache);
   for (const auto& [entry, label] : jump_table_entries_)
     *entry = compiled_->code.begin + a_.OffsetOf(label);
   compiled_->positions = std::move(graph_.positions);
+  compiled_->layouts = std::move(graph_.layouts);
+  compiled_->constants = graph_.constants;
   return std::move(compiled_);
 }
 
@@ -137,6 +149,10 @@ void Generator::EmitNode(const Node& node) {
     case Op::kDivide:
     case Op::kRemainder: return IsFloating(node.type) ? EmitBinary(node) : EmitDivision(node);
     case Op::kCompare: return EmitCompare(node);
+    case Op::kSelect: return EmitSelect(node);
+    case Op::kMultiplyHigh: return EmitMultiplyHigh(node);
+    case Op::kRecordClass: return EmitRecordClass(node);
+    case Op::kReverseBytes:
     case Op::kNegate:
     case Op::kReinterpret:
     case Op::kSquareRoot: return EmitUnary(node);
@@ -227,6 +243,12 @@ x86::CondCode Generator::EmitComparison(Condition condition, const Node& a, cons
 
 void Generator::EmitBranch(const Node& node) {
   x86::CondCode code = EmitComparison(node.condition, *node.inputs[0], *node.inputs[1]);
+  if (node.number != 0) {
+    a_.set(code, x86::r11b);
+    a_.movzx(x86::r11d, x86::r11b);
+    a_.inc(x86::dword_ptr(node.number + offsetof(vm::Site, counts), x86::r11, 2));
+    code = EmitComparison(Condition::kNotEqual, x86::r11d, asmjit::Imm(0));
+  }
   const Block* taken = block_->successors[0];
   const Block* other = block_->successors[1];
   if (taken == next_block_ || (other != next_block_ && other->cold)) {
@@ -266,7 +288,7 @@ void Generator::EmitSwitch(const Node& node) {
     moves.push_back(registers_.Edge(*successor));
     targets.push_back(moves.back().empty() ? labels_[successor->index] : a_.newLabel());
   }
-  EmitSearch(key, node.cases, targets);
+  EmitSearch(key, node.As<std::span<SwitchCase>>(), targets);
   for (size_t i = 0; i < moves.size(); ++i) {
     if (moves[i].empty()) continue;
     a_.bind(targets[i]);

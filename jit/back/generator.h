@@ -19,7 +19,9 @@ class Generator {
   Generator(const Target& target, const Stubs& stubs, Graph& graph, vm::Method& method,
             bool optimised, std::vector<Note>* notes);
 
-  std::unique_ptr<CompiledMethod> Generate(CodeCache& cache);
+  // Returns the size of the hot blocks.
+  size_t Generate();
+  std::unique_ptr<CompiledMethod> Install(CodeCache& cache);
 
  private:
   using Operand = asmjit::Operand;
@@ -31,6 +33,7 @@ class Generator {
     StackMap map;
     uint32_t position;
     const Block* landing_pad;
+    std::optional<size_t> trap = std::nullopt;  // Into CompiledMethod::traps.
   };
 
   // The parts of a heap access that a barrier sees.
@@ -69,6 +72,8 @@ class Generator {
 
   // emit_arithmetic.cc.
   void EmitBinary(const Node& node);
+  void EmitSelect(const Node& node);
+  void EmitMultiplyHigh(const Node& node);
   void EmitShift(const Node& node);
   void EmitDivision(const Node& node);
   void EmitCompare(const Node& node);
@@ -107,6 +112,7 @@ class Generator {
   void EmitPollTest();
   void EmitCountedPoll(const HelperCall& call, const Label& resume);
   void EmitCheck(const Node& node);
+  void EmitRecordClass(const Node& node);
   void EmitResolve(const Node& node);
   void EmitInstanceOf(const Node& node);
   void EmitCastCheck(const Node& node);
@@ -114,6 +120,7 @@ class Generator {
                        const x86::Gp& spare, const Label& fails);
   void EmitHelperNode(const Node& node);
   HelperCall PrepareHelper(const Node& node, Helper helper, std::span<Node* const> arguments);
+  HelperCall PrepareTrap(const Node& node);
   void EmitHelper(const HelperCall& call);
   void EmitLeafStub(gc::Address function, bool keep_xmm);
   void StoreWord(const x86::Mem& to, const Operand& from);

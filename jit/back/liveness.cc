@@ -4,25 +4,22 @@
 
 namespace kelpie::jit {
 
-size_t EdgeIndex(const Block& from, const Block& to) {
-  return std::ranges::find(to.predecessors, &from) - to.predecessors.begin();
-}
-
 template <typename Visitor>
 void Liveness::ForEachUse(Visitor visit) const {
   for (const Block* block : graph_.blocks) {
     uint32_t at = ExtentOf(*block).first;
     for (const Node* node : block->nodes) {
       ++at;
-      for (const Node* input : node->inputs) {
-        if (input->is_value()) visit(*input, Use{at, block});
+      for (size_t i = 0; i < node->inputs.size(); ++i) {
+        const bool cold = block->cold || i >= node->operands().size();
+        if (node->inputs[i]->is_value()) visit(*node->inputs[i], Use{at, block, cold});
       }
     }
     for (const Block* successor : block->successors) {
       if (successor->phis.empty()) continue;
-      const size_t edge = EdgeIndex(*block, *successor);
+      const size_t edge = successor->EdgeFrom(*block);
       for (const Node* phi : successor->phis) {
-        if (phi->inputs[edge]->is_value()) visit(*phi->inputs[edge], Use{at, block});
+        if (phi->inputs[edge]->is_value()) visit(*phi->inputs[edge], Use{at, block, block->cold});
       }
     }
   }
@@ -93,7 +90,7 @@ void Liveness::Spread(Node& value) {
 uint32_t Liveness::NextHotUse(const Node& value, uint32_t from) const {
   const std::span<const Use> uses = UsesOf(value);
   const auto found = std::find_if(std::ranges::lower_bound(uses, from, {}, &Use::at), uses.end(),
-                                  [](Use use) { return !use.block->cold; });
+                                  [](Use use) { return !use.cold; });
   return found != uses.end() ? found->at : kNever;
 }
 

@@ -33,7 +33,7 @@ class Liveness {
   // Holds every place where the value is live, and may hold more.
   Interval HullOf(const Node& value) const { return values_[value.id].hull; }
 
-  // The first use at or after `from` that is not in a cold block; or kNever.
+  // The first use at or after `from` that is not in a cold block, nor by a trap; or kNever.
   uint32_t NextHotUse(const Node& value, uint32_t from) const;
 
   // From a loop's header to its last back edge that is not cold. Empty if it is no such header.
@@ -44,6 +44,7 @@ class Liveness {
   struct Use {
     uint32_t at;
     const Block* block;
+    bool cold;
   };
   struct ValueInfo {
     Interval hull;
@@ -69,8 +70,5 @@ class Liveness {
   std::vector<uint32_t> hot_calls_;
   std::vector<const Block*> work_;
 };
-
-// Which of `to`'s predecessors `from` is.
-size_t EdgeIndex(const Block& from, const Block& to);
 
 }  // namespace kelpie::jit

@@ -15,8 +15,9 @@ class Place {
 
   bool is_register() const { return code_ < kRegisterCount; }
   Register reg() const { return code_; }
+  uint32_t word() const { return code_ - kRegisterCount; }
   x86::Mem memory(uint32_t size = 8) const {
-    return x86::ptr(x86::rsp, static_cast<int32_t>((code_ - kRegisterCount) * gc::kWordSize), size);
+    return x86::ptr(x86::rsp, static_cast<int32_t>(word() * gc::kWordSize), size);
   }
   bool operator==(const Place&) const = default;
 

@@ -65,7 +65,7 @@ void Registers::ComputeDeaths(const Block& block) {
     for (const Node* value : liveness_.LiveInto(*successor))
       values_[value->id].dies_at = Liveness::kNever;
     if (successor->phis.empty()) continue;
-    const size_t edge = EdgeIndex(block, *successor);
+    const size_t edge = successor->EdgeFrom(block);
     for (const Node* phi : successor->phis)
       values_[phi->inputs[edge]->id].dies_at = Liveness::kNever;
   }

@@ -4,6 +4,7 @@
 
 #include "gc/htm/rtm.h"
 #include "jit/back/assembler.h"
+#include "jit/profile.h"
 
 namespace kelpie::jit {
 namespace {
@@ -132,6 +133,33 @@ void EmitDispatch(Assembler& a, const Label& runtime) {
   a.jmp(runtime);
 }
 
+void EmitRecordClass(Assembler& a) {
+  const auto field = [](size_t array, size_t index) {
+    return x86::dword_ptr(x86::rax, static_cast<int32_t>(array + index * sizeof(uint32_t)));
+  };
+  const auto count = [&](size_t index) {
+    a.inc(field(offsetof(vm::Site, counts), index));
+    a.pop(x86::rax);
+    a.ret(gc::kWordSize);
+  };
+  a.push(x86::rax);
+  a.mov(x86::rax, x86::ptr(x86::rsp, 2 * gc::kWordSize));
+  for (const size_t index : {0, 1}) {
+    const x86::Mem klass = field(offsetof(vm::Site, classes), index);
+    const Label same = a.newLabel();
+    const Label other = a.newLabel();
+    a.cmp(klass, x86::r11d);
+    a.je(same);
+    a.cmp(klass, 0);
+    a.jne(other);
+    a.mov(klass, x86::r11d);
+    a.bind(same);
+    count(index);
+    a.bind(other);
+  }
+  count(2);
+}
+
 void EmitLeaf(Assembler& a, bool keep_xmm) {
   RegisterList kept(kIntegerArguments.begin(), kIntegerArguments.end());
   kept.insert(kept.end(), {kRax, kR10});
@@ -183,6 +211,9 @@ Stubs::Stubs(CodeCache& cache, const Target& target) {
 
   begin(dispatch);
   EmitDispatch(a, runtime_label);
+
+  begin(record_class);
+  EmitRecordClass(a);
 
   begin(leaf);
   EmitLeaf(a, /*keep_xmm=*/false);

@@ -31,6 +31,10 @@ struct Stubs {
   gc::Address dispatch = 0;
   const vm::Method* dispatcher = nullptr;  // A Method with that as its entry.
 
+  // Counts the Class in R11 at the vm::Site that has been pushed, and pops that. It keeps every
+  // other register.
+  gc::Address record_class = 0;
+
   // Call the gc::Barrier::Function in R11 with Context::access, leaving the result in R11. They
   // keep the general registers, and the second keeps the XMM registers too. Neither is a safepoint.
   gc::Address leaf = 0;

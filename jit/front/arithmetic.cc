@@ -25,6 +25,7 @@ std::optional<int64_t> Fold(Op op, Type type, int64_t a, int64_t b) {
     case Op::kAdd: return ua + ub;
     case Op::kSubtract: return ua - ub;
     case Op::kMultiply: return ua * ub;
+    case Op::kMultiplyHigh: return static_cast<int64_t>(__int128_t{a} * b >> 64);
     case Op::kDivide: return b > 0 ? std::optional(a / b) : std::nullopt;
     case Op::kRemainder: return b > 0 ? std::optional(a % b) : std::nullopt;
     case Op::kAnd: return a & b;
@@ -83,12 +84,17 @@ Node* Builder::DivideByConstant(Node* dividend, int64_t divisor) {
   const int bits = BitsOf(dividend->type);
   const auto magnitude = static_cast<uint64_t>(divisor);
   const int log = std::bit_width(magnitude - 1);
-  if (!std::has_single_bit(magnitude) && bits == 64) return nullptr;
   Node* sign = Binary(Op::kShiftRight, dividend, Int(bits - 1));
   if (std::has_single_bit(magnitude)) {
     // A shift rounds down, so bias a negative dividend to round towards zero.
     Node* bias = Binary(Op::kShiftRightUnsigned, sign, Int(bits - log));
     return Binary(Op::kShiftRight, Binary(Op::kAdd, dividend, bias), Int(log));
+  }
+  if (bits == 64) {
+    // As below, with a multiplier that is 2^64 too small. Adding the dividend makes up for that.
+    const auto low_bits = static_cast<int64_t>((__uint128_t{1} << (63 + log)) / magnitude + 1);
+    Node* high = Binary(Op::kAdd, Binary(Op::kMultiplyHigh, dividend, Long(low_bits)), dividend);
+    return Binary(Op::kSubtract, Binary(Op::kShiftRight, high, Int(log - 1)), sign);
   }
   // Granlund and Montgomery: the multiplier is under 2^32, so the product fits in a long.
   const auto multiplier = static_cast<int64_t>((uint64_t{1} << (31 + log)) / magnitude + 1);

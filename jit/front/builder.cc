@@ -33,6 +33,10 @@ void Builder::Start(Block* block, bool may_gain_predecessors) {
       return;
     }
   }
+  if (block->frequency < 0) {
+    for (const Block* predecessor : block->predecessors)
+      block->frequency = std::max(block->frequency, predecessor->frequency);
+  }
   block->index = graph_.blocks.size();
   graph_.blocks.push_back(current_ = block);
 }
@@ -46,10 +50,16 @@ void Builder::Terminate(Node* terminator, std::span<Block* const> successors) {
 
 void Builder::Jump(Block* target) { Terminate(Make(Op::kJump, Type::kVoid, {}), {&target, 1}); }
 
-void Builder::Branch(Condition condition, Node* a, Node* b, Block* if_true, Block* if_false) {
-  if (a->op == Op::kCompare && b->IsConstant(0)) {
-    const bool true_if_unordered =
-        IsFloating(a->inputs[0]->type) && Holds(condition, a->number, int64_t{0});
+void Builder::Unwrap(Node*& a, Node*& b) {
+  if (a->op != Op::kCompare || !b->IsConstant(0) || IsFloating(a->inputs[0]->type)) return;
+  b = a->inputs[1];
+  a = a->inputs[0];
+}
+
+Node* Builder::Branch(Condition condition, Node* a, Node* b, Block* if_true, Block* if_false) {
+  Unwrap(a, b);
+  if (a->op == Op::kCompare && b->IsConstant(0) && IsFloating(a->inputs[0]->type)) {
+    const bool true_if_unordered = Holds(condition, a->number, int64_t{0});
     if (true_if_unordered) {
       condition = Negate(condition);
       std::swap(if_true, if_false);
@@ -60,11 +70,13 @@ void Builder::Branch(Condition condition, Node* a, Node* b, Block* if_true, Bloc
   Node* branch = Make(Op::kBranch, Type::kVoid, {a, b});
   branch->condition = condition;
   Terminate(branch, std::array{if_true, if_false});
+  return branch;
 }
 
 void Builder::Switch(Node* key, std::span<SwitchCase> cases, std::span<Block* const> successors) {
   Node* node = Make(Op::kSwitch, Type::kVoid, {key});
-  node->cases = cases;
+  auto* kept = new (graph_.NewArray<std::span<SwitchCase>>(1).data()) std::span(cases);
+  node->number = static_cast<int64_t>(gc::AddressOf(kept));
   Terminate(node, successors);
 }
 
@@ -72,16 +84,21 @@ void Builder::Return(Node* value) {
   Terminate(graph_.NewNode(Op::kReturn, Type::kVoid, {&value, value != nullptr ? 1U : 0U}), {});
 }
 
-void Builder::Unreachable() {
-  current_->cold = true;
+void Builder::Unreachable(bool cold) {
+  current_->cold |= cold;
   Terminate(Make(Op::kUnreachable, Type::kVoid, {}), {});
 }
 
 std::optional<bool> Builder::Decide(Condition condition, const Node* a, const Node* b) {
   // Sign extension keeps the unsigned order of ints too.
   if (a->is_constant() && b->is_constant()) return Holds(condition, a->number, b->number);
-  if (a->non_null && b->IsConstant(0)) return condition == Condition::kNotEqual;
-  return std::nullopt;
+  if (a == b && !IsFloating(a->type)) return Holds(condition, 0, 0);
+  if (a->type != Type::kRef) return std::nullopt;
+  const bool asks_equal = condition == Condition::kEqual;
+  if (!a->is_value() && !b->is_value()) return SameValue(a, b) == asks_equal;
+  const bool differ = (a->non_null && b->IsConstant(0)) || (b->non_null && a->IsConstant(0)) ||
+                      (a->op == Op::kNew && (b->op == Op::kNew || !b->is_value()));
+  return differ ? std::optional(!asks_equal) : std::nullopt;
 }
 
 Node* Builder::Phi(std::span<Node* const> values) {
@@ -92,16 +109,47 @@ Node* Builder::Phi(std::span<Node* const> values) {
 }
 
 Node* Builder::Merge(std::span<Node* const> values) {
-  if (std::ranges::count(values, values[0]) == std::ssize(values)) return values[0];
+  Node* first = values[0];
+  if (std::ranges::count(values, first) == std::ssize(values)) return first;
+  const auto is_first = [&](Node* value) { return SameValue(Resolved(value), Resolved(first)); };
+  // A failed cast hides what is known of an object, and it must stay hidden.
+  const bool is_hidden = Resolved(first)->exact_class != nullptr || !Resolved(first)->is_value();
+  const bool may_unwrap = !is_hidden || std::ranges::none_of(values, &Node::replacement);
+  if (may_unwrap && std::ranges::all_of(values, is_first)) return Resolved(first);
   Node* phi = Phi(values);
   phi->non_null = std::ranges::all_of(values, &Node::non_null);
+  if (std::ranges::count(values, first->exact_class, &Node::exact_class) == std::ssize(values))
+    phi->exact_class = first->exact_class;
   return phi;
 }
 
 Node* Builder::Constant(Type type, int64_t bits) {
+  // Zero and null are a quarter of all nodes.
+  Node*& zero = zeros_[static_cast<size_t>(type)];
+  if (bits == 0 && zero != nullptr) return zero;
   Node* node = graph_.NewNode(Op::kConstant, type, {});
+  if (bits == 0) zero = node;
   node->number = type == Type::kInt ? static_cast<int32_t>(bits) : bits;
   node->non_null = type == Type::kRef && bits != 0;
+  return node;
+}
+
+// A mirror never moves, and so can be a plain constant.
+Node* Builder::Known(KnownObject* object) {
+  if (object == nullptr) return Null();
+  if (object->mirrored != nullptr) return Immortal(object->mirrored->mirror.load());
+  Node* node = graph_.NewNode(Op::kKnown, Type::kRef, {});
+  node->number = static_cast<int64_t>(gc::AddressOf(object));
+  node->non_null = true;
+  node->exact_class = object->klass;
+  return node;
+}
+
+Node* Builder::Narrowed(Node* object, vm::Class* exact_class) {
+  Node* node = Make(Op::kNarrowed, Type::kRef, {object});
+  node->replacement = object;
+  node->non_null = true;
+  node->exact_class = exact_class;
   return node;
 }
 
@@ -154,10 +202,11 @@ Node* Builder::Load(vm::Kind kind, Location location, Memory memory, bool is_vol
   return load;
 }
 
-void Builder::Store(vm::Kind kind, Location location, Node* value, Memory memory,
-                    bool is_volatile) {
-  Access(Op::kStore, kind, location, memory, {value});
+Node* Builder::Store(vm::Kind kind, Location location, Node* value, Memory memory,
+                     bool is_volatile) {
+  Node* store = Access(Op::kStore, kind, location, memory, {value});
   if (is_volatile) Append(Op::kFence, Type::kVoid, {})->is_volatile = true;
+  return store;
 }
 
 Node* Builder::CompareExchange(vm::Kind kind, Location location, Node* expected, Node* value,
@@ -165,16 +214,16 @@ Node* Builder::CompareExchange(vm::Kind kind, Location location, Node* expected,
   return Access(Op::kCompareExchange, kind, location, memory, {value, expected});
 }
 
-void Builder::Check(Condition condition, Node* a, Node* b, Helper helper,
-                    std::initializer_list<Node*> arguments) {
-  if (Decide(condition, a, b) == false) return;
+Node* Builder::Check(Condition condition, Node* a, Node* b, Helper helper,
+                     std::initializer_list<Node*> arguments) {
+  if (Decide(condition, a, b) == false) return nullptr;
   std::array<Node*, 5> inputs = {a, b};
   std::ranges::copy(arguments, inputs.begin() + 2);
   Node* check =
       graph_.NewNode(Op::kCheck, Type::kVoid, std::span(inputs).first(2 + arguments.size()));
   check->condition = condition;
   check->helper = helper;
-  AppendThrowing(check);
+  return AppendThrowing(check);
 }
 
 Node* Builder::CallHelper(Helper helper, Type type, std::initializer_list<Node*> arguments) {

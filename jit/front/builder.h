@@ -1,6 +1,7 @@
 // Appends nodes to a graph, folding constants as it goes.
 #pragma once
 
+#include <array>
 #include <initializer_list>
 #include <optional>
 
@@ -44,13 +45,16 @@ class Builder {
   // continue the last block instead.
   void Start(Block* block, bool may_gain_predecessors = false);
   void Jump(Block* target);
-  void Branch(Condition condition, Node* a, Node* b, Block* if_true, Block* if_false);
+  Node* Branch(Condition condition, Node* a, Node* b, Block* if_true, Block* if_false);
   void Switch(Node* key, std::span<SwitchCase> cases, std::span<Block* const> successors);
   void Return(Node* value);  // Null for void.
-  void Unreachable();
+  void Unreachable(bool cold = true);
 
   // The outcome of a comparison, if it is known already.
   static std::optional<bool> Decide(Condition condition, const Node* a, const Node* b);
+
+  // Turns a test of a kCompare of integers into a test of what it compares.
+  static void Unwrap(Node*& a, Node*& b);
 
   // In the current block, with a value for each of its predecessors so far.
   Node* Phi(std::span<Node* const> values);
@@ -68,20 +72,24 @@ class Builder {
     return Constant(Type::kRef, static_cast<int64_t>(object.address()));
   }
   Node* Null() { return Immortal({}); }
+  // Null for null.
+  Node* Known(KnownObject* object);
+  // `object`, at a point where all that is known is that it is not null, and perhaps its class.
+  Node* Narrowed(Node* object, vm::Class* exact_class);
   Node* Context() { return graph_.NewNode(Op::kContext, Type::kLong, {}); }
 
   Node* Binary(Op op, Node* a, Node* b);
   Node* Convert(Node* value, vm::Kind to);
 
   Node* Load(vm::Kind kind, Location location, Memory memory, bool is_volatile = false);
-  void Store(vm::Kind kind, Location location, Node* value, Memory memory,
-             bool is_volatile = false);
+  Node* Store(vm::Kind kind, Location location, Node* value, Memory memory,
+              bool is_volatile = false);
   Node* CompareExchange(vm::Kind kind, Location location, Node* expected, Node* value,
                         Memory memory);
 
-  // Calls `helper` if the condition holds.
-  void Check(Condition condition, Node* a, Node* b, Helper helper,
-             std::initializer_list<Node*> arguments = {});
+  // Calls `helper` if the condition holds. Returns null if it cannot hold.
+  Node* Check(Condition condition, Node* a, Node* b, Helper helper,
+              std::initializer_list<Node*> arguments = {});
   Node* CallHelper(Helper helper, Type type, std::initializer_list<Node*> arguments);
   void Poll(Helper helper, bool may_throw = false);
 
@@ -106,6 +114,7 @@ class Builder {
 
   Graph& graph_;
   Block* current_ = nullptr;
+  std::array<Node*, static_cast<size_t>(Type::kRef) + 1> zeros_{};
 };
 
 }  // namespace kelpie::jit

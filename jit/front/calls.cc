@@ -1,10 +1,9 @@
-// Parser: calls, and which of them to inline.
+// Parser: calls, and how to find out which method each one runs.
 
-#include <array>
+#include <algorithm>
 
 #include "jit/front/intrinsics.h"
 #include "jit/front/parser.h"
-#include "jit/profile.h"
 #include "vm/model/lookup.h"
 
 namespace kelpie::jit {
@@ -13,186 +12,173 @@ namespace {
 using vm::Kind;
 using Code = vm::Instruction::Op;
 
-// Sizes of bytecode. Accessors are inlined even in quick code, which saves compiling them.
-constexpr size_t kTrivialSize = 8;
-constexpr size_t kSmallSize = 40;
-constexpr size_t kHotSize = 200;
-constexpr size_t kTotalSize = 1600;
-constexpr size_t kForcedTotalSize = 4000;
-constexpr int kMaxDepth = 12;
-
-// A callee is hot if it has had this share of the calls that get a method optimised.
-constexpr int32_t kHotShare = 4;
-
-bool HasRun(const vm::Method& method) {
-  const vm::MethodProfile* profile = method.profile.load();
-  return profile != nullptr && (profile->calls != 0 || profile->optimised);
-}
+// Among many classes of receiver, one is worth a test of its own if it has this share of the calls.
+constexpr float kLeastShare = 0.3;
 
 }  // namespace
 
 void Parser::Invoke(const Instruction& instruction) {
   const Code op = instruction.op;
   const vm::MemberRef member = pool_.Member(instruction.index);
-  const std::string_view holder =
-      op != Code::kInvokeDynamic ? pool_.ClassName(member.class_index) : "";
   const bool has_receiver = op != Code::kInvokeStatic && op != Code::kInvokeDynamic;
   const vm::Signature signature(member.descriptor, has_receiver);
-  std::vector<Node*> arguments(signature.size());
-  for (size_t i = arguments.size(); i-- > 0;) arguments[i] = Pop(signature[i]);
+  call_operands_.resize(signature.size());
+  for (size_t i = signature.size(); i-- > 0;) call_operands_[i] = Pop(signature[i]);
+  const Values arguments = call_operands_;
 
-  std::optional<Node*> result;
+  Node* result = nullptr;
   if (op == Code::kInvokeDynamic ||
-      (op == Code::kInvokeVirtual && vm::IsLinkedByProgram(holder, member.name))) {
+      (op == Code::kInvokeVirtual &&
+       vm::IsLinkedByProgram(pool_.ClassName(member.class_index), member.name))) {
     if (has_receiver) b_.NullCheck(arguments[0]);
-    result = InvokeLinked(arguments, signature.result);
-  } else if (holder == "java/lang/invoke/MethodHandle" && method_.holder->trusted) {
-    result = InvokeHandleBasics(member.name, arguments, signature.result);
-  }
-  if (!result) {
+    result = InvokeLinked(call_operands_, signature.result);
+  } else if (IsHandleBasic(instruction)) {
+    result = InvokeHandleBasic(member.name, arguments, signature.result);
+  } else {
     Node* method = Resolve(bci_);
     if (has_receiver) b_.NullCheck(arguments[0]);
     const bool is_virtual = op == Code::kInvokeVirtual || op == Code::kInvokeInterface;
-    if (!method->is_constant()) {
-      result = b_.Call(is_virtual ? Dispatch::kVirtual : Dispatch::kDirect, method, arguments,
-                       signature.result);
-    } else {
+    if (method->is_constant()) {
       auto& callee = method->As<vm::Method>();
       result = is_virtual ? InvokeVirtual(callee, arguments) : InvokeDirect(callee, arguments);
+    } else {
+      if (is_virtual) RecordClass(arguments[0]);
+      result = b_.Call(is_virtual ? Dispatch::kVirtual : Dispatch::kDirect, method, arguments,
+                       signature.result);
     }
   }
-  if (*result != nullptr) Push(*result);
+  // A method handle may drop its method's result.
+  if (result != nullptr && signature.result != Kind::kVoid) Push(result);
 }
 
-Node* Parser::InvokeLinked(std::vector<Node*> arguments, Kind result) {
-  Node* site = Resolve(bci_);
-  const vm::CallSite* known = site->is_constant() ? &site->As<vm::CallSite>() : nullptr;
-  if (known == nullptr || known->target->signature.size() > arguments.size()) {
-    Node* cell = b_.Binary(Op::kAdd, site, b_.Long(offsetof(vm::CallSite, appendix)));
-    arguments.push_back(b_.Load(Kind::kRef, b_.CellAt(cell), Memory::kField));
-  }
-  if (known != nullptr) return InvokeDirect(*known->target, arguments);
-  return b_.Call(Dispatch::kDirect, b_.Metadata(Kind::kLong, site, offsetof(vm::CallSite, target)),
-                 arguments, result);
-}
-
-// The five methods from which java.lang.invoke builds all the rest.
-std::optional<Node*> Parser::InvokeHandleBasics(std::string_view name,
-                                                std::span<Node* const> arguments, Kind result) {
-  if (name != "invokeBasic" && !name.starts_with("linkTo")) return std::nullopt;
-  const MethodHandleLayout layout = b_.target().runtime->method_handle_layout();
-  const auto field = [&](Node* object, uint32_t offset, Kind kind = Kind::kRef) {
-    b_.NullCheck(object);
-    return b_.Load(kind, {object, static_cast<int32_t>(offset)}, Memory::kField);
+Node* Parser::Choose(Condition condition, Node* a, Node* b, float share,
+                     const std::function<Node*()>& if_true,
+                     const std::function<Node*()>& if_false) {
+  Block* yes = b_.graph().NewBlock();
+  Block* no = b_.graph().NewBlock();
+  Block* done = b_.graph().NewBlock();
+  const float whole = done->frequency = frequency_;
+  b_.Branch(condition, a, b, yes, no);
+  std::vector<Node*> results;
+  const auto build = [&](Block* block, float part, const std::function<Node*()>& way) {
+    block->frequency = frequency_ = whole * part;
+    block->cold = part == 0;
+    b_.Start(block);
+    Node* result = way();
+    if (b_.current() == nullptr) return;
+    if (result != nullptr) results.push_back(result);
+    b_.Jump(done);
   };
-  Node* member = arguments.back();
-  if (name == "invokeBasic") {
-    member = field(field(arguments[0], layout.form), layout.vmentry);
-  } else {
-    arguments = arguments.first(arguments.size() - 1);
-    if (name != "linkToStatic") b_.NullCheck(arguments[0]);
-  }
-  const bool is_virtual = name == "linkToVirtual" || name == "linkToInterface";
-  return b_.Call(is_virtual ? Dispatch::kVirtual : Dispatch::kDirect,
-                 field(field(member, layout.method), layout.target, Kind::kLong), arguments,
-                 result);
+  build(yes, share, if_true);
+  build(no, 1 - share, if_false);
+  frequency_ = whole;
+  b_.Start(done);
+  return results.empty() ? nullptr : b_.Merge(results);
 }
 
-Node* Parser::InvokeVirtual(vm::Method& declared, std::span<Node* const> arguments) {
+// Makes the call if there is only one method that it can run, so far.
+std::optional<Node*> Parser::InvokeIfBound(vm::Method& declared, Values arguments) {
   if (IsStaticallyBound(declared)) return InvokeDirect(declared, arguments);
   if (vm::Class* receiver = arguments[0]->exact_class) {
     if (vm::Method* selected = TrySelect(*receiver, declared))
       return InvokeDirect(*selected, arguments);
   }
-  if (compilation_.optimise && declared.vtable_index >= 0 && !declared.overridden.load() &&
-      ShouldInline(declared)) {
-    return InvokeGuarded(declared, arguments);
+  if (!compilation_.optimise || declared.vtable_index < 0 || declared.overridden.load() ||
+      !ShouldInline(declared)) {
+    return std::nullopt;
   }
-  return b_.Call(Dispatch::kVirtual, b_.Pointer(&declared), arguments, declared.signature.result);
+  // The answer cannot change for a receiver that exists already, so that is an input too.
+  Node* overridden = b_.Metadata(Kind::kBoolean, b_.Pointer(&declared.overridden), 0);
+  b_.graph().AppendInputs(*overridden, arguments.first(1));
+  if (CanTrap()) {
+    TrapIf(Condition::kNotEqual, overridden, b_.Int(0), profile_.other_traps, call_operands_);
+    return InvokeDirect(declared, arguments);
+  }
+  return Choose(
+      Condition::kEqual, overridden, b_.Int(0), 1,
+      [&] { return InvokeDirect(declared, arguments); },
+      [&] { return InvokeByClass(declared, arguments, {}); });
 }
 
-// Inlines a method that nothing overrides so far, behind a test of whether that is still so.
-Node* Parser::InvokeGuarded(vm::Method& declared, std::span<Node* const> arguments) {
-  Block* inlined = b_.graph().NewBlock();
-  Block* dispatched = b_.graph().NewBlock();
-  Block* done = b_.graph().NewBlock();
-  dispatched->cold = true;
-  Node* overridden = b_.Load(Kind::kBoolean, {b_.Pointer(&declared.overridden)}, Memory::kRaw);
-  b_.Branch(Condition::kNotEqual, overridden, b_.Int(0), dispatched, inlined);
+Node* Parser::InvokeVirtual(vm::Method& declared, Values arguments) {
+  if (const std::optional<Node*> result = InvokeIfBound(declared, arguments)) return *result;
+  RecordClass(arguments[0]);
+  if (!compilation_.optimise) return InvokeByClass(declared, arguments, {});
+  const std::vector<Receiver> seen = ReceiversSeen();
+  const bool has_run = std::ranges::any_of(seen, &Receiver::count);
+  if (!has_run && TrapIfFirstVisit(profile_.other_traps, call_operands_)) return nullptr;
+  if (seen.size() == 1 && seen[0].klass != nullptr && WorthGuarding(*seen[0].klass, declared)) {
+    call_operands_[0] = AssumeClass(arguments[0], call_operands_);
+    if (const std::optional<Node*> result = InvokeIfBound(declared, arguments)) return *result;
+  }
+  return InvokeByClass(declared, arguments, seen);
+}
 
-  std::vector<Node*> results;
-  const auto finish = [&](Node* result) {
-    if (result != nullptr) results.push_back(result);
-    if (b_.current() != nullptr) b_.Jump(done);
+// Null unless knowing which method runs would save more than the dispatch.
+vm::Method* Parser::WorthGuarding(vm::Class& receiver, vm::Method& declared) const {
+  vm::Method* selected = TrySelect(receiver, declared);
+  return selected != nullptr && (IsIntrinsic(*selected) || ShouldInline(*selected) ||
+                                 b_.target().runtime->ShortcutFor(*selected) != nullptr)
+             ? selected
+             : nullptr;
+}
+
+// Tests for each class in turn. If the last is all that is left, any other traps.
+Node* Parser::InvokeByClass(vm::Method& declared, Values arguments,
+                            std::span<const Receiver> seen) {
+  const auto dispatch = [&] {
+    return b_.Call(Dispatch::kVirtual, b_.Pointer(&declared), arguments, declared.signature.result);
   };
-  b_.Start(dispatched);
-  finish(b_.Call(Dispatch::kVirtual, b_.Pointer(&declared), arguments, declared.signature.result));
-  b_.Start(inlined);
-  finish(InvokeDirect(declared, arguments));
-  b_.Start(done);
-  return results.empty() ? nullptr : b_.Merge(results);
+  if (seen.empty() || seen[0].klass == nullptr) return dispatch();
+  float total = 1;
+  for (const Receiver receiver : seen) total += static_cast<float>(receiver.count);
+  const float share = static_cast<float>(seen[0].count + 1) / total;
+  vm::Class& klass = *seen[0].klass;
+  vm::Method* selected = share >= kLeastShare ? WorthGuarding(klass, declared) : nullptr;
+  if (selected == nullptr) return dispatch();
+
+  State narrowed(arguments.begin(), arguments.end());
+  narrowed[0] = b_.Narrowed(arguments[0], &klass);
+  if (seen.size() == 1 && CanTrap()) {
+    TrapIf(Condition::kNotEqual, b_.ClassOf(arguments[0]), b_.Pointer(&klass), profile_.other_traps,
+           call_operands_);
+    return InvokeDirect(*selected, narrowed);
+  }
+  return Choose(
+      Condition::kEqual, b_.ClassOf(arguments[0]), b_.Pointer(&klass), share,
+      [&] { return InvokeDirect(*selected, narrowed); },
+      [&] { return InvokeByClass(declared, arguments, seen.subspan(1)); });
 }
 
-Node* Parser::InvokeWithShortcut(vm::Method& callee, gc::Address shortcut,
-                                 std::span<Node* const> arguments) {
-  Block* declined = b_.graph().NewBlock();
-  Block* done = b_.graph().NewBlock();
-  declined->cold = true;
-  std::vector<Node*> inputs = {b_.Context()};
-  inputs.insert(inputs.end(), arguments.begin(), arguments.end());
-  b_.Branch(Condition::kEqual, b_.CallLeaf(shortcut, inputs, Kind::kInt), b_.Int(0), declined,
-            done);
-  b_.Start(declined);
-  b_.Call(Dispatch::kDirect, b_.Pointer(&callee), arguments, Kind::kVoid);
-  b_.Jump(done);
-  b_.Start(done);
-  return nullptr;
-}
-
-Node* Parser::InvokeDirect(vm::Method& callee, std::span<Node* const> arguments) {
+Node* Parser::InvokeWithShortcut(vm::Method& callee, const Shortcut& shortcut, Values arguments) {
   const Kind result = callee.signature.result;
-  if (IsIntrinsic(callee)) return BuildIntrinsic(b_, callee, arguments);
-  if (const gc::Address leaf = b_.target().runtime->LeafFor(callee))
-    return b_.CallLeaf(leaf, arguments, result);
-  if (const gc::Address shortcut = b_.target().runtime->ShortcutFor(callee);
-      shortcut != 0 && compilation_.optimise) {
-    return InvokeWithShortcut(callee, shortcut, arguments);
+  const auto [given, declined] = b_.CallShortcut(shortcut, arguments, result);
+  // One that allocates declines whenever a buffer is full.
+  if (result != Kind::kRef && profile_.declined_shortcuts == 0 && CanTrap()) {
+    TrapIf(Condition::kEqual, given, declined, profile_.declined_shortcuts, call_operands_);
+    return b_.ShortcutResult(given, result);
   }
-  if (ShouldInline(callee)) {
-    compilation_.inlined_bytes += callee.code().bytes.size();
-    return Parser(compilation_, callee, this).Parse(arguments);
-  }
-  if (compilation_.optimise && b_.target().hot_calls != 0 &&
-      callee.entry.load() == b_.target().first_entry && callee.code().bytes.size() > kTrivialSize) {
-    b_.current()->cold = true;
-  }
-  return b_.Call(Dispatch::kDirect, b_.Pointer(&callee), arguments, result);
+  Node* merged = Choose(
+      Condition::kNotEqual, given, declined, 1,
+      [&, taken = given] { return b_.ShortcutResult(taken, result); },
+      [&] { return b_.Call(Dispatch::kDirect, b_.Pointer(&callee), arguments, result); });
+  if (result == Kind::kRef) merged->non_null = true;
+  return merged;
 }
 
-bool Parser::ShouldInline(vm::Method& callee) const {
-  const size_t size = callee.code().bytes.size();
-  if (size == 0 || size > (compilation_.optimise ? kHotSize : kTrivialSize)) return false;
-  // Linking verifies the code.
-  if (callee.holder->state.load() == vm::Class::State::kLoaded) return false;
-  if (b_.target().runtime->IsReplaced(callee)) return false;
-  int depth = 0;
-  int recursion = 0;
-  for (const Parser* parser = this; parser != nullptr; parser = parser->caller_, ++depth) {
-    if (&parser->method_ == &callee) ++recursion;
+Node* Parser::InvokeDirect(vm::Method& callee, Values arguments) {
+  const Kind result = callee.signature.result;
+  Runtime& runtime = *b_.target().runtime;
+  if (IsIntrinsic(callee)) return BuildIntrinsic(b_, callee, arguments);
+  if (const gc::Address leaf = runtime.LeafFor(callee)) return b_.CallLeaf(leaf, arguments, result);
+  if (compilation_.optimise) {
+    if (Node* caller = FoldCallerClass(callee)) return caller;
+    if (Node* folded = FoldCall(b_, callee, arguments)) return folded;
+    if (const Shortcut* shortcut = runtime.ShortcutFor(callee))
+      return InvokeWithShortcut(callee, *shortcut, arguments);
   }
-  if (depth > kMaxDepth || recursion > (compilation_.optimise ? 1 : 0)) return false;
-  if (compilation_.inlined_bytes > kForcedTotalSize) return false;
-  if (size <= kTrivialSize) return true;
-
-  const int32_t hot_calls = b_.target().hot_calls;
-  if (b_.current()->cold || (hot_calls != 0 && !HasRun(callee))) return false;
-  if (callee.holder->trusted) {
-    if (callee.HasAnnotation("Ljdk/internal/vm/annotation/DontInline;")) return false;
-    if (callee.HasAnnotation("Ljdk/internal/vm/annotation/ForceInline;")) return true;
-  }
-  if (compilation_.inlined_bytes > kTotalSize) return false;
-  return size <= kSmallSize ||
-         (hot_calls != 0 && callee.profile.load()->calls >= hot_calls / kHotShare);
+  if (ShouldInline(callee)) return Inline(callee, arguments);
+  return b_.Call(Dispatch::kDirect, b_.Pointer(&callee), arguments, result);
 }
 
 }  // namespace kelpie::jit

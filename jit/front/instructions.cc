@@ -1,6 +1,7 @@
 // Parser: the operand stack, arithmetic and jumps.
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <map>
 
@@ -67,11 +68,7 @@ void Parser::Execute(const Instruction& instruction) {
       Node* element = PopInt();
       return Push(b_.LoadElement(kind, PopRef(), element));
     }
-    case Code::kArrayStore: {
-      Node* value = Pop(kind);
-      Node* element = PopInt();
-      return b_.StoreElement(kind, PopRef(), element, value);
-    }
+    case Code::kArrayStore: return StoreElement(kind);
     case Code::kPop: return state_.resize(state_.size() - index);
     case Code::kDuplicate: {
       const State top(state_.end() - index, state_.end());
@@ -101,12 +98,7 @@ void Parser::Execute(const Instruction& instruction) {
     case Code::kNewArray:
       return Push(b_.New(b_.Pointer(&b_.target().runtime->PrimitiveArray(kind)), PopInt()));
     case Code::kNewMultiArray: return NewMultiArray(instruction.value);
-    case Code::kCheckCast:
-      WithClassUnlessNull(state_.back(), [&](Node* klass) {
-        b_.CastCheck(state_.back(), klass, Helper::kThrowCast);
-        return b_.Int(0);
-      });
-      return;
+    case Code::kCheckCast: return Push(Cast(PopRef()));
     case Code::kInstanceOf: {
       Node* object = PopRef();
       return Push(
@@ -114,8 +106,8 @@ void Parser::Execute(const Instruction& instruction) {
     }
     case Code::kArrayLength: return Push(b_.LengthOf(PopRef()));
     case Code::kThrow: b_.NullCheck(state_.back()); return Throw(PopRef());
-    case Code::kMonitorEnter: return b_.Lock(PopRef());
-    case Code::kMonitorExit: return b_.Unlock(PopRef());
+    case Code::kMonitorEnter: return b_.Lock(PopRef(), /*for_method=*/false);
+    case Code::kMonitorExit: return b_.Unlock(PopRef(), /*for_method=*/false);
     default: return ExecuteArithmetic(instruction);
   }
 }
@@ -142,8 +134,22 @@ void Parser::ExecuteIf(const Instruction& instruction) {
   Node* b = instruction.op == Code::kIfZero ? b_.Constant(TypeOf(instruction.kind), 0)
                                             : Pop(instruction.kind);
   Node* a = Pop(instruction.kind);
+  const std::array operands = {a, b};
   if (instruction.kind == Kind::kRef) b_.ApplyCompareBarrier(condition, a, b);
-  BranchTo(condition, a, b, block_->successors[0], block_->successors[1]);
+  Branch(condition, a, b, std::span(operands).first(instruction.op == Code::kIfZero ? 1 : 2));
+}
+
+// Knowing the class of an array of references makes the check of the value cheap, or needless.
+void Parser::StoreElement(Kind kind) {
+  Node* value = Pop(kind);
+  Node* index = PopInt();
+  Node* array = PopRef();
+  if (kind == Kind::kRef && !value->IsConstant(0)) {
+    b_.NullCheck(array);
+    RecordClass(array);
+    array = AssumeClass(array, std::array{array, index, value});
+  }
+  b_.StoreElement(kind, array, index, value);
 }
 
 void Parser::ExecuteSwitch(const Instruction& instruction) {
@@ -158,7 +164,7 @@ void Parser::ExecuteSwitch(const Instruction& instruction) {
   std::vector<Block*> successors;
   const auto edge = [&](uint32_t target) {
     const auto [entry, added] = edge_to.try_emplace(target, successors.size());
-    if (added) successors.push_back(Arrive(target, state_));
+    if (added) successors.push_back(Arrive(target, state_, frequency_));
     return entry->second;
   };
   edge(block_->successors[0]);

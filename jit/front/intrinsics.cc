@@ -45,6 +45,28 @@ Node* GetClass(const Use& use) {
   return use.b.MirrorOf(klass);
 }
 
+// The Class of which the receiver is the mirror.
+Node* Mirrored(const Use& use) {
+  if (const vm::Class* known = use.b.MirroredBy(use[0])) return use.b.Pointer(known);
+  const auto offset = static_cast<int32_t>(use.method.holder->FindField("vmClass")->offset);
+  return use.b.Load(Kind::kLong, {use[0], offset}, Memory::kRaw);  // As in GetClass().
+}
+
+Node* IsInstance(const Use& use) { return use.b.InstanceOf(use[1], Mirrored(use)); }
+
+// A UTF-16 string is in a byte[]. Its callers check the index.
+Location CharAt(const Use& use) {
+  return {use[0], static_cast<int32_t>(use.b.target().layout.elements_offset()), use[1],
+          sizeof(char16_t)};
+}
+
+Node* GetChar(const Use& use) { return use.b.Load(Kind::kChar, CharAt(use), Memory::kAnywhere); }
+
+Node* PutChar(const Use& use) {
+  use.b.Store(Kind::kChar, CharAt(use), use[2], Memory::kElement);
+  return nullptr;
+}
+
 Node* CurrentThread(const Use& use) {
   Node* slot = use.b.Metadata(Kind::kLong, use.b.Context(), offsetof(Context, java_thread));
   Node* thread = use.b.Metadata(Kind::kRef, slot, 0);
@@ -52,9 +74,14 @@ Node* CurrentThread(const Use& use) {
   return thread;
 }
 
+template <Memory kMemory>
 Node* GetReferent(const Use& use) {
   const auto offset = static_cast<int32_t>(use.method.holder->FindField("referent")->offset);
-  return use.b.Load(Kind::kRef, {use[0], offset}, Memory::kReferent, /*is_volatile=*/true);
+  return use.b.Load(Kind::kRef, {use[0], offset}, kMemory, /*is_volatile=*/true);
+}
+
+Node* RefersTo(const Use& use) {
+  return use.b.Append(Op::kSame, Type::kInt, {GetReferent<Memory::kPeeked>(use), use[1]});
 }
 
 // Its input is a use, which is all that keeps an object reachable.
@@ -99,8 +126,12 @@ class Table {
     AddArithmetic();
     AddUnsafe();
     entries_["java/lang/Object.getClass(L)"] = GetClass;
+    entries_["java/lang/Class.isInstance(LL)"] = IsInstance;
+    entries_["java/lang/StringUTF16.getChar(LI)"] = GetChar;
+    entries_["java/lang/StringUTF16.putChar(LII)"] = PutChar;
     entries_["java/lang/Thread.currentThread()"] = CurrentThread;
-    entries_["java/lang/ref/Reference.get(L)"] = GetReferent;
+    entries_["java/lang/ref/Reference.get(L)"] = GetReferent<Memory::kReferent>;
+    entries_["java/lang/ref/Reference.refersTo0(LL)"] = RefersTo;
     entries_["java/lang/ref/Reference.reachabilityFence(L)"] = KeepAlive;
   }
 
@@ -123,6 +154,7 @@ class Table {
     for (const std::string math : {"java/lang/Math.", "java/lang/StrictMath."}) {
       entries_[math + "sqrt(D)"] = Unary<Op::kSquareRoot>;
       entries_[math + "abs(F)"] = entries_[math + "abs(D)"] = ClearSign;
+      entries_[math + "multiplyHigh(JJ)"] = Binary<Op::kMultiplyHigh>;
       entries_[math + "min(II)"] = entries_[math + "min(JJ)"] = Binary<Op::kMin>;
       entries_[math + "max(II)"] = entries_[math + "max(JJ)"] = Binary<Op::kMax>;
     }
@@ -133,6 +165,7 @@ class Table {
     for (const auto& [holder, parameter] :
          {std::pair("Integer", "(I)"), std::pair("Long", "(J)")}) {
       const std::string prefix = std::string("java/lang/") + holder;
+      entries_[prefix + ".reverseBytes" + parameter] = Unary<Op::kReverseBytes>;
       entries_[prefix + ".bitCount" + parameter] = Unary<Op::kPopCount>;
       entries_[prefix + ".numberOfLeadingZeros" + parameter] = Unary<Op::kLeadingZeros>;
       entries_[prefix + ".numberOfTrailingZeros" + parameter] = Unary<Op::kTrailingZeros>;
@@ -178,6 +211,34 @@ Intrinsic IntrinsicOf(vm::Method& method) {
 }
 
 }  // namespace
+
+Node* FoldCall(JavaBuilder& b, vm::Method& method, std::span<Node* const> arguments) {
+  const std::string_view holder = method.holder->name;
+  const std::string_view name = method.name();
+  if (!method.holder->trusted || arguments.empty()) return nullptr;
+  if (holder == "java/lang/invoke/MethodHandleImpl") {
+    if (name == "isCompileConstant") return b.Int(arguments[0]->op == Op::kKnown ? 1 : 0);
+    return name == "profileBoolean" ? arguments[0] : nullptr;
+  }
+  if (!method.Is(vm::Flags::kNative)) return nullptr;
+  if (holder == "jdk/internal/misc/Unsafe" && name == "allocateInstance") {
+    vm::Class* klass = b.MirroredBy(arguments[1]);
+    const bool ready = klass != nullptr && klass->initialised() && !klass->Is(vm::Flags::kAbstract);
+    return ready ? b.New(b.Pointer(klass), b.Int(0)) : nullptr;
+  }
+  const vm::Class* klass = b.MirroredBy(arguments[0]);
+  if (klass == nullptr) return nullptr;
+  if (holder == "java/lang/reflect/Array" && name == "newArray") {
+    const vm::Class* array = klass->array_class.load();
+    return array != nullptr ? b.New(b.Pointer(array), arguments[1]) : nullptr;
+  }
+  if (holder != "java/lang/Class") return nullptr;
+  if (name == "isArray") return b.Int(klass->is_array() ? 1 : 0);
+  if (name == "isPrimitive") return b.Int(klass->is_primitive() ? 1 : 0);
+  if (name == "isInterface") return b.Int(klass->is_interface() ? 1 : 0);
+  const vm::Class* other = name == "isAssignableFrom" ? b.MirroredBy(arguments[1]) : nullptr;
+  return other != nullptr ? b.Int(other->IsSubtypeOf(*klass) ? 1 : 0) : nullptr;
+}
 
 bool IsIntrinsic(vm::Method& method) { return IntrinsicOf(method) != nullptr; }
 

@@ -13,4 +13,8 @@ bool IsIntrinsic(vm::Method& method);
 // Appends what a call does, and returns its result if it has one. Any receiver is not null.
 Node* BuildIntrinsic(JavaBuilder& builder, vm::Method& method, std::span<Node* const> arguments);
 
+// The result of a call of the JDK, if the arguments that are constants settle how to get it. Else
+// null.
+Node* FoldCall(JavaBuilder& builder, vm::Method& method, std::span<Node* const> arguments);
+
 }  // namespace kelpie::jit

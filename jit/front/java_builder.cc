@@ -27,17 +27,19 @@ Node* JavaBuilder::MirrorOf(Node* klass) {
 
 Node* JavaBuilder::LengthOf(Node* array) {
   if (array->op == Op::kNew) return array->inputs[1];
+  if (array->op == Op::kKnown) return Int(array->As<KnownObject>().length);
   NullCheck(array);
   return Metadata(Kind::kInt, array, target_.layout.length_offset());
 }
 
 Location JavaBuilder::Element(Kind kind, Node* array, Node* index) {
-  Check(Condition::kAboveEqual, index, LengthOf(array), Helper::kThrowIndex);
+  if (!trusts_indexes) Check(Condition::kAboveEqual, index, LengthOf(array), Helper::kThrowIndex);
   return {array, static_cast<int32_t>(target_.layout.elements_offset()), index,
           static_cast<uint8_t>(SizeOf(kind))};
 }
 
 Node* JavaBuilder::LoadElement(Kind kind, Node* array, Node* index) {
+  if (Node* value = FoldElement(kind, array, index)) return value;
   return Load(kind, Element(kind, array, index), Memory::kElement);
 }
 
@@ -94,6 +96,7 @@ void JavaBuilder::CastCheck(Node* object, Node* klass, Helper helper) {
 void JavaBuilder::ApplyCompareBarrier(Condition& condition, Node*& a, Node*& b) {
   // A constant is null or never moves, and so has no second copy.
   if (!target_.plan->barriers().compare || a->is_constant() || b->is_constant()) return;
+  if (Decide(condition, a, b)) return;
   a = Append(Op::kSame, Type::kInt, {a, b});
   b = Int(0);
   condition = Negate(condition);
@@ -103,15 +106,22 @@ Node* JavaBuilder::LockWord() {
   return Metadata(Kind::kInt, Context(), offsetof(jit::Context, lock_word));
 }
 
-void JavaBuilder::SwapStatus(Node* object, Node* from, Node* to, Helper otherwise) {
+void JavaBuilder::SwapStatus(Node* object, Node* from, Node* to, Helper otherwise,
+                             bool for_method) {
   NullCheck(object);
   Node* seen = CompareExchange(Kind::kInt, {object, vm::ObjectLayout::kStatusOffset}, from, to,
                                Memory::kField);
-  Check(Condition::kNotEqual, seen, from, otherwise, {object});
+  seen->of_method_lock = for_method;
+  Check(Condition::kNotEqual, seen, from, otherwise, {object})->of_method_lock = for_method;
 }
 
-void JavaBuilder::Lock(Node* object) { SwapStatus(object, Int(0), LockWord(), Helper::kLock); }
-void JavaBuilder::Unlock(Node* object) { SwapStatus(object, LockWord(), Int(0), Helper::kUnlock); }
+void JavaBuilder::Lock(Node* object, bool for_method) {
+  SwapStatus(object, Int(0), LockWord(), Helper::kLock, for_method);
+}
+
+void JavaBuilder::Unlock(Node* object, bool for_method) {
+  SwapStatus(object, LockWord(), Int(0), Helper::kUnlock, for_method);
+}
 
 Node* JavaBuilder::Call(Dispatch dispatch, Node* method, std::span<Node* const> arguments,
                         Kind result) {
@@ -123,10 +133,27 @@ Node* JavaBuilder::Call(Dispatch dispatch, Node* method, std::span<Node* const> 
   return result != Kind::kVoid ? call : nullptr;
 }
 
-Node* JavaBuilder::CallLeaf(gc::Address function, std::span<Node* const> arguments, Kind result) {
+Node* JavaBuilder::CallLeaf(gc::Address function, std::span<Node* const> arguments, Kind result,
+                            Memory writes) {
   Node* call = Append(graph().NewNode(Op::kLeafCall, TypeOf(result), arguments));
   call->number = static_cast<int64_t>(function);
+  call->memory = writes;
   return result != Kind::kVoid ? call : nullptr;
+}
+
+std::pair<Node*, Node*> JavaBuilder::CallShortcut(const Shortcut& shortcut,
+                                                  std::span<Node* const> arguments, Kind result) {
+  std::vector<Node*> inputs = {Context()};
+  inputs.insert(inputs.end(), arguments.begin(), arguments.end());
+  const bool gives_object = result == Kind::kRef;
+  return {CallLeaf(shortcut.function, inputs, gives_object ? Kind::kRef : Kind::kLong,
+                   shortcut.writes_elements ? Memory::kElement : Memory::kImmutable),
+          gives_object ? Null() : Long(Shortcut::kDeclined)};
+}
+
+Node* JavaBuilder::ShortcutResult(Node* given, Kind result) {
+  if (result == Kind::kVoid) return nullptr;
+  return TypeOf(result) == Type::kInt ? Convert(given, Kind::kInt) : given;
 }
 
 Node* JavaBuilder::Divide(Op op, Node* a, Node* b) {

@@ -8,9 +8,33 @@ namespace kelpie::jit {
 // Where these take a Class or a Method, it is a node: a constant, or the result of a kResolve.
 class JavaBuilder : public Builder {
  public:
-  JavaBuilder(Graph& graph, const Target& target) : Builder(graph), target_(target) {}
+  // Quick code has no `constants`.
+  JavaBuilder(Graph& graph, const Target& target, Constants* constants)
+      : Builder(graph), target_(target), constants_(constants) {}
 
   const Target& target() const { return target_; }
+
+  // Set while building code whose indexes need no check.
+  bool trusts_indexes = false;
+
+  // ---- known_objects.cc ----
+
+  // Null unless the node is a constant or known object, in optimised code.
+  KnownObject* KnownOf(const Node* node) const;
+  // The class of which the node is the mirror, or null if that is not known.
+  vm::Class* MirroredBy(const Node* node) const;
+  // What a place in a known object holds now.
+  Node* Peek(const KnownObject& object, size_t offset, vm::Kind kind);
+  // These give null unless the value can never change. For a static field, `object` is ignored.
+  Node* FoldField(Node* object, const vm::Field& field);
+  Node* FoldElement(vm::Kind kind, Node* array, Node* index);
+  // For a cell that is never written again.
+  Node* LoadConstant(vm::Kind kind, Node* cell);
+  // Keeps a class loaded for as long as the code is.
+  void KeepLoaded(const vm::Class& klass);
+  const std::vector<KnownObject*>& kept() const { return kept_; }
+
+  // ---- java_builder.cc ----
 
   void NullCheck(Node* object);
   Node* ClassOf(Node* object);
@@ -38,12 +62,18 @@ class JavaBuilder : public Builder {
   // Rewrites a comparison of two references, if the plan has a barrier for that.
   void ApplyCompareBarrier(Condition& condition, Node*& a, Node*& b);
 
-  void Lock(Node* object);
-  void Unlock(Node* object);
+  void Lock(Node* object, bool for_method);
+  void Unlock(Node* object, bool for_method);
 
   // Returns null for a void call.
   Node* Call(Dispatch dispatch, Node* method, std::span<Node* const> arguments, vm::Kind result);
-  Node* CallLeaf(gc::Address function, std::span<Node* const> arguments, vm::Kind result);
+  Node* CallLeaf(gc::Address function, std::span<Node* const> arguments, vm::Kind result,
+                 Memory writes = Memory::kImmutable);
+  // Gives its result, which for all but a reference is a long, and what that is if it declines.
+  std::pair<Node*, Node*> CallShortcut(const Shortcut& shortcut, std::span<Node* const> arguments,
+                                       vm::Kind result);
+  // The method's result, from one that has not declined. Null for void.
+  Node* ShortcutResult(Node* given, vm::Kind result);
 
   Node* Divide(Op op, Node* a, Node* b);
 
@@ -52,10 +82,12 @@ class JavaBuilder : public Builder {
 
  private:
   Location Element(vm::Kind kind, Node* array, Node* index);
-  void SwapStatus(Node* object, Node* from, Node* to, Helper otherwise);
+  void SwapStatus(Node* object, Node* from, Node* to, Helper otherwise, bool for_method);
   Node* LockWord();
 
   const Target& target_;
+  Constants* constants_;
+  std::vector<KnownObject*> kept_;
 };
 
 }  // namespace kelpie::jit

@@ -3,47 +3,39 @@
 #include <array>
 
 #include "jit/front/parser.h"
-#include "jit/profile.h"
 
 namespace kelpie::jit {
-namespace {
 
 using vm::Kind;
 using vm::Tag;
 
-// The value of a primitive static field, as a constant holds it.
-int64_t ValueOf(const vm::Field& field) {
-  const gc::Access load = {.slot = field.base.address() + field.offset,
-                           .width = static_cast<uint8_t>(SizeOf(field.kind()))};
-  const auto bits = static_cast<int64_t>(load.Perform());
-  if (field.kind() == Kind::kByte) return static_cast<int8_t>(bits);
-  return field.kind() == Kind::kShort ? static_cast<int16_t>(bits) : bits;
+// Nothing is loaded or initialised for the compiler's sake.
+const void* Parser::TargetAt(uint32_t bci) {
+  const vm::Link* link = profile_.FindLink(bci);
+  const void* target = link != nullptr ? link->target.load() : nullptr;
+  return target != nullptr ? target : b_.target().runtime->Peek(method_, bci, compilation_.root);
 }
 
-bool IsConstant(const vm::Field& field) {
-  return field.Is(vm::Flags::kFinal) && field.kind() != Kind::kRef && field.holder->initialised();
+// What has not been resolved by now has probably never run.
+bool Parser::TrapIfUnresolved(const Instruction& instruction) {
+  using Code = Instruction::Op;
+  if (compilation_.maturity == 0) return false;
+  const Code op = instruction.op;
+  const bool resolves =
+      op == Code::kLoadConstant
+          ? pool_.tag(instruction.index) > Tag::kDouble
+          : op >= Code::kGetStatic && op <= Code::kNewMultiArray && !IsHandleBasic(instruction);
+  if (!resolves || TargetAt(bci_) != nullptr) return false;
+  uint32_t& traps = profile_.LinkAt(method_, bci_).traps;
+  return traps == 0 && TrapIfFirstVisit(traps, {});
 }
 
-}  // namespace
-
-// Nothing is loaded or initialised for the compiler's sake. What is not ready yet is resolved when
-// the code first gets there, and read from its Link after that.
+// What is not ready yet is resolved when the code first gets there, and read from its Link after.
 Node* Parser::Resolve(uint32_t bci) {
-  auto& links = vm::MethodProfile::Of(method_).links;
-  const auto known = links.find(bci);
-  const void* target = known != links.end() ? known->second->target.load() : nullptr;
-  if (target == nullptr) target = b_.target().runtime->Peek(method_, bci, compilation_.root);
-  if (target != nullptr) return b_.Pointer(target);
-
-  vm::Link*& link = links[bci];
-  if (link == nullptr) {
-    link = method_.holder->group->New<vm::Link>();
-    link->method = &method_;
-    link->bci = bci;
-  }
+  if (const void* target = TargetAt(bci)) return b_.Pointer(target);
   if (compilation_.optimise && b_.target().hot_calls != 0) b_.current()->cold = true;
   Node* resolve = b_.Make(Op::kResolve, Type::kLong, {});
-  resolve->number = vm::Narrow(link);
+  resolve->number = vm::Narrow(&profile_.LinkAt(method_, bci));
   return b_.AppendThrowing(resolve);
 }
 
@@ -62,6 +54,19 @@ Node* Parser::WithClassUnlessNull(Node* object, const std::function<Node*(Node*)
   return b_.Merge(std::array{b_.Int(0), result});
 }
 
+Node* Parser::Cast(Node* object) {
+  const KnownObject* known = b_.KnownOf(object);
+  const vm::Class* klass = known != nullptr ? known->klass : object->exact_class;
+  bool fits = false;
+  WithClassUnlessNull(object, [&](Node* wanted) {
+    fits = klass != nullptr && wanted->is_constant() && klass->IsSubtypeOf(wanted->As<vm::Class>());
+    if (!fits) b_.CastCheck(object, wanted, Helper::kThrowCast);
+    return b_.Int(0);
+  });
+  // What follows a cast that fails is still parsed, and would look for fields that are not there.
+  return klass != nullptr && !fits ? b_.Narrowed(object, nullptr) : object;
+}
+
 void Parser::LoadConstant(uint16_t index) {
   const auto bits = static_cast<int64_t>(pool_[index].bits);
   const Tag tag = pool_.tag(index);
@@ -74,8 +79,8 @@ void Parser::LoadConstant(uint16_t index) {
     default: break;
   }
   const Kind kind = tag == Tag::kDynamic ? vm::KindOf(pool_.Member(index).descriptor) : Kind::kRef;
-  Node* value = b_.Load(kind, b_.CellAt(Resolve(bci_)), Memory::kField);
-  value->non_null = tag != Tag::kDynamic;
+  Node* value = b_.LoadConstant(kind, Resolve(bci_));
+  value->non_null |= tag != Tag::kDynamic;
   Push(value);
 }
 
@@ -87,25 +92,30 @@ void Parser::AccessField(const Instruction& instruction) {
   Node* value = is_put ? Pop(kind) : nullptr;
   Node* resolved = Resolve(bci_);
   const vm::Field* field = resolved->is_constant() ? &resolved->As<vm::Field>() : nullptr;
-  if (field != nullptr && is_static && !is_put && IsConstant(*field)) {
-    return Push(b_.Constant(TypeOf(kind), ValueOf(*field)));
+  Node* object = is_static ? nullptr : PopRef();
+  if (field != nullptr && !is_put) {
+    if (Node* constant = b_.FoldField(object, *field)) return Push(constant);
   }
 
-  Location location{};
+  Location location = {object};
   if (is_static) {
     location = b_.CellAt(resolved);
   } else {
-    location.base = PopRef();
     location.index = field != nullptr
                          ? b_.Int(static_cast<int32_t>(field->offset))
                          : b_.Metadata(Kind::kInt, resolved, offsetof(vm::Cell, offset));
-    b_.NullCheck(location.base);
+    b_.NullCheck(object);
   }
   // A field that is not resolved yet might be volatile, and might be any other field.
   const bool is_volatile = field == nullptr || field->Is(vm::Flags::kVolatile);
-  if (!is_put) return Push(b_.Load(kind, location, Memory::kField, is_volatile));
-  if (kind == Kind::kBoolean) value = b_.Binary(Op::kAnd, value, b_.Int(1));
-  b_.Store(kind, location, value, Memory::kField, is_volatile);
+  if (is_put) {
+    if (kind == Kind::kBoolean) value = b_.Binary(Op::kAnd, value, b_.Int(1));
+    b_.Store(kind, location, value, Memory::kField, is_volatile)->field = field;
+    return;
+  }
+  Node* load = b_.Load(kind, location, Memory::kField, is_volatile);
+  load->field = field;
+  Push(!is_static && field != nullptr ? AssumeCallSiteTarget(object, load) : load);
 }
 
 // JLS 12.6.1: an object is finalized only if it has got as far as Object's constructor.

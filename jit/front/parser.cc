@@ -2,57 +2,28 @@
 
 #include <algorithm>
 
-#include "jit/front/intrinsics.h"
-#include "jit/profile.h"
-
 namespace kelpie::jit {
-namespace {
-
-// A loop is worth optimising after this many iterations for each call that would be.
-constexpr int32_t kIterationsPerCall = 8;
-
-char KindLetter(Type type) { return "VIJFDL"[static_cast<size_t>(type)]; }
-
-}  // namespace
-
-std::unique_ptr<Graph> BuildGraph(const Target& target, vm::Method& method, bool optimise) {
-  const auto build = [&](bool phis_everywhere) {
-    auto graph = std::make_unique<Graph>();
-    JavaBuilder builder(*graph, target);
-    builder.Start(graph->NewBlock());
-    std::vector<Node*> parameters;
-    for (size_t i = 0; i < method.signature.size(); ++i) {
-      Node* parameter = builder.Append(Op::kParameter, TypeOf(method.signature[i]), {});
-      parameter->number = static_cast<int64_t>(i);
-      parameter->non_null = i == 0 && !method.is_static() && method.origin == nullptr;
-      parameters.push_back(parameter);
-    }
-    Compilation compilation = {builder, method, optimise, phis_everywhere};
-    if (IsIntrinsic(method)) {
-      builder.Return(BuildIntrinsic(builder, method, parameters));
-    } else {
-      Parser(compilation, method, nullptr).Parse(parameters);
-    }
-    return graph;
-  };
-  try {
-    return build(false);
-  } catch (const Parser::LateEdge&) {
-    return build(true);
-  }
-}
 
 Parser::Parser(Compilation& compilation, vm::Method& method, Parser* caller)
     : compilation_(compilation),
       b_(compilation.builder),
       method_(method.origin != nullptr ? *method.origin : method),
+      profile_(vm::MethodProfile::Of(method_)),
       caller_(caller),
-      is_stand_in_(method.origin != nullptr),
+      entry_point_(method.entry_point),
       code_(method.code()),
       pool_(method.holder->file->pool),
-      flow_(code_, method.entry_bci),
+      flow_(code_, entry_point_ != nullptr ? entry_point_->bci : 0),
       labels_(flow_.blocks().size()),
-      bci_(method.entry_bci) {}
+      bci_(flow_.blocks()[Flow::kEntryBlock].start),
+      frequency_(caller != nullptr ? caller->frequency_ : 1),
+      scale_(frequency_ / static_cast<float>(std::max(profile_.calls, 1))) {}
+
+void Parser::MoveTo(uint32_t bci) {
+  bci_ = bci;
+  position_.reset();
+  state_at_call_.reset();
+}
 
 uint32_t Parser::CurrentPosition() {
   if (!position_) {
@@ -72,7 +43,7 @@ void Parser::Throw(Node* exception) {
   if (handler_ == Flow::kUnwindBlock && locked_ == nullptr) return Unwind(exception);
   State state(state_.begin(), state_.begin() + code_.max_locals);
   state.push_back(exception);
-  b_.Jump(Arrive(handler_, state));
+  b_.Jump(Arrive(handler_, state, 0));
 }
 
 void Parser::Unwind(Node* exception) {
@@ -84,7 +55,7 @@ void Parser::Unwind(Node* exception) {
   b_.Unreachable();
 }
 
-Node* Parser::Parse(std::span<Node* const> arguments) {
+Node* Parser::Parse(Values arguments) {
   Source* outer = std::exchange(b_.source, this);
   if (caller_ != nullptr) exit_ = b_.graph().NewBlock();
   Enter(arguments);
@@ -101,39 +72,53 @@ Node* Parser::Parse(std::span<Node* const> arguments) {
   }
   b_.source = outer;
   if (caller_ == nullptr) return nullptr;
+  exit_->frequency = caller_->frequency_;
   b_.Start(exit_);
   return results_.empty() ? nullptr : b_.Merge(results_);
 }
 
-void Parser::Enter(std::span<Node* const> arguments) {
-  state_.resize(code_.max_locals);
-  const vm::LocalSet& live = flow_.blocks()[Flow::kEntryBlock].live;
-  size_t local = is_stand_in_ ? live.find_first() : 0;
-  for (Node* argument : arguments) {
-    state_[local] = argument;
-    const bool wide = argument->type == Type::kLong || argument->type == Type::kDouble;
-    local = is_stand_in_ ? live.find_next(local) : local + (wide ? 2 : 1);
+void Parser::Enter(Values arguments) {
+  using Reason = vm::EntryPoint::Reason;
+  if (entry_point_ != nullptr) {
+    auto next = arguments.begin();
+    for (const char kind : entry_point_->layout)
+      state_.push_back(kind != vm::EntryPoint::kUnused ? *next++ : nullptr);
+    // After a trap there is no check of the stack, whose error would pass by the method's handlers.
+    if (entry_point_->reason == Reason::kHotLoop) b_.Poll(Helper::kEntryPoll);
+    if (entry_point_->reason != Reason::kException) return JumpTo(Flow::kEntryBlock);
+    handler_ = flow_.blocks()[Flow::kEntryBlock].on_exception;
+    return Throw(state_.back());
   }
+
+  for (Node* argument : arguments) Push(argument);
+  state_.resize(code_.max_locals);
   if (caller_ == nullptr) b_.Poll(Helper::kEntryPoll);
   if (caller_ == nullptr && !compilation_.optimise) {
-    b_.Check(Condition::kGreaterEqual, b_.Count(&vm::MethodProfile::Of(method_).calls),
-             b_.Int(b_.target().hot_calls), Helper::kOptimise, {b_.Pointer(&method_)});
+    b_.Check(Condition::kGreaterEqual, IsHot(profile_), b_.Int(b_.target().hot_calls),
+             Helper::kOptimise, {b_.Pointer(&method_)});
   }
   if (method_.holder->super == nullptr && method_.is_constructor()) CheckForFinalizer(arguments[0]);
-  // A stand-in runs inside its original's frame, which holds the lock and will release it.
-  if (method_.Is(vm::Flags::kSynchronized) && !is_stand_in_) {
+  // A stand-in leaves the lock to whoever calls it.
+  if (method_.Is(vm::Flags::kSynchronized)) {
     Node* object = method_.is_static() ? b_.MirrorOf(b_.Pointer(method_.holder)) : arguments[0];
-    b_.Lock(object);
+    b_.Lock(object, /*for_method=*/true);
     locked_ = object;
   }
   JumpTo(Flow::kEntryBlock);
 }
 
-Block* Parser::Arrive(uint32_t index, const State& state) {
+// Counts one more call, and gives how many count.
+Node* Parser::IsHot(vm::MethodProfile& profile) {
+  return b_.Binary(Op::kSubtract, b_.Count(&profile.calls),
+                   b_.Load(vm::Kind::kInt, {b_.Pointer(&profile.delay)}, Memory::kRaw));
+}
+
+Block* Parser::Arrive(uint32_t index, const State& state, float frequency) {
   Label& label = labels_[index];
   if (label.block == nullptr) label.block = b_.graph().NewBlock();
   if (!label.parsed) {
     label.arrivals.push_back(state);
+    label.frequency += frequency;
     return label.block;
   }
   if (!label.has_phis) throw LateEdge();
@@ -164,14 +149,15 @@ void Parser::MergeArrivals(Label& label, const FlowBlock& block) {
 void Parser::ParseBlock(uint32_t index) {
   const FlowBlock& block = *(block_ = &flow_.blocks()[index]);
   Label& label = labels_[index];
+  handler_ = block.on_exception;
+  MoveTo(index != Flow::kUnwindBlock ? block.start : bci_);
   label.parsed = true;
+  if (block.is_loop_header && compilation_.optimise) EnterLoop(label, block);
   label.has_phis = block.is_loop_header || compilation_.phis_everywhere;
   label.block->cold = block.ends_in_throw;
+  label.block->frequency = frequency_ = label.frequency;
   b_.Start(label.block, label.has_phis);
   MergeArrivals(label, block);
-  handler_ = block.on_exception;
-  if (index != Flow::kUnwindBlock) bci_ = block.start;
-  position_.reset();
 
   if (block.is_loop_header) {
     b_.Poll(Helper::kLoopPoll, b_.target().loop_polls_throw);
@@ -181,37 +167,33 @@ void Parser::ParseBlock(uint32_t index) {
   if (block.kind == FlowBlock::Kind::kUnwind) {
     Node* exception = state_.back();
     Node* held = std::exchange(locked_, nullptr);
-    if (held != nullptr) b_.Unlock(held);
+    if (held != nullptr) b_.Unlock(held, /*for_method=*/true);
     Unwind(exception);
     locked_ = held;
     return;
   }
   for (uint32_t next = block.start; next < block.end && b_.current() != nullptr;) {
     const Instruction instruction = Instruction::Decode(code_.bytes, next);
-    bci_ = std::exchange(next, instruction.next);
-    position_.reset();
-    Execute(instruction);
+    MoveTo(std::exchange(next, instruction.next));
+    if (!TrapIfUnresolved(instruction)) Execute(instruction);
   }
   if (b_.current() != nullptr) JumpTo(block.successors[0]);
 }
 
-void Parser::BranchTo(Condition condition, Node* a, Node* b, uint32_t if_true, uint32_t if_false) {
-  const std::optional<bool> outcome = if_true == if_false ? true : Builder::Decide(condition, a, b);
-  if (outcome) return JumpTo(*outcome ? if_true : if_false);
-  Block* taken = Arrive(if_true, state_);
-  b_.Branch(condition, a, b, taken, Arrive(if_false, state_));
-}
-
 void Parser::ParseCatch(const FlowBlock& block) {
   Node* fits = b_.InstanceOf(state_.back(), Resolve(vm::Link::kHandler + block.handler));
-  BranchTo(Condition::kNotEqual, fits, b_.Int(0), block.successors[0], block.on_exception);
+  const uint32_t handler = block.successors[0];
+  if (fits->is_constant() || handler == block.on_exception)
+    return JumpTo(fits->IsConstant(0) ? block.on_exception : handler);
+  Block* caught = Arrive(handler, state_, 0);
+  b_.Branch(Condition::kNotEqual, fits, b_.Int(0), caught, Arrive(block.on_exception, state_, 0));
 }
 
 void Parser::Leave(Node* result) {
   if (Node* held = std::exchange(locked_, nullptr)) {
     // If this fails, the exception is the caller's to handle.
     const uint32_t handler = std::exchange(handler_, Flow::kUnwindBlock);
-    b_.Unlock(held);
+    b_.Unlock(held, /*for_method=*/true);
     handler_ = handler;
     locked_ = held;
   }
@@ -220,52 +202,48 @@ void Parser::Leave(Node* result) {
   b_.Jump(exit_);
 }
 
-// There is no replacing a frame. When a loop gets hot, its frame calls a stand-in, which is
-// optimised code that starts at the loop, and returns whatever that returns.
+// There is no replacing a frame. When a loop gets hot, its frame asks for a stand-in, which is
+// optimised code that starts at the loop. Once that is ready, it calls it and returns its result.
 void Parser::CountIterations(const FlowBlock& header) {
+  const Target& target = b_.target();
   if (caller_ != nullptr || header.kind != FlowBlock::Kind::kCode || header.subroutine != 0 ||
       state_.size() != code_.max_locals || header.live.count() >= kMaxArguments ||
-      b_.target().hot_calls == 0) {
+      target.hot_calls == 0) {
     return;
   }
-  vm::MethodProfile::Loop& loop = vm::MethodProfile::LoopAt(method_, header.start);
+  State live;
+  std::string layout = Describe(header.live, live);
+  if (locked_ != nullptr) {
+    layout.erase(0, 1);
+    live.erase(live.begin());
+  }
+  vm::Method& stand_in = profile_.StandInAt(
+      method_, {vm::EntryPoint::Reason::kHotLoop, header.start, layout}, target.first_entry);
+  vm::MethodProfile& loop = vm::MethodProfile::Of(stand_in);
   // Optimised code still counts a loop that has never run, as what it uses may be unresolved.
-  if (compilation_.optimise && loop.iterations != 0) return;
+  if (compilation_.optimise && (loop.calls != 0 || &stand_in == &compilation_.root)) return;
 
   Block* hot = b_.graph().NewBlock();
+  Block* ready = b_.graph().NewBlock();
   Block* not_yet = b_.graph().NewBlock();
   hot->cold = true;
-  b_.Branch(Condition::kGreaterEqual, b_.Count(&loop.iterations),
-            b_.Int(b_.target().hot_calls * kIterationsPerCall), hot, not_yet);
-
+  b_.Branch(Condition::kGreaterEqual, IsHot(loop), b_.Int(target.hot_calls * kTurnsPerCall), hot,
+            not_yet);
   b_.Start(hot);
-  std::vector<Node*> live;
-  std::ranges::copy_if(state_, std::back_inserter(live),
-                       [](Node* value) { return value != nullptr; });
-  if (loop.stand_in == nullptr) loop.stand_in = &StandInFor(header, live);
-  // Each time round, so that the count cannot overflow.
-  b_.Store(vm::Kind::kInt, {b_.Pointer(&loop.iterations)},
-           b_.Int(b_.target().hot_calls * kIterationsPerCall), Memory::kRaw);
-  position_.reset();
+  b_.Branch(Condition::kNotEqual,
+            b_.CallHelper(Helper::kOptimise, Type::kInt, {b_.Pointer(&stand_in)}), b_.Int(0), ready,
+            not_yet);
+
+  b_.Start(ready);
+  MoveTo(bci_);
   const uint32_t position = CurrentPosition();
   b_.graph().positions[position].continued = true;
   handler_ = Flow::kUnwindBlock;  // The stand-in has the method's own handlers.
-  Leave(b_.Call(Dispatch::kDirect, b_.Pointer(loop.stand_in), live, method_.signature.result));
+  Leave(b_.Call(Dispatch::kDirect, b_.Pointer(&stand_in), live, method_.signature.result));
 
   handler_ = header.on_exception;
-  position_.reset();
+  MoveTo(bci_);
   b_.Start(not_yet);
-}
-
-vm::Method& Parser::StandInFor(const FlowBlock& header, std::span<Node* const> live) {
-  vm::Method& stand_in = *method_.holder->group->New<vm::Method>();
-  static_cast<vm::Member&>(stand_in) = method_;
-  stand_in.origin = &method_;
-  stand_in.entry_bci = header.start;
-  stand_in.entry.store(b_.target().first_entry);
-  stand_in.signature.result = method_.signature.result;
-  for (const Node* value : live) stand_in.signature.parameters += KindLetter(value->type);
-  return stand_in;
 }
 
 }  // namespace kelpie::jit

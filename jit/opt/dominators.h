@@ -17,6 +17,9 @@ class Dominators {
     return entries_[block.index].first - outer.first < outer.size;
   }
 
+  // The index of the nearest block that dominates this one, other than itself.
+  uint32_t ParentOf(const Block& block) const { return entries_[block.index].parent; }
+
  private:
   // A block and those that it dominates are numbered consecutively.
   struct Entry {

@@ -1,7 +1,7 @@
-#include "jit/opt/fresh_objects.h"
-
 #include <algorithm>
 #include <vector>
+
+#include "jit/opt/passes.h"
 
 namespace kelpie::jit {
 namespace {
@@ -30,7 +30,8 @@ bool IsSmallAndMovable(const Node& allocation) {
 }  // namespace
 
 // An allocation may itself take a yieldpoint, so at most one object is fresh at a time.
-void FindFreshObjects(Graph& graph) {
+size_t FindFreshObjects(Graph& graph) {
+  size_t found = 0;
   // Null for a block that is still to come, which is right for a loop: it has a poll.
   std::vector<const Node*> at_end(graph.blocks.size());
   for (Block* block : graph.blocks) {
@@ -42,10 +43,12 @@ void FindFreshObjects(Graph& graph) {
     for (Node* node : block->nodes) {
       if (MayYield(*node))
         fresh = node->op == Op::kNew && IsSmallAndMovable(*node) ? node : nullptr;
-      if (node->op == Op::kStore) node->to_fresh_object = node->inputs[0] == fresh;
+      node->to_fresh_object = node->op == Op::kStore && node->inputs[0] == fresh;
+      found += node->to_fresh_object ? 1 : 0;
     }
     at_end[block->index] = fresh;
   }
+  return found;
 }
 
 }  // namespace kelpie::jit

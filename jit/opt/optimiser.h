@@ -1,18 +1,17 @@
-// The passes between parsing and code generation.
+// Runs the passes, in order.
 #pragma once
 
-#include "jit/ir.h"
+#include <string>
+
+#include "jit/front/front.h"
 
 namespace kelpie::jit {
 
-// Afterwards every block is reachable, every value is used, and a block that only cold blocks lead
-// to is cold.
-void Optimise(Graph& graph);
+// For quick code: only the passes that save more time than they take.
+void Simplify(Graph& graph);
 
-// The node that now stands for `node`.
-inline Node* Resolved(Node* node) {
-  while (node->replacement != nullptr) node = node->replacement;
-  return node;
-}
+// Returns what each pass has done, for the log.
+std::string Optimise(Built& built, const Target& target, Constants& constants,
+                     vm::ClassGroup& group);
 
 }  // namespace kelpie::jit

@@ -1,178 +1,229 @@
-#include "jit/opt/value_numbering.h"
-
 #include <algorithm>
+#include <array>
 #include <bit>
 
-#include "jit/opt/dominators.h"
-#include "jit/opt/optimiser.h"
+#include "jit/front/builder.h"
+#include "jit/opt/editing.h"
+#include "jit/opt/folding.h"
+#include "jit/opt/loops.h"
+#include "jit/opt/passes.h"
 
 namespace kelpie::jit {
 namespace {
 
-// Enough for the fields that straight-line code comes back to.
-constexpr size_t kMaxKnownLoads = 16;
+// Enough for the fields that a loop comes back to.
+constexpr size_t kMaxKnownLoads = 32;
 
 // How many equal nodes to try for one that dominates. Keeps a huge switch from taking quadratic
 // time.
 constexpr int kMaxProbes = 16;
 
-bool SameValue(const Node* a, const Node* b) {
-  return a == b ||
-         (a->op == b->op && !a->is_value() && a->number == b->number && a->type == b->type);
+// The orderings of two values in which a condition holds: less, equal and greater, from the low
+// bit. Then the same with no sign.
+uint8_t OrderingsOf(Condition condition) {
+  constexpr std::array<uint8_t, 8> kOrderings = {022, 055, 051, 076, 054, 073, 015, 067};
+  return kOrderings[static_cast<size_t>(condition)];
 }
 
+// The inputs and the number that decide a node's value, or whether it fails.
 bool Congruent(const Node& a, const Node& b) {
-  return a.op == b.op && a.type == b.type && a.number == b.number && a.kind == b.kind &&
-         a.condition == b.condition && a.scale == b.scale &&
-         std::ranges::equal(a.inputs, b.inputs, SameValue);
+  return a.op == b.op && a.type == b.type && a.kind == b.kind && a.condition == b.condition &&
+         a.scale == b.scale && (a.number == b.number || a.op == Op::kCastCheck) &&
+         std::ranges::equal(a.operands(), b.operands(), SameValue);
 }
 
-size_t HashOf(const Node& node) {
-  uint64_t hash = static_cast<uint64_t>(node.op) + 31 * node.number;
-  for (const Node* input : node.inputs)
-    hash = hash * 8191 + (input->is_value() ? input->id : input->number);
-  return hash * 0x9E3779B97F4A7C15 >> 32;
+uint64_t Mix(uint64_t hash, const Node* input) {
+  return hash * 8191 + (input->is_value() ? input->id : input->number);
 }
 
 bool IsNumbered(const Node& node) {
   return node.is_pure() || node.op == Op::kCastCheck || node.op == Op::kResolve ||
-         (node.op == Op::kCheck && !Returns(node.helper)) ||
          (node.op == Op::kLoad && node.memory == Memory::kImmutable);
 }
 
-// A field at a known offset, or an element.
-bool IsTracked(const Node& access) {
-  return !access.is_volatile &&
-         (access.memory == Memory::kElement ||
-          (access.memory == Memory::kField && access.inputs[1]->IsConstant(0)));
-}
-
-bool MayAlias(const Node& a, const Node& b) {
-  return a.memory == b.memory && a.kind == b.kind &&
-         (a.memory == Memory::kElement || a.number == b.number);
+bool SamePlace(const Node& a, const Node& b) {
+  return a.field == b.field && a.kind == b.kind && a.number == b.number &&
+         SameValue(a.inputs[0], b.inputs[0]) && SameValue(a.inputs[1], b.inputs[1]);
 }
 
 class ValueNumbering {
  public:
   explicit ValueNumbering(Graph& graph)
       : graph_(graph),
+        b_(graph),
         dominators_(graph),
+        loops_(graph, dominators_),
         buckets_(std::bit_ceil(graph.node_count()), kEnd),
         accesses_at_end_(graph.blocks.size()) {}
 
-  void Run() {
+  size_t Run() {
     for (Block* block : graph_.blocks) {
-      accesses_.clear();
-      if (block->predecessors.size() == 1) Inherit(*block->predecessors[0], *block);
-      const Node* throwing = block->landing_pad() != nullptr ? block->nodes.end()[-2] : nullptr;
-      bool pad_unused = false;
-      std::erase_if(block->nodes, [&](Node* node) {
+      InheritAccesses(*block);
+      if (block->predecessors.size() == 1) LearnFromEdge(*block->predecessors[0], *block);
+      const Node* thrower = block->thrower();
+      changes_ += RemoveNodes(*block, [&](Node& node) {
         // What a node that can throw establishes holds only where it has not thrown.
-        const bool redundant = Visit(*node, node == throwing ? *block->successors[0] : *block);
-        pad_unused |= redundant && node == throwing;
-        return redundant;
+        return Visit(node, &node == thrower ? *block->successors[0] : *block);
       });
-      if (pad_unused) block->successors.pop_back();
+      DecideBranch(*block);
       accesses_at_end_[block->index] = accesses_;
     }
+    return changes_;
   }
 
  private:
   static constexpr uint32_t kEnd = ~0U;
 
+  // A node; or if that is null, a fact about how `a` and `b` can be ordered.
   struct Entry {
     Node* node;
-    const Block* from;  // It is available in the blocks that this one dominates.
-    uint32_t next;
+    const Block* from;  // It holds in the blocks that this one dominates.
+    const Node* a = nullptr;
+    const Node* b = nullptr;
+    uint8_t orderings = 0;
+    uint32_t next = kEnd;
   };
 
-  Node* Find(const Node& node, const Block& block) const {
-    uint32_t i = buckets_[HashOf(node) & (buckets_.size() - 1)];
-    for (int probes = 0; i != kEnd && probes < kMaxProbes; i = entries_[i].next, ++probes) {
-      const Entry& entry = entries_[i];
-      if (Congruent(*entry.node, node) && dominators_.Dominates(*entry.from, block))
-        return entry.node;
+  uint32_t& Bucket(uint64_t hash) {
+    return buckets_[hash * 0x9E3779B97F4A7C15 >> 32 & (buckets_.size() - 1)];
+  }
+  uint32_t& BucketOf(const Node& node) {
+    uint64_t hash = static_cast<uint64_t>(node.op) + (node.has_trap() ? 0 : 31 * node.number);
+    for (const Node* input : node.operands()) hash = Mix(hash, input);
+    return Bucket(hash);
+  }
+  void Record(uint32_t& bucket, Entry entry) {
+    entry.next = std::exchange(bucket, entries_.size());
+    entries_.push_back(entry);
+  }
+  template <typename Visitor>
+  void ForEachIn(uint32_t bucket, const Block& block, Visitor visit) const {
+    for (int probes = 0; bucket != kEnd && probes < kMaxProbes; ++probes) {
+      const Entry& entry = entries_[bucket];
+      if (dominators_.Dominates(*entry.from, block)) visit(entry);
+      bucket = entry.next;
     }
-    return nullptr;
   }
 
-  void Record(Node& node, const Block& from) {
-    uint32_t& bucket = buckets_[HashOf(node) & (buckets_.size() - 1)];
-    entries_.push_back({&node, &from, std::exchange(bucket, entries_.size())});
+  // ---- Comparisons. ----
+
+  void Learn(Condition holds, Node* a, Node* b, const Block& from) {
+    Record(Bucket(Mix(Mix(0, a), b)), {nullptr, &from, a, b, OrderingsOf(holds)});
+    if (a->op != Op::kInstanceOf || holds != Condition::kNotEqual || !b->IsConstant(0)) return;
+    Node& cast = *graph_.NewNode(Op::kCastCheck, Type::kVoid, a->inputs);
+    Record(BucketOf(cast), {&cast, &from});
+    Learn(Condition::kNotEqual, a->inputs[0], b_.Null(), from);
   }
 
-  // Coming from a branch is as good as having passed a check of the opposite.
-  void Inherit(const Block& predecessor, const Block& block) {
-    accesses_ = accesses_at_end_[predecessor.index];
-    const Node& branch = predecessor.terminator();
+  void LearnFromEdge(const Block& from, const Block& to) {
+    const Node& branch = from.terminator();
     if (branch.op != Op::kBranch || IsFloating(branch.inputs[0]->type)) return;
-    Node& passed = *graph_.NewNode(Op::kCheck, Type::kVoid, branch.inputs);
-    passed.condition =
-        &block == predecessor.successors[0] ? Negate(branch.condition) : branch.condition;
-    Record(passed, block);
+    Learn(&to == from.successors[0] ? branch.condition : Negate(branch.condition), branch.inputs[0],
+          branch.inputs[1], to);
   }
+
+  uint8_t PossibleOrderings(const Node* a, const Node* b, const Block& block) {
+    uint8_t possible = 077;
+    ForEachIn(Bucket(Mix(Mix(0, a), b)), block, [&](const Entry& entry) {
+      if (entry.node == nullptr && SameValue(entry.a, a) && SameValue(entry.b, b))
+        possible &= entry.orderings;
+    });
+    return possible;
+  }
+
+  std::optional<bool> Outcome(const Node& test) {
+    const Node* a = test.inputs[0];
+    const Node* b = test.inputs[1];
+    if (IsFloating(a->type)) return std::nullopt;
+    if (const std::optional<bool> known = Builder::Decide(test.condition, a, b)) return known;
+    const uint8_t possible = PossibleOrderings(a, b, *test.block);
+    const auto rules_out = [possible](Condition condition) {
+      const uint8_t both = possible & OrderingsOf(condition);
+      return (both & 07) == 0 || (both & 070) == 0;
+    };
+    if (rules_out(test.condition)) return false;
+    if (rules_out(Negate(test.condition))) return true;
+    if (test.helper != Helper::kThrowIndex) return std::nullopt;
+
+    const Node* mask = a->op == Op::kAnd && a->inputs[1]->is_constant() ? a->inputs[1] : nullptr;
+    const bool is_masked = mask != nullptr && mask->number >= 0;
+    const bool below = rules_out(Condition::kGreaterEqual) ||
+                       (is_masked && b->is_constant() && mask->number < b->number);
+    return below && (is_masked || (PossibleOrderings(a, b_.Int(0), *test.block) & 01) == 0)
+               ? std::optional(false)
+               : std::nullopt;
+  }
+
+  void DecideBranch(Block& block) {
+    const Node& branch = block.terminator();
+    // One that counts stays, or the profile would say that it has never run.
+    if (branch.op != Op::kBranch || branch.number != 0) return;
+    if (const std::optional<bool> taken = Outcome(branch)) {
+      JumpInstead(block, *block.successors[*taken ? 0 : 1]);
+      ++changes_;
+    }
+  }
+
+  // ---- Values. ----
 
   // Returns whether the node is redundant.
   bool Visit(Node& node, const Block& holds_from) {
     for (Node*& input : node.inputs) input = Resolved(input);
-    if (node.op == Op::kCheck && IsCertain(node)) return true;
-    if (IsNumbered(node)) {
-      node.replacement = Find(node, *node.block);
-      if (node.replacement == nullptr) Record(node, holds_from);
-      // Resolving may run a class's initialiser.
-      if (node.replacement == nullptr && node.op == Op::kResolve) accesses_.clear();
-    } else {
-      TrackMemory(node);
+    if ((node.replacement = Folded(graph_, node)) != nullptr) return true;
+    if (node.op == Op::kCastCheck && AlwaysFits(node)) return true;
+    if (node.op == Op::kCheck) {
+      if (Outcome(node) == false) return true;
+      if (!Returns(node.helper))
+        Learn(Negate(node.condition), node.inputs[0], node.inputs[1], holds_from);
     }
+    if (IsNumbered(node)) {
+      ForEachIn(BucketOf(node), *node.block, [&](const Entry& entry) {
+        if (entry.node != nullptr && Congruent(*entry.node, node)) node.replacement = entry.node;
+      });
+      if (node.replacement != nullptr) return true;
+      Record(BucketOf(node), {&node, &holds_from});
+    }
+    TrackMemory(node);
     return node.replacement != nullptr;
   }
 
-  bool IsCertain(const Node& check) const {
-    if (check.helper == Helper::kThrowNull) return check.inputs[0]->non_null;
-    if (check.helper != Helper::kThrowIndex || !CountsUpFromZero(*check.inputs[0])) return false;
-    Node signed_check = check;
-    signed_check.condition = Condition::kGreaterEqual;
-    return Find(signed_check, *check.block) != nullptr;
-  }
+  // ---- Memory. ----
 
-  // Whether `index` is the `i` of `for (i = c; i < n; i++)` with c >= 0, and so is never negative.
-  bool CountsUpFromZero(const Node& index) const {
-    if (index.op != Op::kPhi) return false;
-    const Block& header = *index.block;
-    const Node& test = header.terminator();
-    if (test.op != Op::kBranch || test.condition != Condition::kGreaterEqual ||
-        Resolved(test.inputs[0]) != &index || header.successors[1]->predecessors.size() != 1) {
-      return false;
+  void InheritAccesses(const Block& block) {
+    accesses_.clear();
+    bool first = true;
+    for (const Block* from : block.predecessors) {
+      if (from->index >= block.index) continue;
+      const std::vector<Node*>& theirs = accesses_at_end_[from->index];
+      if (std::exchange(first, false)) accesses_ = theirs;
+      std::erase_if(accesses_, [&](Node* mine) { return std::ranges::count(theirs, mine) == 0; });
     }
-    for (size_t i = 0; i < index.inputs.size(); ++i) {
-      const Node& input = *index.inputs[i];
-      const bool is_start = input.is_constant() && input.number >= 0;
-      const bool is_step = input.op == Op::kAdd && input.inputs[0] == &index &&
-                           input.inputs[1]->IsConstant(1) &&
-                           dominators_.Dominates(*header.successors[1], *header.predecessors[i]);
-      if (!is_start && !is_step) return false;
-    }
-    return true;
+    const auto is_back = [&](const Block* from) { return from->index >= block.index; };
+    if (std::ranges::none_of(block.predecessors, is_back)) return;
+    const Loop* loop = loops_.Around(block);
+    std::erase_if(accesses_, [&](const Node* known) {
+      return loop == nullptr || loop->header != &block || loop->writes.MayChange(*known);
+    });
   }
 
   void TrackMemory(Node& node) {
-    const bool is_access = node.op == Op::kLoad || node.op == Op::kStore;
-    if (!is_access || !IsTracked(node)) {
-      const bool harmless =
-          is_access ? node.memory == Memory::kRaw || (node.op == Op::kLoad && !node.is_volatile)
-                    : node.op == Op::kNew || node.op >= Op::kJump;
-      if (!harmless) accesses_.clear();
-      return;
+    Writes writes;
+    writes.Add(node);
+    if (!writes.nothing()) {
+      // A new object is none of those that were there before it.
+      const Node* base = node.op == Op::kStore && !writes.everything() ? node.inputs[0] : nullptr;
+      std::erase_if(accesses_, [&](const Node* known) {
+        const Node& other = *known->inputs[0];
+        const bool is_older = base != nullptr && base->op == Op::kNew && &other != base &&
+                              other.op != Op::kPhi && other.id < base->id;
+        return !is_older && writes.MayChange(*known);
+      });
     }
-    if (node.op == Op::kStore) {
-      std::erase_if(accesses_, [&](const Node* known) { return MayAlias(*known, node); });
-      // Loading a narrow value back would truncate it.
-      if (vm::SizeOf(node.kind) < sizeof(int32_t)) return;
-    }
+    if (!IsPlainAccess(node)) return;
+    // Loading a narrow value back would truncate it.
+    if (node.op == Op::kStore && vm::SizeOf(node.kind) < sizeof(int32_t)) return;
     for (Node* known : accesses_) {
-      if (node.op == Op::kLoad && MayAlias(*known, node) && known->number == node.number &&
-          SameValue(known->inputs[0], node.inputs[0]) &&
-          SameValue(known->inputs[1], node.inputs[1])) {
+      if (node.op == Op::kLoad && SamePlace(*known, node)) {
         node.replacement = known->op == Op::kLoad ? known : known->inputs[2];
         return;
       }
@@ -182,15 +233,18 @@ class ValueNumbering {
   }
 
   Graph& graph_;
+  Builder b_;  // Only for constants.
   const Dominators dominators_;
+  const Loops loops_;
   std::vector<uint32_t> buckets_;
   std::vector<Entry> entries_;
   std::vector<Node*> accesses_;  // The loads and stores whose value is still in memory.
   std::vector<std::vector<Node*>> accesses_at_end_;
+  size_t changes_ = 0;
 };
 
 }  // namespace
 
-void NumberValues(Graph& graph) { ValueNumbering(graph).Run(); }
+size_t NumberValues(Graph& graph) { return ValueNumbering(graph).Run(); }
 
 }  // namespace kelpie::jit

@@ -138,7 +138,9 @@ void Schedule::YoungEnded(size_t young_bytes, size_t promoted_bytes, size_t old_
 
   gc::Arena& arena = heap_.arena();
   const bool busy = Real(length) > kBusyShare * Real(young_.ended_at.load() - last_ended);
-  if (busy && !old_.running() && heap_.options().stress_bytes == 0)
+  // More room is no help until what there is has been used, and its page faults slow the cycles.
+  const bool has_used_room = arena.resident() > arena.limit() / 2;
+  if (busy && has_used_room && !old_.running() && heap_.options().stress_bytes == 0)
     arena.set_limit(
         std::min(static_cast<size_t>(Real(arena.limit()) * kGrowth), arena.max_bytes()));
 }

@@ -33,6 +33,7 @@ public class OddClasses {
     static void show(String name, int version, String parent, Consumer<MethodVisitor> body) {
         ClassWriter writer = new ClassWriter(0);
         writer.visit(version, ACC_PUBLIC, "Odd", null, parent, null);
+        writer.visitField(ACC_STATIC | ACC_FINAL, "late", "I", null, null);
         MethodVisitor m = writer.visitMethod(ACC_PUBLIC | ACC_STATIC, "run", "(I)I", null, null);
         body.accept(m);
         m.visitMaxs(8, 400);
@@ -112,6 +113,13 @@ public class OddClasses {
             m.visitLdcInsn(new ConstantDynamic("MAX_VALUE", "J", new Handle(H_INVOKESTATIC, "java/lang/invoke/ConstantBootstraps", "getStaticFinal",
                     "(Ljava/lang/invoke/MethodHandles$Lookup;Ljava/lang/String;Ljava/lang/Class;)Ljava/lang/Object;", false)));
             ops(m, L2I, IRETURN);
+        });
+        show("an old class writes its final field", m -> {
+            m.visitFieldInsn(GETSTATIC, "Odd", "late", "I");
+            m.visitVarInsn(ILOAD, 0);
+            ops(m, IADD, DUP);
+            m.visitFieldInsn(PUTSTATIC, "Odd", "late", "I");
+            ops(m, IRETURN);
         });
         show("null needs no class", m -> {
             ops(m, ACONST_NULL);

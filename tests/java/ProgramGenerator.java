@@ -7,7 +7,8 @@ import java.util.Random;
 
 /**
  * Writes random Java programs, to compare the compiler with HotSpot. They keep more values live than
- * there are registers, across calls, loops, allocation, locks and exceptions, and always end.
+ * there are registers, across calls, loops, allocation, locks and exceptions, and always end. They
+ * change their ways from round to round, so that optimised code traps.
  *
  * <p>Arguments: folder, first seed, count. Class RunAll runs every program.
  */
@@ -32,6 +33,32 @@ public class ProgramGenerator {
               Twice(int i) { super(i); }
               @Override public int step(int x) { return super.step(x) + super.step(1); }
             }
+            static class Thrice extends Cell {
+              Thrice(int i) { super(i); }
+              @Override public int step(int x) { return i = x > 20 ? i * 3 : i / (x & 63); }
+            }
+            static class Pair {
+              Cell cell; Integer box; double d; byte b; final int[] few = new int[3];
+              Pair(Cell cell, int x) { this.cell = cell; box = x; b = (byte) x; few[1] = x; }
+              synchronized int swap(int x) { if (round % 11 == 10) kept = this; int old = box; box = x; d += old; return old + b + few[2]++; }
+              boolean isOdd() { return (box & 1) != 0 && d >= 0; }
+            }
+            static int round;
+            static Pair kept = new Pair(null, 0);
+            static final Cell FIXED = new Twice(5);
+            static final Step[] STEPS = {x -> x + 1, x -> si ^ x, new Thrice(3), x -> 100 / x};
+            static final String[] WORDS = {"", "a", "kelpie", "the quick brown fox jumps over the lazy dog", "na\\u00efve \\u20ac and a tail that is long"};
+            static final VarHandle FIELD;
+            static final MethodHandle STEP;
+            static {
+              try {
+                FIELD = MethodHandles.lookup().findVarHandle(Cell.class, "i", int.class);
+                STEP = MethodHandles.insertArguments(MethodHandles.lookup().findVirtual(Cell.class, "step", MethodType.methodType(int.class, int.class)), 1, 3);
+              } catch (ReflectiveOperationException e) { throw new Error(e); }
+            }
+            static int byHandle(Cell cell) {
+              try { return (int) STEP.invokeExact(cell); } catch (RuntimeException e) { throw e; } catch (Throwable e) { throw new Error(e); }
+            }
             static void mix(long x) { sum = sum * 31 + x; }
             static void mix(double x) { mix(Double.doubleToLongBits(x)); }
             """;
@@ -41,6 +68,8 @@ public class ProgramGenerator {
     private final Random random;
     private final List<Variable> variables = new ArrayList<>();
     private final List<String> labels = new ArrayList<>();
+    private final List<String> counters = new ArrayList<>();
+    private final List<String> pairs = new ArrayList<>();
     private final List<List<String>> signatures = new ArrayList<>();
     private int names;
     private int calls;
@@ -60,6 +89,9 @@ public class ProgramGenerator {
     }
 
     private String index(int depth) {
+        if (!counters.isEmpty() && random.nextBoolean()) {
+            return counters.get(random.nextInt(counters.size())) + pick("", "", " + 1", " - 1", " + round / 5", " + round / 7");
+        }
         return "(" + as("int", depth) + pick(" & 7", " & 7", " & 7", " & 3", " % 9") + ")";
     }
 
@@ -79,16 +111,41 @@ public class ProgramGenerator {
     private String cell(int depth) {
         return switch (random.nextInt(depth <= 0 ? 3 : 8)) {
             case 0, 1, 2 -> variable(true, false);
-            case 3, 4 -> "new " + pick("Cell", "Cell", "Twice") + "(" + as("int", depth - 1) + ")";
+            case 3, 4 -> "new " + pick("Cell", "Cell", "Twice", "Thrice") + "(" + as("int", depth - 1) + ")";
             case 5 -> "(" + condition(depth - 1) + " ? " + cell(depth - 1) + " : " + cell(depth - 1) + ")";
             case 6 -> "(objects[" + as("int", 0) + " & 3] instanceof Twice ? (Cell) objects[0] : shared)";
             default -> variable(true, false) + pick("", "", "", ".next");
         };
     }
 
+    /** An object that mostly does not escape. */
+    private String pair(int depth) {
+        return pairs.isEmpty() || random.nextInt(5) == 0 ? pick("kept", "new Pair(" + cell(0) + ", " + as("int", depth - 1) + ")")
+                : pairs.get(random.nextInt(pairs.size()));
+    }
+
+    private String word() {
+        return "WORDS[(" + as("int", 0) + " & 255) % 5]";
+    }
+
+    /** What has a pass or a shortcut of its own. */
+    private String special(int depth) {
+        return switch (random.nextInt(9)) {
+            case 0, 1 -> pair(depth) + pick(".box.intValue()", ".d", ".b", ".few[1]", ".cell.i");
+            case 2 -> pair(depth) + ".swap(" + as("int", depth - 1) + ")";
+            case 3 -> "STEPS[" + pick("0", "round / 7", "round & 1", "round / 20 * 2") + "].step(" + as("int", depth - 1) + ")";
+            case 4 -> pick("byHandle(" + cell(0) + ")", "FIXED.step(1)", "((int) FIELD.getAndAdd(" + cell(0) + ", 2))");
+            case 5 -> word() + pick(".indexOf('e')", ".indexOf(\"la\")", ".compareTo(" + word() + ")", ".concat(" + word() + ").hashCode()",
+                    ".charAt(" + index(0) + ")", ".getBytes(java.nio.charset.StandardCharsets.UTF_8).length", ".toCharArray().length");
+            case 6 -> "(" + as("long", depth - 1) + pick(" / ", " % ") + pick("3L", "7L", "1000000007L", "0x7FFFFFFFFFFFFFFFL") + ")";
+            case 7 -> pick("Long.reverseBytes(", "Math.multiplyHigh(sl, ") + as("long", depth - 1) + ")";
+            default -> "Integer.valueOf(" + as("int", depth - 1) + ").intValue()";
+        };
+    }
+
     private String number(int depth) {
         String whole = pick("int", "int", "long");
-        return switch (random.nextInt(depth <= 0 ? 4 : 16)) {
+        return switch (random.nextInt(depth <= 0 ? 4 : 19)) {
             case 0 -> pick("0", "1", "(-1)", "7", "255", "0x7FFFFFFF", "0x80000000", "0x123456789L", "0.5", "3f", "1e18");
             case 1, 2, 3 -> variable(false, false);
             case 4, 5 -> place(depth);
@@ -99,6 +156,7 @@ public class ProgramGenerator {
             case 13 -> "(" + condition(depth - 1) + " ? " + number(depth - 1) + " : - " + number(depth - 1) + ")";
             case 14 -> pick("Math.max(si, ", "Long.bitCount(", cell(0) + ".step(", "((Step) " + cell(0) + ").step(", cell(0) + ".once(")
                     + as("int", depth - 1) + ")";
+            case 15, 16, 17 -> special(depth);
             default -> signatures.isEmpty() || calls++ > 2 ? "(" + place(depth) + "++)" : call(random.nextInt(signatures.size()), depth - 1);
         };
     }
@@ -109,7 +167,9 @@ public class ProgramGenerator {
 
     /** Never a constant, which javac would hold against the code after it. */
     private String condition(int depth) {
-        return switch (random.nextInt(depth <= 0 ? 4 : 6)) {
+        return switch (random.nextInt(depth <= 0 ? 4 : 8)) {
+            case 6 -> "round " + pick("< ", "> ", "== ", "!= ") + random.nextInt(25);
+            case 7 -> pair(depth) + ".isOdd()";
             case 0 -> cell(0) + pick(" == ", " != ") + pick("null", cell(0));
             case 4 -> "(" + condition(depth - 1) + pick(" && ", " || ") + condition(depth - 1) + ")";
             case 5 -> "!(" + condition(depth - 1) + ")";
@@ -124,11 +184,13 @@ public class ProgramGenerator {
 
     private String block(int depth) {
         int outer = variables.size();
+        int outerPairs = pairs.size();
         StringBuilder text = new StringBuilder("{\n");
         for (int count = 1 + random.nextInt(4); count > 0; count--) {
             text.append(statement(depth)).append('\n');
         }
         variables.subList(outer, variables.size()).clear();
+        pairs.subList(outerPairs, pairs.size()).clear();
         return text + "}";
     }
 
@@ -137,17 +199,34 @@ public class ProgramGenerator {
         String declaration = declare("int", false);
         String counter = declaration.substring(4);
         labels.add(label);
-        String body = block(depth - 1);
+        counters.add(counter);
+        // Half of the loops make no call, and so can have things moved out of them.
+        String body = random.nextBoolean() ? block(depth - 1) : "{ " + place(1) + " += " + place(1) + " + " + place(1) + "; if (" + condition(0) + ") "
+                + place(1) + pick("++; }", "--; else " + variable(false, true) + "++; }");
+        counters.remove(counter);
         labels.remove(label);
         variables.remove(variables.size() - 1);
+        if (random.nextInt(4) == 0) {
+            return label + ": for (" + declaration + " = " + pick("5", "round / 3") + "; " + counter + pick(" > ", " >= ") + pick("0", "1") + "; "
+                    + counter + pick("--", " -= 2") + ") " + body;
+        }
         return random.nextBoolean()
-                ? label + ": for (" + declaration + " = 0; " + counter + " < " + pick("2", "3", "ints.length - 4") + "; " + counter + "++) " + body
+                ? label + ": for (" + declaration + " = 0; " + counter + " < " + pick("2", "3", "ints.length - 4", "round / 5") + "; " + counter + "++) " + body
                 : "{ " + declaration + " = 3; " + label + ": do " + body + " while (--" + counter + " > 0); }";
     }
 
     private String statement(int depth) {
         String type = pick(pick(TYPES), "int", "long", "Cell");
-        return switch (random.nextInt(depth <= 0 ? 7 : 14)) {
+        return switch (random.nextInt(depth <= 0 ? 7 : 17)) {
+            case 14, 15 -> {
+                String text = "Pair p" + names + " = new Pair(" + cell(1) + ", " + as("int", 1) + ");";
+                int name = text.indexOf(" =");
+                pairs.add(text.substring("Pair ".length(), name));
+                names++;
+                yield text;
+            }
+            case 16 -> pick("System.arraycopy(ints, " + index(0) + ", ints, 1, 3);", "System.arraycopy(objects, 0, objects, 1, round / 7);",
+                    "ints = ints.clone();", "objects = java.util.Arrays.copyOf(objects, 4);");
             case 0, 1 -> {
                 String value = as(type, 3);
                 yield declare(type, true) + " = " + value + ";";
@@ -188,13 +267,13 @@ public class ProgramGenerator {
     }
 
     String program(String name) {
-        StringBuilder text = new StringBuilder("class " + name + " {\n" + SUPPORT);
+        StringBuilder text = new StringBuilder("import java.lang.invoke.*;\nclass " + name + " {\n" + SUPPORT);
         for (int i = 0; i < METHODS; i++) {
             text.append(method(i));
         }
         variables.clear();
         text.append("static long run() { for (").append(declare("int", false)).append(" = 0; v").append(names - 1)
-                .append(" < 25; v").append(names - 1).append("++) {\n");
+                .append(" < 25; v").append(names - 1).append("++, round++) {\n");
         for (int i = 0; i < METHODS; i++) {
             text.append("shared = new Cell((int) sum); shared.next = new Twice(si = (int) (sum >> 9)); sd = sum % 999;\n")
                     .append("try { ").append(call(i, 0)).append("; } catch (RuntimeException e) { mix(2); }\n");

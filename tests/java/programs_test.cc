@@ -46,9 +46,10 @@ INSTANTIATE_TEST_SUITE_P(
 INSTANTIATE_TEST_SUITE_P(
     Varied, Program,
     ::testing::Combine(
-        Quick(), ::testing::Values("--hot-calls=0", "--hot-calls=2 --plan=semispace --stress=64k",
-                                   "--carriers=1",
-                                   "--carriers=5 --gc-threads=3 --concurrent=all --stress=1m")),
+        Quick(),
+        ::testing::Values("--hot-calls=0", "-Xbatch --hot-calls=2 --plan=semispace --stress=64k",
+                          "--carriers=1",
+                          "--carriers=5 --gc-threads=3 --concurrent=all --stress=1m")),
     NameOf);
 
 // This plan has every kind of barrier and a second header word, and checks each access that it is

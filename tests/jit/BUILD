@@ -3,7 +3,7 @@ load("//tools/bazel:cc.bzl", "kelpie_test")
 kelpie_test(
     name = "compiler_test",
     size = "large",
-    srcs = ["compiler_test.cc"],
+    srcs = glob(["*.cc"]),
     data = ["//tests/plans:libwatchful.so"],
     linkopts = ["-lgmock"],
     deps = ["//tests/support"],

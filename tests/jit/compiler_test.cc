@@ -20,12 +20,15 @@ TEST(RandomPrograms, PrintWhatTheyDoOnHotSpot) {
     const Outcome compiled =
         Execute({JdkTool("javac"), "-nowarn", "-sourcepath", folder, folder + "/RunAll.java"});
     ASSERT_EQ(compiled.status, 0) << compiled;
+    const char* watchful =
+        "-Xbatch --hot-calls=3 --plan-library=tests/plans/libwatchful.so --plan=watchful "
+        "--stress=1m";
     for (const char* options :
-         {"--hot-calls=100000", "--hot-calls=0", "--hot-calls=1",
-          "--hot-calls=6 --plan=semispace --stress=32k",
+         {"--hot-calls=100000", "--hot-calls=0", "--hot-calls=1", "-Xbatch --hot-calls=1",
+          "-Xbatch --hot-calls=6 --plan=semispace --stress=32k",
           "--hot-calls=20 --htm=emulated --stress=512k",
-          "--hot-calls=4 --plan=generational --stress=64k",
-          "--hot-calls=3 --plan-library=tests/plans/libwatchful.so --plan=watchful --stress=1m"}) {
+          "-Xbatch --hot-calls=4 --plan=generational --stress=64k",
+          "-Xbatch --hot-calls=12 --plan=chihuahua --stress=256k", watchful}) {
       ExpectSameAsHotSpot(Split(options), {"-cp", folder, "RunAll"});
     }
   }
@@ -33,7 +36,8 @@ TEST(RandomPrograms, PrintWhatTheyDoOnHotSpot) {
 
 std::string ListingOf(const std::string& plan, const std::string& method) {
   const std::string all =
-      Kelpie(plan + " --hot-calls=2 --dump-asm=Stores." + method + " Stores").err;
+      Kelpie(plan + " --hot-calls=2 --no-escape-analysis --dump-asm=Stores." + method + " Stores")
+          .err;
   return all.substr(all.find(": optimised"));
 }
 
@@ -53,7 +57,7 @@ TEST(Barriers, AreLeftOutOrWeakenedWhereThePlanAllows) {
 }
 
 TEST(OddClasses, RunOrFailAsTheyDoOnHotSpot) {
-  for (const char* options : {"", "--hot-calls=0", "--hot-calls=2"}) {
+  for (const char* options : {"", "--hot-calls=0", "-Xbatch --hot-calls=2"}) {
     ExpectSameAsHotSpot(
         Split(options),
         Split("--add-exports java.base/jdk.internal.org.objectweb.asm=ALL-UNNAMED OddClasses"));

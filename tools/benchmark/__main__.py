@@ -12,7 +12,7 @@ from .suites import SUITES, Choices
 
 
 def _has_rtm() -> bool:
-    probe = [str(BIN / "kelpie"), "--htm=rtm", "-cp", class_path(), "Hello"]
+    probe = [str(BIN / "kelpie"), "--htm=rtm", "-cp", class_path("Hello"), "Hello"]
     return subprocess.run(probe, capture_output=True, check=False).returncode == 0
 
 

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from . import holds
-from .subjects import Collector, class_path
+from .subjects import Collector, arguments_of
 
 Metrics = dict[str, float]
 MB = 1 << 20
@@ -115,8 +115,7 @@ def measure(case: Case) -> tuple[Metrics, str]:
         options.append("--trace=trace.json")
     with tempfile.TemporaryDirectory() as name, _busy(case.busy_processes):
         folder = Path(name)
-        metrics = _execute([*collector.command, *options, "-cp", class_path(), *case.program.split()], folder,
-                           case.patience)
+        metrics = _execute([*collector.command, *options, *arguments_of(case.program)], folder, case.patience)
         errors = (folder / "err").read_text(errors="replace")
         for key, value in re.findall(r"\b(ms|p50_us|p99_us|p999_us)=(\d+)", errors):
             metrics["work_s" if key == "ms" else f"request_{key}"] = int(value) / (1000 if key == "ms" else 1)

@@ -57,9 +57,26 @@ def c1() -> Collector:
     return hotspot("Serial").varied("C1", "-XX:TieredStopAtLevel=1")
 
 
-def class_path() -> str:
+def plain_java() -> Collector:
+    return Collector("java", (str(Path(os.environ["KELPIE_JDK"]) / "bin/java"), "-XX:-UsePerfData"))
+
+
+# The main class of each, and its jar. The first argument is a script in examples/real.
+LANGUAGES = {"clojure.main": "clojure", "org.python.util.jython": "jython"}
+
+
+def arguments_of(program: str) -> list[str]:
+    main, *arguments = program.split()
+    if main in LANGUAGES:
+        arguments[0] = str(ROOT / "examples/real" / arguments[0])
+    return ["-cp", class_path(program), main, *arguments]
+
+
+def class_path(program: str) -> str:
     names = re.findall(r'^    "(.+)",$', (ROOT / "examples/real/jars.bzl").read_text(), re.MULTILINE)
     own = [BIN / "examples/examples.jar", BIN / "examples/real_programs.jar", BIN / "vm/java/kelpie.jar"]
+    if language := LANGUAGES.get(program.split()[0]):
+        return f"/usr/share/java/{language}.jar"
     return ":".join([str(jar) for jar in own] + [f"/usr/share/java/{name}.jar" for name in names])
 
 

@@ -8,13 +8,16 @@ from dataclasses import dataclass, replace
 from . import plots
 from .measure import Case, Metrics, measure
 from .results import USUAL, Results, number
-from .subjects import OWN_PROGRAMS, REAL_PROGRAMS, Collector, c1, hotspot, kelpie
+from .subjects import OWN_PROGRAMS, REAL_PROGRAMS, Collector, c1, hotspot, kelpie, plain_java
 
 SERVER = "Server 500000 1000000 100000"
 SMALL_SERVER = "Server 100000 400000 200000"
 CARTS = "Carts 600000 1500000 250000"
 WAREHOUSE = "Warehouse 2 1500000"
 NO_COLLECTION_MB = 6144
+# Each takes about five seconds.
+LONG_RUNS = ["clojure.main maps.clj 45", "org.python.util.jython words.jy 250", "Rhino compiled 2400",
+             "Rhino interpreted 1500", "H2 550", "Xalan 1400", "Lucene 45", "Json 2200"]
 
 
 @dataclass
@@ -104,6 +107,26 @@ def throughput(results: Results, choices: Choices) -> None:
          results.ratio(trees[6], trees[5], "pause_max_us")),
         ("Real programs, best plan against C1", "1.5", best),
         ("Hello against -Xshare:off", "2", results.ratio(hello[1], hello[0], "time_s")),
+    ])
+
+
+def compiler(results: Results, choices: Choices) -> None:
+    """the targets for hot code: library idioms against C2, and long runs against plain java"""
+    default = _both_ways()[1]
+    programs = [f"Idioms {idiom} 30000" for idiom in ("queues", "lists", "strings", "streams")] + ["Chase"]
+    idioms = [[Case(program, collector, 512) for collector in (hotspot("Serial").varied("C2"), default)]
+              for program in programs]
+    whole = [[Case(program, collector) for collector in (plain_java(), default)]
+             for program in choices.programs or LONG_RUNS]
+    cases = [case for row in idioms + whole for case in row]
+    results.run(cases)
+    results.table("Hot code", cases, ["work_s", "time_s", "cpu_s"])
+    ratios = [results.ratio(row[1], row[0], "work_s") for row in idioms]
+    _targets(results, [
+        *((f"{row[0].program}, against C2", "2", ratio) for row, ratio in zip(idioms[:-1], ratios)),
+        ("Their geometric mean", "1.25", statistics.geometric_mean(ratios[:-1])),
+        ("Chase, against C2", "1.15", ratios[-1]),
+        *((f"{row[0].program}, against java", "1.2", results.ratio(row[1], row[0], "time_s")) for row in whole),
     ])
 
 
@@ -265,5 +288,5 @@ def optimisations(results: Results, choices: Choices) -> None:
     results.table("Pauses with --htm=off", pausing, ["pause_p99_us", "pause_max_us", "stalls"])
 
 
-SUITES = {suite.__name__: suite for suite in (latency, server, barrier, pauses, stacks, throughput, heaps,
+SUITES = {suite.__name__: suite for suite in (latency, server, barrier, pauses, stacks, throughput, compiler, heaps,
                                               transactional, papers, optimisations)}

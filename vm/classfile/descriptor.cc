@@ -23,19 +23,6 @@ std::string Replaced(std::string_view text, char from, char to) {
 
 }  // namespace
 
-size_t SizeOf(Kind kind) {
-  switch (kind) {
-    case Kind::kVoid: return 0;
-    case Kind::kBoolean:
-    case Kind::kByte: return 1;
-    case Kind::kChar:
-    case Kind::kShort: return 2;
-    case Kind::kInt:
-    case Kind::kFloat: return 4;
-    default: return 8;
-  }
-}
-
 const std::vector<PrimitiveInfo>& Primitives() {
   static const std::vector<PrimitiveInfo> kAll = {
       {Kind::kVoid, "void", "java/lang/Void"},

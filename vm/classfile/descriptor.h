@@ -27,7 +27,18 @@ inline Kind KindOf(std::string_view descriptor) {
 }
 
 // The size in a field or an array.
-size_t SizeOf(Kind kind);
+constexpr size_t SizeOf(Kind kind) {
+  switch (kind) {
+    case Kind::kVoid: return 0;
+    case Kind::kBoolean:
+    case Kind::kByte: return 1;
+    case Kind::kChar:
+    case Kind::kShort: return 2;
+    case Kind::kInt:
+    case Kind::kFloat: return 4;
+    default: return 8;
+  }
+}
 
 // Whether a value takes two local variables, or two places on the operand stack.
 inline bool IsWide(Kind kind) { return kind == Kind::kLong || kind == Kind::kDouble; }

@@ -96,6 +96,13 @@ uint32_t Flow::EnterSubroutine(uint32_t caller, const Instruction& jsr) {
   return subroutines_.size() - 1;
 }
 
+void Flow::NoteLocals(const Instruction& instruction, Locals& locals) {
+  const Op op = instruction.op;
+  const uint16_t local = instruction.index;
+  if ((op == Op::kLoad || op == Op::kIncrement) && !locals.written[local]) locals.read.set(local);
+  if (op == Op::kStore || op == Op::kIncrement) locals.written.set(local);
+}
+
 void Flow::Scan(uint32_t index) {
   const uint32_t start = blocks_[index].start;
   const uint32_t subroutine = blocks_[index].subroutine;
@@ -103,10 +110,7 @@ void Flow::Scan(uint32_t index) {
   Instruction last = {.next = start};
   do {
     last = Instruction::Decode(code_.bytes, last.next);
-    if ((last.op == Op::kLoad || last.op == Op::kIncrement) && !locals.written[last.index]) {
-      locals.read.set(last.index);
-    }
-    if (last.op == Op::kStore || last.op == Op::kIncrement) locals.written.set(last.index);
+    NoteLocals(last, locals);
   } while (last.falls_through() && !last.has_target() && !leaders_[last.next]);
   assigned_ |= locals.written;
 
@@ -184,6 +188,23 @@ void Flow::Order() {
   }
 }
 
+void Flow::ComputeLive(const FlowBlock& block, const Locals& locals, LocalSet& live) const {
+  live.reset();
+  for (const uint32_t successor : block.successors) live |= blocks_[successor].live;
+  live -= locals.written;
+  live |= locals.read;
+  live |= blocks_[block.on_exception].live;
+}
+
+LocalSet Flow::LiveAt(const FlowBlock& block, uint32_t bci) const {
+  LocalSet live(code_.max_locals);
+  Locals rest = {live, live};
+  for (Instruction instruction = {.next = bci}; instruction.next < block.end;)
+    NoteLocals(instruction = Instruction::Decode(code_.bytes, instruction.next), rest);
+  ComputeLive(block, rest, live);
+  return live;
+}
+
 void Flow::ComputeLiveness() {
   for (FlowBlock& block : blocks_) block.live.resize(code_.max_locals);
   const bool has_loops = std::ranges::any_of(blocks_, &FlowBlock::is_loop_header);
@@ -192,11 +213,7 @@ void Flow::ComputeLiveness() {
     changed = false;
     for (const uint32_t index : std::views::reverse(order_)) {
       FlowBlock& block = blocks_[index];
-      live.reset();
-      for (const uint32_t successor : block.successors) live |= blocks_[successor].live;
-      live -= locals_[index].written;
-      live |= locals_[index].read;
-      live |= blocks_[block.on_exception].live;
+      ComputeLive(block, locals_[index], live);
       changed |= live != block.live;
       block.live = live;
     }

@@ -53,6 +53,9 @@ class Flow {
   // Each block comes after its predecessors, except along an edge to a loop header.
   const std::vector<uint32_t>& order() const { return order_; }
 
+  // The locals that are live at `bci`, which is in `block` or at its end.
+  LocalSet LiveAt(const FlowBlock& block, uint32_t bci) const;
+
   // The locals that any block writes.
   const LocalSet& assigned() const { return assigned_; }
 
@@ -72,6 +75,8 @@ class Flow {
   uint32_t DispatchFor(uint32_t bci, uint32_t subroutine);
   uint32_t EnterSubroutine(uint32_t caller, const Instruction& jsr);
   void Scan(uint32_t index);
+  static void NoteLocals(const Instruction& instruction, Locals& locals);
+  void ComputeLive(const FlowBlock& block, const Locals& locals, LocalSet& live) const;
   void Order();
   void ComputeLiveness();
 

@@ -134,6 +134,7 @@ void OccupyClosedStandardFiles() {
 void KeepFreedMemory() {
   mallopt(M_MMAP_THRESHOLD, 4 * gc::kMiB);
   mallopt(M_TRIM_THRESHOLD, 64 * gc::kMiB);
+  mallopt(M_TOP_PAD, 1 * gc::kMiB);
 }
 
 int Main(std::span<const std::string> words) {

@@ -236,6 +236,14 @@ std::vector<Option> OptionsThatShowThings() {
        [](CommandLine& c, Value v) {
          c.vm.hot_calls = static_cast<int32_t>(Number(v, 0, 100'000'000));
        }},
+      {{"-Xbatch"},
+       "",
+       "optimise on the program's threads, and not beside them",
+       [](CommandLine& c, Value) { c.vm.batch = true; }},
+      {{"--no-escape-analysis"},
+       "",
+       "allocate every object, even one that compiled code could do without",
+       [](CommandLine& c, Value) { c.vm.escape_analysis = false; }},
       {{"--version", "-version"},
        "",
        "print the version",

@@ -92,8 +92,9 @@ struct Class : gc::Shape {
   Flags flags;
   Kind kind = Kind::kRef;
   gc::Placement placement = gc::Placement::kOrdinary;
-  bool hidden = false;       // No loader knows its name, and stack traces leave it out.
-  bool trusted = false;      // It is neither verified nor checked for access.
+  bool hidden = false;   // No loader knows its name, and stack traces leave it out.
+  bool trusted = false;  // It is neither verified nor checked for access.
+  bool cloneable = false;
   bool finalizable = false;  // It has a finalize() that does something.
   ClassGroup* group = nullptr;
   Loader* loader = nullptr;
@@ -119,6 +120,7 @@ struct Class : gc::Shape {
   const void* initialiser = nullptr;  // The thread that is initialising it.
   std::string failure;                // Why that failed.
   std::atomic<Class*> array_class = nullptr;
+  std::atomic<int8_t> final_statics = 0;  // The compiler's: if positive, they never change.
   std::atomic<Class*> nest_host = nullptr;
   std::vector<std::atomic<const void*>> resolved;  // By constant pool index.
 };

@@ -220,6 +220,9 @@ Class& ClassBuilder::Define(ClassDefinition definition) const {
   BuildSupertypes(klass, /*by_depth=*/!klass.is_interface());
   BuildVtable(klass);
   klass.finalizable = IsFinalizable(klass);
+  klass.cloneable = std::ranges::any_of(klass.all_interfaces, [](const Class* interface) {
+    return interface->name == "java/lang/Cloneable";
+  });
   return klass;
 }
 
@@ -230,6 +233,7 @@ Class& ClassBuilder::DefineArray(Class& element, Class& object,
   klass.flags.bits = (element.flags.bits & Flags::kPublic) | Flags::kFinal | Flags::kAbstract;
   klass.loader = element.loader;
   klass.element = &element;
+  klass.cloneable = true;
   klass.fixed_size = layout_.elements_offset();
   klass.element_size = SizeOf(element.kind);
   klass.reference_elements = !element.is_primitive();

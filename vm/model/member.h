@@ -53,7 +53,8 @@ struct Link {
   // it is ready.
   std::atomic<const void*> target = nullptr;
   Method* method = nullptr;
-  uint32_t bci = 0;  // Or kHandler plus the number of an exception handler, for its class.
+  uint32_t bci = 0;    // Or kHandler plus the number of an exception handler, for its class.
+  uint32_t traps = 0;  // Times that optimised code has come here, which it thought it would not.
 
   static constexpr uint32_t kHandler = 1 << 16;
 };
@@ -67,6 +68,23 @@ struct CallSite {
 
 // What the compiler remembers about a method between compilations.
 struct MethodProfile;
+
+// A place in the middle of a method at which a stand-in takes over.
+struct EntryPoint {
+  enum class Reason : uint8_t {
+    kHotLoop,
+    kTrap,
+    kException,  // After a trap, the call at `bci` has thrown what is on the stack.
+  };
+  static constexpr char kUnused = '.';
+
+  auto operator<=>(const EntryPoint&) const = default;
+
+  Reason reason;
+  uint32_t bci;
+  // The Kind in each local and then each word of the stack. Those that are used are its parameters.
+  std::string layout;
+};
 
 struct Method : Member {
   // Values of vtable_index for methods that have none.
@@ -94,9 +112,9 @@ struct Method : Member {
   std::atomic<MethodProfile*> profile = nullptr;
   std::atomic<const void*> native = nullptr;  // The runtime's implementation, once it is bound.
 
-  // Set in the stand-in that continues `origin` from the top of a hot loop, taking its live locals.
+  // Set in a stand-in: a method that the compiler has made, to do the rest of a call of `origin`.
   Method* origin = nullptr;
-  uint32_t entry_bci = 0;
+  const EntryPoint* entry_point = nullptr;
 };
 
 }  // namespace kelpie::vm

@@ -110,8 +110,6 @@ void AddClassNatives(Natives& natives) {
   natives.Of("java/lang/Class")
       .Add("forName0", [](Thread& t, Handle name, bool initialise, Handle loader,
                           Handle) { return ForName(t, name, initialise, loader); })
-      .Add("isInstance", [](Thread&, Class& self,
-                            Handle object) { return object && object.klass().IsSubtypeOf(self); })
       .Add("isAssignableFrom",
            [](Thread&, Class& self, Class& other) { return other.IsSubtypeOf(self); })
       .Add("isInterface", [](Thread&, Class& self) { return self.is_interface(); })

@@ -27,7 +27,7 @@ void AddObjectNatives(Natives& natives) {
       .Add("notify", [](Thread& t, Handle self) { t.vm().monitors.Notify(t, *self, false); })
       .Add("notifyAll", [](Thread& t, Handle self) { t.vm().monitors.Notify(t, *self, true); })
       .Add("clone", [](Thread& t, Handle self) {
-        if (!self.klass().is_array() && !IsInstance(t, *self, "java/lang/Cloneable")) {
+        if (!self.klass().cloneable) {
           Raise("java/lang/CloneNotSupportedException", "{}", self.klass().JavaName());
         }
         return Clone(t, self);
@@ -45,10 +45,6 @@ void AddObjectNatives(Natives& natives) {
         return SameObject(t, referent.Get(t, *self), *other);
       });
   natives.Of("java/lang/ref/Reference")
-      .Add("refersTo0",
-           [](Thread& t, Handle self, Handle other) {
-             return SameObject(t, LoadReferent(t, *self, gc::Access::Op::kPeek), *other);
-           })
       .Add("clear0", [](Thread& t, Handle self) { referent.Set(t, self, Ref()); })
       .Add("hasReferencePendingList", [](Thread& t) { return t.vm().binding.HasCleared(t); })
       .Add("waitForReferencePendingList", [](Thread& t) { t.vm().binding.AwaitCleared(t); })

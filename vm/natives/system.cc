@@ -146,8 +146,7 @@ void AddSystemNatives(Natives& natives) {
              return object ? t.vm().monitors.IdentityHash(t, *object) : 0;
            })
       .Add("arraycopy", [](Thread& t, Handle from, int32_t from_index, Handle to, int32_t to_index,
-                           int32_t count) { CopyArray(t, from, from_index, to, to_index, count); })
-      .WithShortcut(TryCopyArray);
+                           int32_t count) { CopyArray(t, from, from_index, to, to_index, count); });
 
   const auto load = [](Thread& t, Handle, Class& caller, Handle name) {
     LoadLibrary(t, caller, name);

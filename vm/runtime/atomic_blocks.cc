@@ -18,23 +18,21 @@ constexpr int32_t kMaxDoublings = 20;
 using NativeName = std::pair<std::string_view, std::string_view>;
 
 // These only read and write the heap, through its barriers.
-constexpr std::array<NativeName, 6> kInside = {{
+constexpr std::array<NativeName, 5> kInside = {{
     {"java/lang/Object", "clone"},
     {"java/lang/System", "arraycopy"},
     {"java/lang/Throwable", "fillInStackTrace"},
-    {"java/lang/ref/Reference", "refersTo0"},
     {"java/lang/ref/Reference", "clear0"},
     {"kelpie/Atomic", ""},
 }};
 
 // These read nothing that a block can have written, and can safely be done twice.
-constexpr std::array<NativeName, 22> kOutside = {{
+constexpr std::array<NativeName, 21> kOutside = {{
     {"java/lang/Class", "getModifiers"},
     {"java/lang/Class", "getSuperclass"},
     {"java/lang/Class", "initClassName"},
     {"java/lang/Class", "isArray"},
     {"java/lang/Class", "isAssignableFrom"},
-    {"java/lang/Class", "isInstance"},
     {"java/lang/Class", "isInterface"},
     {"java/lang/Class", "isPrimitive"},
     {"java/lang/Object", "hashCode"},

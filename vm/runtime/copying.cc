@@ -4,6 +4,7 @@
 #include <boost/container/static_vector.hpp>
 #include <cstring>
 
+#include "vm/runtime/mirrors.h"
 #include "vm/runtime/vm.h"
 
 namespace kelpie::vm {
@@ -14,7 +15,6 @@ constexpr const char* kArrayStore = "java/lang/ArrayStoreException";
 // Between polls, so that a copy holds up a pause for a few microseconds at most.
 constexpr size_t kChunkBytes = 32 * gc::kKiB;
 constexpr size_t kChunkReferences = 512;
-constexpr size_t kShortCopyBytes = kChunkReferences * gc::kWordSize;
 
 // Calls `copy(first, count)` for consecutive parts of `total`, polling in between.
 template <typename Copy>
@@ -26,14 +26,13 @@ void InChunks(Thread& t, size_t total, size_t chunk, bool backwards, Copy copy) 
   }
 }
 
-inline bool AreOff(const gc::Mutator& mutator, bool references, Ref to, Ref from) {
+inline bool AreOff(const gc::Mutator& mutator, Ref to, Ref from) {
   const gc::Barriers& all = mutator.plan->barriers();
-  return (references ? all.reference_read : all.primitive_read).IsOff(mutator, from) &&
-         (references ? all.reference_write : all.primitive_write).IsOff(mutator, to);
+  return all.primitive_read.IsOff(mutator, from) && all.primitive_write.IsOff(mutator, to);
 }
 
 bool AreOff(Thread& t, BytesAt to, BytesAt from) {
-  return AreOff(t.mutator(), /*references=*/false, *to.object, *from.object);
+  return AreOff(t.mutator(), *to.object, *from.object);
 }
 
 // Moves from one to two times `kWidth` bytes, as its two ends.
@@ -63,6 +62,51 @@ void MoveReferences(gc::Address to, gc::Address from, size_t bytes) {
   while (bytes != 0) {
     bytes -= gc::kWordSize;
     gc::Slot(to + bytes).Store(gc::Slot(from + bytes).Load());
+  }
+}
+
+// As TryCopyArray() gives. Out of line, or that would have this one's large frame.
+[[gnu::noinline]] int64_t TryMoveReferences(gc::Mutator& mutator, Ref to, gc::Address target,
+                                            Ref from, gc::Address source, size_t bytes) {
+  const gc::Barriers& barriers = mutator.plan->barriers();
+  if (bytes == 0) return 0;
+  if (bytes > kChunkBytes || !barriers.reference_read.IsOff(mutator, from))
+    return jit::Shortcut::kDeclined;
+  if (barriers.reference_write.IsOff(mutator, to)) {
+    MoveReferences(target, source, bytes);
+    return 0;
+  }
+  if (bytes > kChunkReferences * gc::kWordSize) return jit::Shortcut::kDeclined;
+  // All are read before any is written, so the two may overlap.
+  boost::container::static_vector<Ref, kChunkReferences> values;
+  for (size_t at = 0; at < bytes; at += gc::kWordSize)
+    values.push_back(gc::Slot(source + at).Load());
+  barriers.reference_write.StoreRange(mutator, to, target, {values.data(), values.size()});
+  return 0;
+}
+
+// From the mutator's buffer, as compiled code does. Null if that has no room.
+Ref TryAllocate(gc::Mutator& mutator, Class& klass, int32_t length) {
+  const gc::BufferedSpace* space = mutator.plan->SpaceFor(klass.placement);
+  const size_t bytes = klass.SizeFor(length);
+  if (space == nullptr || bytes > gc::kMaxSmallObject) return {};
+  gc::AllocationBuffer& buffer = mutator.buffers[space->index()];
+  if (buffer.cursor + bytes > buffer.limit) return {};
+  const gc::Address address = std::exchange(buffer.cursor, buffer.cursor + bytes);
+  *gc::At<uint64_t>(address) = Narrow(&klass);
+  if (klass.is_array()) *gc::At<int32_t>(address + klass.length_offset()) = length;
+  return Ref(address);
+}
+
+void CopyFields(Thread& t, Ref to, Ref from) {
+  const Class& klass = Class::Of(from);
+  auto reference = klass.references.begin();
+  for (uint32_t offset = t.vm().layout.header_size; offset < klass.fixed_size;
+       offset += gc::kWordSize) {
+    const bool is_reference = reference != klass.references.end() && *reference == offset;
+    const Kind kind = is_reference ? Kind::kRef : Kind::kLong;
+    if (const uint64_t bits = LoadBits(t, from, offset, kind)) StoreBits(t, to, offset, kind, bits);
+    if (is_reference) ++reference;
   }
 }
 
@@ -187,20 +231,55 @@ void CopyArray(Thread& t, Handle from, int32_t from_index, Handle to, int32_t to
                  from.klass().IsSubtypeOf(array) ? nullptr : array.element);
 }
 
-int32_t TryCopyArray(gc::Mutator& mutator, Ref from, int32_t from_index, Ref to, int32_t to_index,
+int64_t TryCopyArray(gc::Mutator& mutator, Ref from, int32_t from_index, Ref to, int32_t to_index,
                      int32_t count) {
-  if (!from || !to || &from.shape() != &to.shape() || !to.shape().is_array()) return 0;
-  if ((from_index | to_index | count) < 0 || count > LengthOf(from) - from_index ||
-      count > LengthOf(to) - to_index) {
-    return 0;
+  constexpr int64_t kDeclined = jit::Shortcut::kDeclined;
+  if (!from || !to) return kDeclined;
+  const Class& klass = Class::Of(to);
+  const Class& other = Class::Of(from);
+  if (!klass.is_array() || (&other != &klass && !other.IsSubtypeOf(klass))) return kDeclined;
+  // Most copies are a few bytes, so each header is read only once.
+  const size_t first = klass.fixed_size;
+  const size_t size = klass.element_size;
+  const auto holds = [&](Ref array, int32_t index) {
+    return count <= *gc::At<int32_t>(array.address() + first - gc::kWordSize) - index;
+  };
+  if ((from_index | to_index | count) < 0 || !holds(from, from_index) || !holds(to, to_index))
+    return kDeclined;
+  const size_t bytes = size * count;
+  const gc::Address source = from.address() + first + size * from_index;
+  const gc::Address target = to.address() + first + size * to_index;
+  if (klass.reference_elements) return TryMoveReferences(mutator, to, target, from, source, bytes);
+  if (bytes > kChunkBytes || !AreOff(mutator, to, from)) return kDeclined;
+  MoveBytes(target, source, bytes);
+  return 0;
+}
+
+// If a copy is declined, the new object is just garbage.
+Ref TryClone(gc::Mutator& mutator, Ref original) {
+  Class& klass = Class::Of(original);
+  if (!klass.cloneable || klass.finalizable) return {};
+  const int32_t length = klass.is_array() ? LengthOf(original) : 0;
+  const Ref copy = TryAllocate(mutator, klass, length);
+  if (!copy) return {};
+  if (klass.is_array())
+    return TryCopyArray(mutator, original, 0, copy, 0, length) == 0 ? copy : Ref();
+
+  const gc::Barriers& barriers = mutator.plan->barriers();
+  if (!AreOff(mutator, copy, original) || !barriers.reference_read.IsOff(mutator, original) ||
+      !barriers.reference_write.IsOff(mutator, copy)) {
+    CopyFields(ThreadOn(mutator), copy, original);
+    return copy;
   }
-  const bool references = to.shape().reference_elements;
-  const size_t bytes = size_t{to.shape().element_size} * count;
-  if (bytes > kShortCopyBytes || !AreOff(mutator, references, to, from)) return 0;
-  const gc::Address source = from.address() + ElementOffset(from, from_index);
-  const gc::Address target = to.address() + ElementOffset(to, to_index);
-  references ? MoveReferences(target, source, bytes) : MoveBytes(target, source, bytes);
-  return 1;
+  const size_t header = ThreadOn(mutator).vm().layout.header_size;
+  gc::CopyWords(copy.address() + header, original.address() + header, klass.fixed_size - header);
+  return copy;
+}
+
+Ref TryNewArray(gc::Mutator& mutator, Ref element_mirror, int32_t length) {
+  if (!element_mirror || length < 0) return {};
+  Class* klass = ClassOfMirror(ThreadOn(mutator), element_mirror).array_class.load();
+  return klass != nullptr ? TryAllocate(mutator, *klass, length) : Ref();
 }
 
 Ref Clone(Thread& t, Handle original) {
@@ -211,14 +290,7 @@ Ref Clone(Thread& t, Handle original) {
     return *copy;
   }
   const Ref copy = NewObject(t, klass);
-  auto reference = klass.references.begin();
-  for (uint32_t offset = t.vm().layout.header_size; offset < klass.fixed_size;
-       offset += gc::kWordSize) {
-    const bool is_reference = reference != klass.references.end() && *reference == offset;
-    const Kind kind = is_reference ? Kind::kRef : Kind::kLong;
-    StoreBits(t, copy, offset, kind, LoadBits(t, *original, offset, kind));
-    if (is_reference) ++reference;
-  }
+  CopyFields(t, copy, *original);
   if (!klass.finalizable) return copy;
   const Local kept(t, copy);
   RegisterFinalizer(t, kept);

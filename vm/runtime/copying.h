@@ -32,9 +32,12 @@ bool CopiesBackwards(Thread& t, BytesAt to, BytesAt from);
 void CopyArray(Thread& t, Handle from, int32_t from_index, Handle to, int32_t to_index,
                int32_t count);
 Ref Clone(Thread& t, Handle original);
-// A short copy between arrays of one class, while the barriers are off. Returns zero for any other.
-int32_t TryCopyArray(gc::Mutator& mutator, Ref from, int32_t from_index, Ref to, int32_t to_index,
+
+// Shortcuts for those two, and for Array.newInstance: see jit::Shortcut.
+int64_t TryCopyArray(gc::Mutator& mutator, Ref from, int32_t from_index, Ref to, int32_t to_index,
                      int32_t count);
+Ref TryClone(gc::Mutator& mutator, Ref original);
+Ref TryNewArray(gc::Mutator& mutator, Ref element_mirror, int32_t length);
 
 // Zeros, outside the heap. A large one is made with the thread suspended.
 std::vector<uint8_t> NewBuffer(Thread& t, size_t size);

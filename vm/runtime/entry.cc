@@ -4,6 +4,8 @@
 #include "vm/runtime/exceptions.h"
 #include "vm/runtime/resolver.h"
 #include "vm/runtime/sampling.h"
+#include "vm/runtime/shortcuts.h"
+#include "vm/runtime/traps.h"
 #include "vm/runtime/vm.h"
 
 namespace kelpie::vm {
@@ -21,10 +23,13 @@ void ContinueIn(ExitFrame& frame, Method& method) {
 
 void Prepare(Thread& t, Method& method) {
   jit::Compiler& compiler = t.vm().compiler;
-  if (t.vm().natives.Find(method) != nullptr) return method.entry.store(compiler.stubs().native);
+  const bool is_native = t.vm().natives.Find(method) != nullptr;
+  if (is_native && FindShortcut(method) == nullptr)
+    return method.entry.store(compiler.stubs().native);
   if (method.Is(Flags::kAbstract)) Raise(kAbstractMethodError, "'{}'", method.ToString());
-  if (method.Is(Flags::kNative) && !jit::Compiler::Implements(method))
+  if (method.Is(Flags::kNative) && !is_native && !jit::Compiler::Implements(method))
     throw Natives::Missing(method);
+  if (compiler.StartsOptimised(method)) return Optimising::Optimise(t, method);
   const gc::Suspension suspended(t.vm().heap, t);
   compiler.Compile(method);
 }
@@ -111,11 +116,8 @@ uint64_t RunHelper(Thread& t, ExitFrame& frame, Helper helper, gc::AtomicBlock* 
       t.exception = NewStackOverflowError(t);
       return 0;
     case Helper::kLoopPoll: return TakeYieldpoint(t, block) ? 1 : 0;
-    case Helper::kOptimise: {
-      const gc::Suspension suspended(vm.heap, t);
-      vm.compiler.Optimise(*gc::At<Method>(first));
-      return 0;
-    }
+    case Helper::kOptimise: return vm.optimising.Request(t, *gc::At<Method>(first)) ? 1 : 0;
+    case Helper::kTrap: TakeTrap(t, frame, block); return 0;
     case Helper::kResolve: return gc::AddressOf(Resolve(t, frame, *gc::At<Link>(first)));
     case Helper::kNew:
       return NewArray(t, *gc::At<Class>(first), FromBits<int32_t>(second)).address();
@@ -135,13 +137,14 @@ uint64_t RunHelper(Thread& t, ExitFrame& frame, Helper helper, gc::AtomicBlock* 
 }  // namespace
 
 jit::Context* EnterRuntime(jit::Context* context, ExitFrame* frame) {
-  auto& t = static_cast<Thread&>(*context->thread);
+  Thread& t = ThreadOn(*context);
   const auto helper = static_cast<Helper>(frame->registers[jit::kR11]);
   frame->callee =
       helper <= Helper::kNative
           ? gc::At<Method>(frame->registers[helper == Helper::kSelect ? jit::kR10 : jit::kRax])
           : nullptr;
   frame->resume_at = &frame->return_pc;
+  frame->frames_resumed = 0;
   frame->previous = std::exchange(t.last_exit, frame);
 
   uint64_t result = 0;
@@ -178,9 +181,6 @@ gc::Address CompilerServices::LeafFor(Method& method) {
   return native != nullptr ? native->leaf : 0;
 }
 
-gc::Address CompilerServices::ShortcutFor(Method& method) {
-  const Native* native = vm_.natives.Find(method);
-  return native != nullptr ? native->shortcut : 0;
-}
+const jit::Shortcut* CompilerServices::ShortcutFor(Method& method) { return FindShortcut(method); }
 
 }  // namespace kelpie::vm

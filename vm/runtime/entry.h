@@ -19,7 +19,7 @@ class CompilerServices final : public jit::Runtime {
   jit::MethodHandleLayout method_handle_layout() override { return handle_layout; }
   bool IsReplaced(Method& method) override;
   gc::Address LeafFor(Method& method) override;
-  gc::Address ShortcutFor(Method& method) override;
+  const jit::Shortcut* ShortcutFor(Method& method) override;
 
   jit::MethodHandleLayout handle_layout;
 

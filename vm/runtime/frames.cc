@@ -99,9 +99,11 @@ void ForEachJavaFrame(FrameWalker frame, const std::function<bool(JavaFrame)>& v
       if (is_native && !visit({frame.exit().callee, JavaFrame::kNative})) return;
       continue;
     }
+    uint64_t level = 0;
     for (uint32_t index = frame.safepoint().position; index != jit::Position::kNoCaller;) {
       const jit::Position& position = frame.compiled()->positions[index];
-      if (!position.continued && !visit({position.method, position.bci})) return;
+      const bool is_elsewhere = level++ < frame.frames_resumed() || position.continued;
+      if (!is_elsewhere && !visit({position.method, position.bci})) return;
       index = position.caller;
     }
   }

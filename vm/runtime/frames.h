@@ -30,6 +30,11 @@ class FrameWalker {
   // The nearest exit from compiled code, at or inside this frame.
   jit::ExitFrame& exit() const { return *exit_; }
 
+  // How many of the methods in this frame a trap has handed to stand-ins.
+  uint64_t frames_resumed() const {
+    return exit_ != nullptr && !callee_is_compiled_ ? exit_->frames_resumed : 0;
+  }
+
   void VisitRoots(const gc::RootVisitor& visit) const;
 
   // A watermark can go only where one compiled method returns to another.

@@ -78,7 +78,15 @@ Ref InternTable::StringIn(Thread& t, const Entry& entry) {
 }
 
 Ref InternTable::Intern(Thread& t, Handle string) {
-  const Use use(t, *this, ToModifiedUtf8(t, string));
+  std::string text = ToModifiedUtf8(t, string);
+  if (constexpr size_t kShort = 256; text.size() <= kShort) {
+    Shard& shard = ShardOf(text);
+    const std::scoped_lock guard(shard.lock);
+    const auto found = shard.entries.find(text);
+    if (const Ref known = found != shard.entries.end() ? StringIn(t, found->second) : Ref())
+      return known;
+  }
+  const Use use(t, *this, std::move(text));
   Entry& entry = use.entry();
   std::unique_lock guard(entry.shard->lock);
   if (const Ref known = StringIn(t, entry)) return known;

@@ -55,7 +55,7 @@ class InternTable {
   static Entries::node_type Extract(const Entry& entry);
   static void Forget(Thread& t, void* data, Watches::Id watch);
 
-  std::array<Shard, 256> shards_;
+  std::array<Shard, 1024> shards_;
 };
 
 }  // namespace kelpie::vm

@@ -188,13 +188,15 @@ void Monitors::Notify(Thread& t, Ref object, bool all) {
       : held->entering.splice(held->entering.end(), held->waiting, held->waiting.begin());
 }
 
-int32_t Monitors::IdentityHash(Thread& t, Ref object) {
+int32_t Monitors::TryIdentityHash(Thread& t, Ref object) {
   const uint32_t status = StatusOf(t, object);
-  if (TagOf(status) == kHashed) return static_cast<int32_t>(status >> kTagBits);
-  if (status == 0) {
-    const uint32_t hash = NextHash(t);
-    if (SwapStatus(t, object, 0, hash << kTagBits | kHashed)) return static_cast<int32_t>(hash);
-  }
+  if (status != 0) return TagOf(status) == kHashed ? static_cast<int32_t>(status >> kTagBits) : 0;
+  const uint32_t hash = NextHash(t);
+  return SwapStatus(t, object, 0, hash << kTagBits | kHashed) ? static_cast<int32_t>(hash) : 0;
+}
+
+int32_t Monitors::IdentityHash(Thread& t, Ref object) {
+  if (const int32_t hash = TryIdentityHash(t, object)) return hash;
   Held held = Inflate(t, object);
   if (held->hash == 0) held->hash = NextHash(t);
   DeflateIfIdle(t, object, held);

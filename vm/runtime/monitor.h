@@ -26,6 +26,20 @@ class Monitors {
  public:
   static uint32_t LockWordOf(const Thread& thread) { return thread.id() << kOwnerShift | kThin; }
 
+  // Adds kStep re-entries to a lock that the thread holds with no Monitor: see jit::Target.
+  template <int kStep>
+  static uint64_t Reenter(gc::Mutator& mutator, const gc::Access& /*unused*/) {
+    Thread& t = ThreadOn(mutator);
+    if (t.atomic_block() != nullptr) return 0;  // The runtime steps outside that.
+    const Ref object(t.context().arguments[0]);
+    const uint32_t status = StatusOf(t, object);
+    const uint32_t next = status + kStep * (1 << kTagBits);
+    return TagOf(status) == kThin && status >> kOwnerShift == t.id() &&
+                   next >> kOwnerShift == t.id() && SwapStatus(t, object, status, next)
+               ? 1
+               : 0;
+  }
+
   void Lock(Thread& t, Handle object);
   bool Holds(Thread& t, Ref object);
 
@@ -37,6 +51,8 @@ class Monitors {
   bool Wait(Thread& t, Handle object, gc::Nanos deadline);
 
   int32_t IdentityHash(Thread& t, Ref object);
+  // The same, but zero if that would take a Monitor.
+  static int32_t TryIdentityHash(Thread& t, Ref object);
 
  private:
   enum Tag : uint8_t { kEmpty, kHashed, kThin, kInflated };

@@ -24,8 +24,7 @@ struct Native {
   std::string_view name;
   Signature signature;
   uint64_t (*call)(Thread&, jit::ExitFrame&) = nullptr;
-  gc::Address leaf = 0;      // See jit::Runtime::LeafFor().
-  gc::Address shortcut = 0;  // See jit::Runtime::ShortcutFor().
+  gc::Address leaf = 0;  // See jit::Runtime::LeafFor().
 };
 
 class NativesOfClass {
@@ -44,13 +43,6 @@ class NativesOfClass {
       Add(name, [](Thread&, Args... arguments) { return kFunction(arguments...); });
     }(kFunction);
     natives_.back().leaf = gc::AddressOf(kFunction);
-    return *this;
-  }
-
-  // For the method that was added last.
-  template <typename... Args>
-  NativesOfClass& WithShortcut(int32_t (*shortcut)(gc::Mutator&, Args...)) {
-    natives_.back().shortcut = gc::AddressOf(shortcut);
     return *this;
   }
 

@@ -34,6 +34,8 @@ struct VmOptions {
   unsigned carriers = 1;
   size_t stack_bytes = 1 * gc::kMiB;
   int32_t hot_calls = 1000;
+  bool batch = false;  // A thread waits while its hot method is optimised.
+  bool escape_analysis = true;
   std::vector<std::string> dump_asm;
 };
 

@@ -22,8 +22,8 @@ void Answer(Thread& target, FramesRequest& request) {
       request.frames.push_back(frame);
       if (ClassGroup* group = frame.method->holder->group;
           group->is_mortal() && &target != &request.asker) {
-        const std::scoped_lock guard(request.asker.sampled_lock);
-        request.asker.sampled_groups.insert(group);
+        const std::scoped_lock guard(request.asker.groups_lock);
+        request.asker.groups.insert(group);
       }
       return true;
     });
@@ -62,8 +62,8 @@ std::vector<JavaFrame> FramesOf(Thread& t, Thread& target) {
 }
 
 Sampling::~Sampling() {
-  const std::scoped_lock guard(t_.sampled_lock);
-  t_.sampled_groups.clear();
+  const std::scoped_lock guard(t_.groups_lock);
+  t_.groups.clear();
 }
 
 void AnswerFramesRequest(Thread& t) {

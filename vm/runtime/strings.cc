@@ -51,8 +51,14 @@ std::string Encode(Thread& t, Handle string, bool modified) {
   if (!string) Raise(kNullPointer);
   const Local value(t, string_value.Get(t, *string));
   const bool wide = string_coder.Get(t, *string) == kUtf16;
-  std::vector<uint8_t> read = ReadBytes(t, value, 0, LengthOf(*value));
   std::string text;
+  // Most are short and plain, and are their own encoding.
+  if (constexpr int32_t kShort = 256; !wide && LengthOf(*value) <= kShort) {
+    text.resize(LengthOf(*value));
+    CopyBytes(t, BytesAt::Outside(text.data()), BytesAt::Element(value, 0), text.size());
+    if (std::ranges::all_of(text, [](char c) { return c > 0; })) return text;
+  }
+  std::vector<uint8_t> read = ReadBytes(t, value, 0, LengthOf(*value));
   t.Aside(read.size(), [&] {
     const std::vector<uint8_t> bytes = std::move(read);
     const auto* units = reinterpret_cast<const char16_t*>(bytes.data());

@@ -31,8 +31,8 @@ gc::StackPlace Thread::VisitFrames(gc::StackPlace from, gc::Address end, unsigne
       visit(gc::Slot(&local->object_));
     for (OpenBlock* open = open_blocks; open != nullptr; open = open->outer)
       open->block->VisitRoots(visit);
-    const std::scoped_lock guard(sampled_lock);
-    for (ClassGroup* group : sampled_groups) visit(group->root());
+    const std::scoped_lock guard(groups_lock);
+    for (ClassGroup* group : groups) visit(group->root());
   }
   FrameWalker frame = from_top ? FrameWalker(*this) : FrameWalker(*this, from);
   for (unsigned visited = 0; frame.Valid(); frame.Next(), ++visited) {

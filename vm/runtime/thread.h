@@ -66,10 +66,10 @@ class Thread final : public gc::Thread {
       defining;  // Classes awaiting their supertypes.
 
   std::atomic<FramesRequest*> frames_request = nullptr;  // See FramesOf().
-  gc::SpinLock sampled_lock;
-  std::set<ClassGroup*> sampled_groups;  // Roots: see Sampling.
-  std::atomic<bool> permit = false;      // LockSupport's.
-  bool signalled = false;  // Taken off a monitor's queue. Guarded by that monitor's lock.
+  gc::SpinLock groups_lock;
+  std::set<ClassGroup*> groups;      // Roots that other threads add: see Sampling and Optimising.
+  std::atomic<bool> permit = false;  // LockSupport's.
+  bool signalled = false;            // Taken off a monitor's queue. Guarded by that monitor's lock.
 
  private:
   friend class Scheduler;
@@ -87,6 +87,8 @@ class Thread final : public gc::Thread {
   gc::Nanos deadline_ = gc::kForever;
   gc::Nanos served_ = 0;  // See RunQueue.
 };
+
+inline Thread& ThreadOn(gc::Mutator& mutator) { return static_cast<Thread&>(*mutator.thread); }
 
 // Points to a root, and so follows an object when it moves. A bare Ref is good only until the next
 // call that takes a Thread and may allocate, wait or run Java code.

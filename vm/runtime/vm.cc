@@ -4,6 +4,7 @@
 #include "vm/runtime/boot.h"
 #include "vm/runtime/calls.h"
 #include "vm/runtime/exceptions.h"
+#include "vm/runtime/vectors.h"
 
 namespace kelpie::vm {
 
@@ -14,18 +15,23 @@ Vm::Vm(VmOptions vm_options, Natives all_natives)
       layout{static_cast<uint32_t>(heap.plan_info().header_words * gc::kWordSize)},
       compiler(CompilerTarget(), options.dump_asm),
       classes(options, ClassBuilder(layout, compiler.stubs().compile)),
-      scheduler(*this, heap, options.carriers) {}
+      scheduler(*this, heap, options.carriers) {
+  if (!heap.transactions().available()) vectors::AllowWide();
+}
 
 jit::Target Vm::CompilerTarget() {
   const bool transactions = heap.protocol().enabled();
   return {.runtime = &services,
           .enter_runtime = EnterRuntime,
+          .lock_again = Monitors::Reenter<1>,
+          .unlock_inner = Monitors::Reenter<-1>,
           .plan = &heap.plan(),
           .layout = layout,
           .attempt_counter = transactions ? heap.protocol().counter_address() : 0,
           .counts_polls = transactions || gc::host().seeded(),
           .loop_polls_throw = heap.plan_info().atomic_blocks,
           .reuses_code = !heap.transactions().available() || !gc::host().seeded(),
+          .removes_objects = options.escape_analysis,
           .hot_calls = options.hot_calls};
 }
 

@@ -14,6 +14,7 @@
 #include "vm/runtime/java_threads.h"
 #include "vm/runtime/monitor.h"
 #include "vm/runtime/native.h"
+#include "vm/runtime/optimising.h"
 #include "vm/runtime/options.h"
 #include "vm/runtime/scheduler.h"
 #include "vm/runtime/signals.h"
@@ -50,6 +51,7 @@ class Vm {
   AtomicBlocks atomic_blocks;
   JavaThreads threads;
   Signals signals{wake_main_};
+  Optimising optimising{*this};
   Scheduler scheduler;
 
   // Made while booting.

@@ -1,0 +1,63 @@
+#include <map>
+
+#include "jit/front/builder.h"
+#include "jit/opt/passes.h"
+
+namespace kelpie::jit {
+
+size_t LoadKnownObjects(Graph& graph, vm::ObjectLayout layout, Constants& constants,
+                        vm::ClassGroup& group, std::span<KnownObject* const> kept) {
+  std::vector<KnownObject*> table;
+  const auto slot_of = [&](KnownObject& object) {
+    if (object.slot < 0) {
+      object.slot = static_cast<int32_t>(table.size());
+      table.push_back(&object);
+    }
+    return object.slot;
+  };
+  for (KnownObject* object : kept) slot_of(*object);
+
+  Builder b(graph);
+  Node* base = b.Make(Op::kConstant, Type::kRef, {});  // It becomes the table.
+  for (Block* block : graph.blocks) {
+    std::map<int64_t, Node*> loaded;  // Since the last call.
+    std::pmr::vector<Node*> nodes(block->nodes.get_allocator());
+    const auto load = [&](Node*& input) {
+      if (input->op != Op::kKnown) return;
+      Node*& value = loaded[input->number];
+      if (value == nullptr) {
+        value = nodes.emplace_back(b.Make(Op::kLoad, Type::kRef, {base, b.Int(0)}));
+        value->kind = vm::Kind::kRef;
+        value->memory = Memory::kConstant;
+        value->number = static_cast<int64_t>(layout.elements_offset() +
+                                             slot_of(input->As<KnownObject>()) * gc::kWordSize);
+        value->non_null = true;
+        value->block = block;
+      }
+      input = value;
+    };
+    // Nothing may come between a node that can throw and the jump after it. And neither of the
+    // blocks that follow has phis.
+    for (Node* node : block->nodes) {
+      std::ranges::for_each(node->operands(), load);
+      for (const Node* value : node->state()) {
+        if (value->op == Op::kKnown) slot_of(value->As<KnownObject>());
+      }
+      if (node == &block->terminator()) {
+        for (const Block* next : block->successors) {
+          for (Node* phi : next->phis) load(phi->inputs[next->EdgeFrom(*block)]);
+        }
+      }
+      nodes.push_back(node);
+      if (node->is_call()) loaded.clear();
+    }
+    block->nodes = std::move(nodes);
+  }
+  if (table.empty()) return 0;
+
+  graph.constants = constants.MakeTable(group, table);
+  base->number = static_cast<int64_t>(graph.constants.address());
+  return table.size();
+}
+
+}  // namespace kelpie::jit

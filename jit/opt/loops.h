@@ -1,0 +1,43 @@
+// The graph's loops, other than those with more than one way in.
+#pragma once
+
+#include <deque>
+#include <vector>
+
+#include "jit/opt/dominators.h"
+#include "jit/opt/writes.h"
+
+namespace kelpie::jit {
+
+struct Loop {
+  // Puts a node before the loop. It needs a preheader.
+  Node* Prepend(Node* node) const;
+  // Gives a check that is to go there the trap of the loop's entry, in place of its own helper.
+  void TrapAtEntry(Graph& graph, Node& check) const;
+
+  Block* header = nullptr;
+  Loop* outer = nullptr;
+  Block* preheader = nullptr;       // Its only way in, which leads nowhere else. Or null.
+  const Node* entry = nullptr;      // The kLoopEntry at the end of that, or null.
+  std::vector<Block*> blocks = {};  // In order, with those of inner loops.
+  Writes writes = {};
+};
+
+class Loops {
+ public:
+  Loops(const Graph& graph, const Dominators& dominators);
+
+  // Inner ones first.
+  const std::deque<Loop>& all() const { return loops_; }
+  // The innermost, or null.
+  const Loop* Around(const Block& block) const { return around_[block.index]; }
+  bool IsInside(const Node& node, const Loop& loop) const;
+
+ private:
+  void Gather(Loop& loop, std::vector<Block*> work);
+
+  std::deque<Loop> loops_;
+  std::vector<Loop*> around_;
+};
+
+}  // namespace kelpie::jit

@@ -1,0 +1,92 @@
+#include "vm/runtime/optimising.h"
+
+#include <algorithm>
+#include <mutex>
+
+#include "jit/profile.h"
+#include "vm/runtime/exceptions.h"
+#include "vm/runtime/known_objects.h"
+#include "vm/runtime/vm.h"
+
+namespace kelpie::vm {
+namespace {
+
+// Quick code asks again after this many more calls or turns.
+constexpr int32_t kBetweenRequests = 1000;
+
+}  // namespace
+
+// It must never wait for a collection, as it cannot be parked.
+Optimising::Optimising(Vm& vm) : thread_(vm, 0) {
+  thread_.label = "optimiser";
+  thread_.overdraws = thread_.in_background = true;
+  vm.heap.stacks().Add(thread_, nullptr);
+}
+
+void Optimising::Optimise(Thread& t, Method& method) {
+  KnownObjects known(t);
+  const gc::Suspension suspended(t.vm().heap, t);
+  t.vm().compiler.Optimise(method, known);
+}
+
+bool Optimising::Request(Thread& t, Method& method) {
+  const VmOptions& options = t.vm().options;
+  MethodProfile& profile = MethodProfile::Of(method);
+  if (options.batch || !options.dump_asm.empty()) Optimise(t, method);
+  const int32_t hot = options.hot_calls * (method.origin != nullptr ? jit::kTurnsPerCall : 1);
+  const bool ready = profile.optimised.load();
+  profile.delay = profile.calls - hot + (ready ? 0 : kBetweenRequests);
+  if (ready || profile.queued.exchange(true)) return ready;
+
+  gc::Heap& heap = t.vm().heap;
+  {
+    const std::scoped_lock guard(thread_.groups_lock);
+    if (ClassGroup* group = method.holder->group; group->is_mortal()) thread_.groups.insert(group);
+    queue_.push_back(&method);
+    has_work_.store(true);
+  }
+  const gc::Suspension suspended(heap, t);
+  if (!started_.exchange(true)) task_ = gc::host().Spawn("optimiser", [this] { Serve(); });
+  work_.Notify();
+  return false;
+}
+
+// The one that has gone furthest past being hot.
+Method& Optimising::Next() {
+  work_.Await([this] { return has_work_.load(); });
+  const std::scoped_lock guard(thread_.groups_lock);
+  return **std::ranges::max_element(queue_, {}, [](const Method* method) {
+    return method->profile.load()->calls / (method->origin != nullptr ? jit::kTurnsPerCall : 1);
+  });
+}
+
+void Optimising::Finish(Method& method) {
+  const std::scoped_lock guard(thread_.groups_lock);
+  std::erase(queue_, &method);
+  has_work_.store(!queue_.empty());
+  ClassGroup* group = method.holder->group;
+  const auto shares_group = [&](const Method* other) { return other->holder->group == group; };
+  if (group->is_mortal() && std::ranges::none_of(queue_, shares_group)) thread_.groups.erase(group);
+}
+
+void Optimising::Serve() {
+  gc::Heap& heap = thread_.vm().heap;
+  heap.AddMutator(context_);
+  for (;;) {
+    Method& method = Next();
+    heap.Resume(thread_, context_);
+    // If memory is short, the method stays as it is, and is not asked for again.
+    try {
+      Optimise(thread_, method);
+      method.profile.load()->queued.store(false);
+    } catch (const PendingException&) {
+      thread_.exception = Ref();
+    } catch (const std::exception& error) {
+      jit::jit_log.Info("cannot optimise {}: {}", method.ToString(), error.what());
+    }
+    Finish(method);
+    heap.Suspend(thread_);
+  }
+}
+
+}  // namespace kelpie::vm
