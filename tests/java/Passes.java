@@ -213,6 +213,8 @@ public class Passes {
     public static void main(String[] args) {
         int[] numbers = new int[12];
         run("repeatedLoads", n -> repeatedLoads(n < 0 ? null : ORIGIN, n));
+        // The first two are inlined into run(), so the second never becomes hot by itself.
+        run("wrongCasts", Passes::wrongCasts);
         run("threaded", Passes::threaded);
         run("neverNull", Passes::neverNull);
         run("iterator", Passes::iterator);
@@ -234,7 +236,6 @@ public class Passes {
         });
         run("copies", Passes::copies);
         run("caller", Passes::caller);
-        run("wrongCasts", Passes::wrongCasts);
         run("outer", Passes::outer);
     }
 }

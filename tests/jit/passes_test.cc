@@ -66,11 +66,23 @@ TEST(Traps, GoOnInQuickCodeUnderEveryKindOfBarrier) {
   }
 }
 
-TEST(Optimising, IsDoneBesideTheProgramAndRepeatsWithASeed) {
-  const std::string log = LogOf("--seed=5");
-  EXPECT_THAT(log, HasSubstr("optimised Passes.select"));
-  const auto events = [](const std::string& text) { return Split(text).size(); };
-  EXPECT_EQ(events(log), events(LogOf("--seed=5")));
+TEST(Optimising, IsDoneBesideTheProgramUnlessInBatch) {
+  const Measured beside("", "Idioms lists 300");
+  EXPECT_GT(beside["/counters/compiler_background_us"], 0);
+  const Measured batch("-Xbatch", "Idioms lists 300");
+  EXPECT_EQ(batch["/counters/compiler_background_us"], 0);
+  EXPECT_GT(batch["/counters/compiler_wait_us"], 0);
+}
+
+TEST(Optimising, RepeatsWithASeed) {
+  const Measured first("--seed=5 --hot-calls=100 --stress=256k", "Passes");
+  EXPECT_GT(first["/counters/compiler_traps"], 0);
+  EXPECT_EQ(first.json(), Measured("--seed=5 --hot-calls=100 --stress=256k", "Passes").json());
+}
+
+TEST(Optimising, KeepsNoClassLoaded) {
+  for (const char* options : {"-Xbatch --hot-calls=2", "--hot-calls=0", "--seed=1 --hot-calls=2"})
+    ExpectSameAsHotSpot(Split(options), {"Unloading", "200"});
 }
 
 TEST(Shortcuts, AgreeWithTheBytecodeThatTheyStandFor) {

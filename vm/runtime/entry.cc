@@ -22,16 +22,14 @@ void ContinueIn(ExitFrame& frame, Method& method) {
 }
 
 void Prepare(Thread& t, Method& method) {
-  jit::Compiler& compiler = t.vm().compiler;
+  const jit::Compiler& compiler = t.vm().compiler;
   const bool is_native = t.vm().natives.Find(method) != nullptr;
   if (is_native && FindShortcut(method) == nullptr)
     return method.entry.store(compiler.stubs().native);
   if (method.Is(Flags::kAbstract)) Raise(kAbstractMethodError, "'{}'", method.ToString());
   if (method.Is(Flags::kNative) && !is_native && !jit::Compiler::Implements(method))
     throw Natives::Missing(method);
-  if (compiler.StartsOptimised(method)) return Optimising::Optimise(t, method);
-  const gc::Suspension suspended(t.vm().heap, t);
-  compiler.Compile(method);
+  t.vm().optimising.Compile(t, method);
 }
 
 const void* Resolve(Thread& t, const ExitFrame& frame, Link& link) {

@@ -17,22 +17,33 @@ constexpr int32_t kBetweenRequests = 1000;
 }  // namespace
 
 // It must never wait for a collection, as it cannot be parked.
-Optimising::Optimising(Vm& vm) : thread_(vm, 0) {
+Optimising::Optimising(Vm& vm)
+    : thread_(vm, 0),
+      waited_us_(vm.heap.stats().Counter("compiler_wait_us")),
+      background_us_(vm.heap.stats().Counter("compiler_background_us")),
+      traps_(vm.heap.stats().Counter("compiler_traps")) {
   thread_.label = "optimiser";
   thread_.overdraws = thread_.in_background = true;
   vm.heap.stacks().Add(thread_, nullptr);
 }
 
-void Optimising::Optimise(Thread& t, Method& method) {
+void Optimising::Run(Thread& t, Method& method, bool optimise) {
+  const gc::Nanos start = gc::host().Now();
+  jit::Compiler& compiler = t.vm().compiler;
   KnownObjects known(t);
   const gc::Suspension suspended(t.vm().heap, t);
-  t.vm().compiler.Optimise(method, known);
+  optimise ? compiler.Optimise(method, known) : compiler.Compile(method);
+  (t.in_background ? background_us_ : waited_us_) += (gc::host().Now() - start) / gc::kMicrosecond;
+}
+
+void Optimising::Compile(Thread& t, Method& method) {
+  Run(t, method, t.vm().compiler.StartsOptimised(method));
 }
 
 bool Optimising::Request(Thread& t, Method& method) {
   const VmOptions& options = t.vm().options;
   MethodProfile& profile = MethodProfile::Of(method);
-  if (options.batch || !options.dump_asm.empty()) Optimise(t, method);
+  if (options.batch || !options.dump_asm.empty()) Run(t, method, /*optimise=*/true);
   const int32_t hot = options.hot_calls * (method.origin != nullptr ? jit::kTurnsPerCall : 1);
   const bool ready = profile.optimised.load();
   profile.delay = profile.calls - hot + (ready ? 0 : kBetweenRequests);
@@ -77,7 +88,7 @@ void Optimising::Serve() {
     heap.Resume(thread_, context_);
     // If memory is short, the method stays as it is, and is not asked for again.
     try {
-      Optimise(thread_, method);
+      Run(thread_, method, /*optimise=*/true);
       method.profile.load()->queued.store(false);
     } catch (const PendingException&) {
       thread_.exception = Ref();

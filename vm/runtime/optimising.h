@@ -1,4 +1,5 @@
-// Has hot methods optimised, on a thread of its own, while the program goes on in quick code.
+// Decides which thread compiles. Hot methods are optimised on a thread of their own, while the
+// program goes on in quick code.
 #pragma once
 
 #include <deque>
@@ -16,10 +17,13 @@ class Optimising {
   // For a method that `t` is in, or a stand-in for that. Returns whether it has optimised code.
   bool Request(Thread& t, Method& method);
 
-  // Does it now, on the calling thread, which is running.
-  static void Optimise(Thread& t, Method& method);
+  // Gives a method its first code, on the calling thread, which is running.
+  void Compile(Thread& t, Method& method);
+
+  void CountTrap() { ++traps_; }
 
  private:
+  void Run(Thread& t, Method& method, bool optimise);
   void Serve();
   Method& Next();
   void Finish(Method& method);
@@ -31,6 +35,9 @@ class Optimising {
   std::atomic<bool> started_ = false;
   gc::Event work_;
   std::unique_ptr<gc::Task> task_;
+  std::atomic<uint64_t>& waited_us_;
+  std::atomic<uint64_t>& background_us_;
+  std::atomic<uint64_t>& traps_;
 };
 
 }  // namespace kelpie::vm

@@ -122,6 +122,7 @@ void TakeTrap(Thread& t, jit::ExitFrame& frame, gc::AtomicBlock* block) {
   Values values(t, frame, code, trap);
   const std::vector<Level> levels = LevelsAt(code, code.SafepointAt(frame.return_pc).position);
   ++*trap.evidence;
+  vm.optimising.CountTrap();
   if (Method* origin = code.method->origin) ++MethodProfile::Of(*origin).traps_in_loops;
   if (code.method->entry.load() == code.code.begin) {
     const gc::Suspension suspended(vm.heap, t);
