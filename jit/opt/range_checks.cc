@@ -55,27 +55,38 @@ class RangeChecks {
       NoteTest(&to == from.successors[0] ? branch.condition : Negate(branch.condition), branch, to);
   }
 
+  // What each turn adds to a variable, or zero if that is not fixed.
+  int64_t StrideOf(const Node& phi) const {
+    const Block& header = *loop_->header;
+    if (phi.op != Op::kPhi || phi.block != &header || phi.type != Type::kInt) return 0;
+    const Node& next = *phi.inputs[header.EdgeFrom(*loop_->preheader) == 0 ? 1 : 0];
+    const bool steps = next.op == Op::kAdd && next.inputs[0] == &phi &&
+                       next.inputs[1]->is_constant() &&
+                       std::ranges::count(phi.inputs, &next) + 1 == std::ssize(phi.inputs);
+    return steps ? next.inputs[1]->number : 0;
+  }
+
+  Node* FirstOf(const Node& phi) const {
+    return phi.inputs[loop_->header->EdgeFrom(*loop_->preheader)];
+  }
+
   void NoteTest(Condition holds, const Node& test, const Block& from) {
     const Node& phi = *test.inputs[0];
-    const Block& header = *loop_->header;
-    if (phi.op != Op::kPhi || phi.block != &header || phi.type != Type::kInt) return;
-    if (!IsInvariant(test.inputs[1])) return;
-    const size_t way_in = header.EdgeFrom(*loop_->preheader);
-    const Node& next = *phi.inputs[way_in == 0 ? 1 : 0];
-    if (next.op != Op::kAdd || next.inputs[0] != &phi || !next.inputs[1]->is_constant()) return;
-    for (size_t edge = 0; edge < phi.inputs.size(); ++edge) {
-      if (edge == way_in) continue;
-      const Node& other = *phi.inputs[edge];
-      if (&other != &next || !dominators_.Dominates(from, *header.predecessors[edge])) return;
+    const int64_t stride = StrideOf(phi);
+    const auto has_passed = [&](const Block* end) {
+      return end == loop_->preheader || dominators_.Dominates(from, *end);
+    };
+    if (stride == 0 || !IsInvariant(test.inputs[1]) ||
+        !std::ranges::all_of(loop_->header->predecessors, has_passed)) {
+      return;
     }
-    const int64_t stride = next.inputs[1]->number;
     const bool strict = holds == Condition::kLess || holds == Condition::kGreater;
     const bool bounds = stride > 0
                             ? holds == Condition::kLess || holds == Condition::kLessEqual
                             : holds == Condition::kGreater || holds == Condition::kGreaterEqual;
-    if (!bounds || stride == 0 || std::abs(stride) > kMostStride) return;
-    counters_.push_back({&phi, phi.inputs[way_in], stride, test.inputs[1],
-                         strict ? (stride > 0 ? -1 : 1) : 0, &from});
+    if (!bounds || std::abs(stride) > kMostStride) return;
+    counters_.push_back(
+        {&phi, FirstOf(phi), stride, test.inputs[1], strict ? (stride > 0 ? -1 : 1) : 0, &from});
   }
 
   bool Remove(const Node& check) {
@@ -87,17 +98,26 @@ class RangeChecks {
       offset = index->inputs[second ? 1 : 0];
       index = index->inputs[second ? 0 : 1];
     }
+    // Two variables with one stride stay the same distance apart.
+    const int64_t stride = StrideOf(*index);
     const auto counter = std::ranges::find_if(counters_, [&](const Counter& candidate) {
-      return candidate.phi == index && dominators_.Dominates(*candidate.from, *check.block);
+      return candidate.stride == stride && dominators_.Dominates(*candidate.from, *check.block);
     });
     if (counter == counters_.end() || !IsInvariant(offset) || !IsInvariant(length)) return false;
 
-    const bool is_certain = counter->stride == 1 && counter->last_from_limit == -1 &&
-                            counter->limit == length && offset->IsConstant(0) &&
-                            counter->first->is_constant() && counter->first->number >= 0;
+    const bool is_certain = counter->phi == index && stride == 1 &&
+                            counter->last_from_limit == -1 && counter->limit == length &&
+                            offset->IsConstant(0) && counter->first->is_constant() &&
+                            counter->first->number >= 0;
     if (is_certain) return true;
     if (loop_->entry == nullptr || check.block->cold) return false;
-    Guard(*counter, Widened(offset), Widened(length));
+    offset = Widened(offset);
+    if (counter->phi != index) {
+      Node* distance =
+          b_.Make(Op::kSubtract, Type::kLong, {Widened(FirstOf(*index)), Widened(counter->first)});
+      offset = Sum(offset, loop_->Prepend(distance));
+    }
+    Guard(*counter, offset, Widened(length));
     return true;
   }
 

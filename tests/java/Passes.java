@@ -114,8 +114,8 @@ public class Passes {
     }
 
     static int range(int[] numbers, int n) {
-        for (int i = 1; i < n; i++) {
-            numbers[i] += numbers[i - 1] + 1;
+        for (int i = 1, j = 3; i < n; i++, j++) {
+            numbers[i] += numbers[i - 1] + TABLE[j] + 1;
         }
         return numbers[0];
     }

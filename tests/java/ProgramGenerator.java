@@ -206,6 +206,10 @@ public class ProgramGenerator {
         counters.remove(counter);
         labels.remove(label);
         variables.remove(variables.size() - 1);
+        if (random.nextInt(6) == 0) {
+            return label + ": for (" + declaration + " = 0, j" + label + " = round / 4 - 1; " + counter + " < 4; " + counter + "++) bytes[j"
+                    + label + "++] += ints[" + counter + "];";
+        }
         if (random.nextInt(4) == 0) {
             return label + ": for (" + declaration + " = " + pick("5", "round / 3") + "; " + counter + pick(" > ", " >= ") + pick("0", "1") + "; "
                     + counter + pick("--", " -= 2") + ") " + body;

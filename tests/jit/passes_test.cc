@@ -36,7 +36,7 @@ TEST(Passes, EachOneFires) {
                                      {"threaded", "threaded="},
                                      {"neverNull", "typed="},
                                      {"invariant", "hoisted="},
-                                     {"range", "ranges=2"},
+                                     {"range", "ranges=3"},
                                      {"rare", "cold="},
                                      {"threaded", "known="},
                                      {"neverNull", "fresh="}}) {

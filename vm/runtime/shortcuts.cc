@@ -64,7 +64,8 @@ template <typename T>
 
 // The index of the first difference, or `count` if there is none.
 template <typename T>
-int64_t Mismatch(const Mutator& mutator, Ref a, Ref b, int32_t count) {
+[[gnu::always_inline]] inline int64_t Mismatch(const Mutator& mutator, Ref a, Ref b,
+                                               int32_t count) {
   const int32_t seen = std::min(count, kMostElements);
   const T* first = Elements<const T>(mutator, a, 0, seen);
   const T* second = Elements<const T>(mutator, b, 0, seen);
@@ -75,9 +76,22 @@ int64_t Mismatch(const Mutator& mutator, Ref a, Ref b, int32_t count) {
 
 int64_t Equals(Mutator& mutator, Ref a, Ref b) {
   if (!a || !b) return kDeclined;
-  if (LengthOf(a) != LengthOf(b)) return 0;
-  const int64_t same = Mismatch<uint8_t>(mutator, a, b, LengthOf(a));
-  return same == kDeclined ? kDeclined : same == LengthOf(a) ? 1 : 0;
+  const size_t first = a.shape().fixed_size;
+  const auto word = [first](Ref array, ptrdiff_t at) {
+    return *gc::At<uint64_t>(array.address() + first + at);
+  };
+  // The length is the word before the bytes, and the rest of their last word is zero.
+  constexpr ptrdiff_t kWord = gc::kWordSize;
+  const auto length = static_cast<int32_t>(word(a, -kWord));
+  if (length != static_cast<int32_t>(word(b, -kWord))) return 0;
+  if (constexpr int32_t kShort = 32; length <= kShort && !mutator.plan->barriers().primitive_read) {
+    for (ptrdiff_t at = 0; at < length; at += kWord) {
+      if (word(a, at) != word(b, at)) return 0;
+    }
+    return 1;
+  }
+  const int64_t same = Mismatch<uint8_t>(mutator, a, b, length);
+  return same == kDeclined ? kDeclined : same == length ? 1 : 0;
 }
 
 template <typename T>
