@@ -38,6 +38,21 @@ public class Texts {
         mix(text.compareTo(changed) + 3 * changed.compareTo(text) + text.compareTo(text.substring(0, length / 2)));
         mix((text.equals(changed) ? 1 : 0) + (text.equals(new String(text.toCharArray())) ? 2 : 0));
         mix((text + '\u20ac').hashCode() + (text + '\u20ac').substring(0, length).hashCode());
+        String other = text(RANDOM.nextInt(4), 'c');
+        for (String old : List.of(part, "a", "b", "ab", "z", "", text)) {
+            String replaced = text.replace(old, other);
+            mix(replaced.hashCode() + (replaced == text ? 1 : 0) + (replaced.equals(new String(replaced.toCharArray())) ? 2 : 0));
+        }
+        mix(text.replace(part, "\u0100").hashCode() + text.replace(new StringBuilder(part), other).hashCode());
+        mix((text.replace('z', 'y') == text ? 1 : 0) + (text.replace('a', 'a') == text ? 2 : 0) + text.replace('a', odd).hashCode());
+        for (int shift : new int[] {-17, -3, 1, 16}) {
+            byte[] moved = text.getBytes(StandardCharsets.UTF_8);
+            int count = moved.length - Math.abs(shift);
+            if (count >= 0) {
+                System.arraycopy(moved, Math.max(0, -shift), moved, Math.max(0, shift), count);
+            }
+            mix(Arrays.hashCode(moved));
+        }
         for (Charset charset : CHARSETS) {
             mix(Arrays.hashCode(text.getBytes(charset)) + new String(text.getBytes(charset), charset).hashCode());
             mix(charset.encode(text).hashCode());

@@ -5,6 +5,7 @@
 #include <cstring>
 
 #include "vm/runtime/mirrors.h"
+#include "vm/runtime/vectors.h"
 #include "vm/runtime/vm.h"
 
 namespace kelpie::vm {
@@ -35,27 +36,6 @@ bool AreOff(Thread& t, BytesAt to, BytesAt from) {
   return AreOff(t.mutator(), *to.object, *from.object);
 }
 
-// Moves from one to two times `kWidth` bytes, as its two ends.
-template <size_t kWidth>
-void MoveEnds(gc::Address to, gc::Address from, size_t bytes) {
-  using Piece = std::array<char, kWidth>;
-  const Piece first = *gc::At<Piece>(from);
-  const Piece last = *gc::At<Piece>(from + bytes - kWidth);
-  *gc::At<Piece>(to) = first;
-  *gc::At<Piece>(to + bytes - kWidth) = last;
-}
-
-// memmove, with no call for the short copies that most are.
-inline void MoveBytes(gc::Address to, gc::Address from, size_t bytes) {
-  if (bytes > 64) return void(std::memmove(gc::At<void>(to), gc::At<void>(from), bytes));
-  if (bytes >= 32) return MoveEnds<32>(to, from, bytes);
-  if (bytes >= 16) return MoveEnds<16>(to, from, bytes);
-  if (bytes >= 8) return MoveEnds<8>(to, from, bytes);
-  if (bytes >= 4) return MoveEnds<4>(to, from, bytes);
-  if (bytes >= 2) return MoveEnds<2>(to, from, bytes);
-  if (bytes == 1) MoveEnds<1>(to, from, bytes);
-}
-
 // A word at a time, since a collector may be reading them.
 void MoveReferences(gc::Address to, gc::Address from, size_t bytes) {
   if (to <= from) return gc::CopyWords(to, from, bytes);
@@ -83,19 +63,6 @@ void MoveReferences(gc::Address to, gc::Address from, size_t bytes) {
     values.push_back(gc::Slot(source + at).Load());
   barriers.reference_write.StoreRange(mutator, to, target, {values.data(), values.size()});
   return 0;
-}
-
-// From the mutator's buffer, as compiled code does. Null if that has no room.
-Ref TryAllocate(gc::Mutator& mutator, Class& klass, int32_t length) {
-  const gc::BufferedSpace* space = mutator.plan->SpaceFor(klass.placement);
-  const size_t bytes = klass.SizeFor(length);
-  if (space == nullptr || bytes > gc::kMaxSmallObject) return {};
-  gc::AllocationBuffer& buffer = mutator.buffers[space->index()];
-  if (buffer.cursor + bytes > buffer.limit) return {};
-  const gc::Address address = std::exchange(buffer.cursor, buffer.cursor + bytes);
-  *gc::At<uint64_t>(address) = Narrow(&klass);
-  if (klass.is_array()) *gc::At<int32_t>(address + klass.length_offset()) = length;
-  return Ref(address);
 }
 
 void CopyFields(Thread& t, Ref to, Ref from) {
@@ -251,8 +218,20 @@ int64_t TryCopyArray(gc::Mutator& mutator, Ref from, int32_t from_index, Ref to,
   const gc::Address target = to.address() + first + size * to_index;
   if (klass.reference_elements) return TryMoveReferences(mutator, to, target, from, source, bytes);
   if (bytes > kChunkBytes || !AreOff(mutator, to, from)) return kDeclined;
-  MoveBytes(target, source, bytes);
+  vectors::Move(gc::At<uint8_t>(target), {gc::At<uint8_t>(source), bytes});
   return 0;
+}
+
+Ref TryAllocate(gc::Mutator& mutator, Class& klass, int32_t length) {
+  const gc::BufferedSpace* space = mutator.plan->SpaceFor(klass.placement);
+  const size_t bytes = klass.SizeFor(length);
+  if (space == nullptr || bytes > gc::kMaxSmallObject) return {};
+  gc::AllocationBuffer& buffer = mutator.buffers[space->index()];
+  if (buffer.cursor + bytes > buffer.limit) return {};
+  const gc::Address address = std::exchange(buffer.cursor, buffer.cursor + bytes);
+  *gc::At<uint64_t>(address) = Narrow(&klass);
+  if (klass.is_array()) *gc::At<int32_t>(address + klass.length_offset()) = length;
+  return Ref(address);
 }
 
 // If a copy is declined, the new object is just garbage.

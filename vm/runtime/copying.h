@@ -39,6 +39,9 @@ int64_t TryCopyArray(gc::Mutator& mutator, Ref from, int32_t from_index, Ref to,
 Ref TryClone(gc::Mutator& mutator, Ref original);
 Ref TryNewArray(gc::Mutator& mutator, Ref element_mirror, int32_t length);
 
+// From the mutator's buffer, as compiled code does. Null if that has no room.
+Ref TryAllocate(gc::Mutator& mutator, Class& klass, int32_t length);
+
 // Zeros, outside the heap. A large one is made with the thread suspended.
 std::vector<uint8_t> NewBuffer(Thread& t, size_t size);
 

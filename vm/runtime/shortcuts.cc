@@ -1,11 +1,13 @@
 #include "vm/runtime/shortcuts.h"
 
 #include <algorithm>
+#include <boost/container/static_vector.hpp>
 #include <map>
 
 #include "vm/runtime/copying.h"
 #include "vm/runtime/mirrors.h"
 #include "vm/runtime/monitor.h"
+#include "vm/runtime/strings.h"
 #include "vm/runtime/vectors.h"
 
 namespace kelpie::vm {
@@ -17,6 +19,8 @@ constexpr int64_t kDeclined = jit::Shortcut::kDeclined;
 
 // So that there is a yieldpoint every few microseconds.
 constexpr int32_t kMostElements = 64 * gc::kKiB;
+// A long part could match nearly everywhere, and so take a long time to search for.
+constexpr int32_t kLongestPart = 64;
 
 // ---- Objects and classes. ----
 
@@ -130,8 +134,6 @@ int64_t IndexOfChar(Mutator& mutator, Ref array, int32_t wanted, int32_t from, i
 
 int64_t IndexOf(Mutator& mutator, Ref array, int32_t end, Ref part, int32_t part_count,
                 int32_t from) {
-  // A long part could match nearly everywhere, and so take a long time.
-  constexpr int32_t kLongestPart = 64;
   const int32_t count = end > from ? std::min(end - from, kMostElements) : 0;
   const auto* text = Elements<const uint8_t>(mutator, array, from, count);
   const auto* wanted = Elements<const uint8_t>(mutator, part, 0, part_count);
@@ -180,6 +182,94 @@ int64_t Compress(Mutator& mutator, Ref from, int32_t from_index, Ref to, int32_t
   return done == kDeclined || done == count ? done : 0;
 }
 
+// The characters of a String. It has no array unless each is a byte, and they can be read directly.
+struct Latin1 {
+  [[gnu::always_inline]] Latin1(const Mutator& mutator, Ref string) {
+    const gc::Barriers& barriers = mutator.plan->barriers();
+    if (!barriers.reference_read.IsOff(mutator, string) ||
+        !barriers.primitive_read.IsOff(mutator, string) ||
+        *gc::At<int8_t>(string.address() + string_coder.OffsetIn(string)) != 0) {
+      return;
+    }
+    const Ref value = gc::Slot(string.address() + string_value.OffsetIn(string)).Load();
+    const gc::Address bytes = value.address() + value.shape().fixed_size;
+    const uint32_t length = *gc::At<uint32_t>(bytes - gc::kWordSize);
+    if (length > kMostElements || !barriers.primitive_read.IsOff(mutator, value)) return;
+    array = value;
+    text = {gc::At<uint8_t>(bytes), length};
+  }
+
+  Ref array;
+  vectors::Text text;
+};
+
+// A new String of `length` bytes, which are still to be written; or a null one.
+struct NewLatin1 {
+  Ref string;
+  uint8_t* bytes = nullptr;
+};
+
+// `like` and `like_array` give the two classes.
+[[gnu::hot]] NewLatin1 TryNewLatin1(Mutator& mutator, Ref like, Ref like_array, size_t length) {
+  const gc::Barriers& barriers = mutator.plan->barriers();
+  if (length == 0 || length > kMostElements) return {};
+  const Ref array = TryAllocate(mutator, Class::Of(like_array), static_cast<int32_t>(length));
+  const Ref string = TryAllocate(mutator, Class::Of(like), 0);
+  if (!array || !string || !barriers.primitive_write.IsOff(mutator, array)) return {};
+  const gc::Barrier& barrier = barriers.reference_write;
+  const gc::Access store = {string, string.address() + string_value.OffsetIn(string),
+                            array.address(), 0, gc::Access::Op::kStore};
+  if (barrier.fresh_filter && Class::Of(like).placement != gc::Placement::kNonMoving &&
+      barrier.fresh_filter->Skips(mutator, store)) {
+    gc::Slot(store.slot).Store(array);
+  } else {
+    barrier.Run(mutator, store);
+  }
+  return {string, gc::At<uint8_t>(array.address() + like_array.shape().fixed_size)};
+}
+
+Ref ReplaceChar(Mutator& mutator, Ref string, char16_t old, char16_t now) {
+  const Latin1 in(mutator, string);
+  if (!in.array || (old | now) > 0xFF) return {};
+  if (old == now || vectors::Find<uint8_t>(in.text, old) == in.text.size()) return string;
+  const NewLatin1 out = TryNewLatin1(mutator, string, in.array, in.text.size());
+  if (out.string) vectors::Replace(out.bytes, in.text, old, now);
+  return out.string;
+}
+
+Ref ReplacePart(Mutator& mutator, Ref string, Ref part, Ref replacement) {
+  constexpr size_t kMostMatches = 128;
+  const auto is_string = [&](Ref other) { return other && &other.shape() == &string.shape(); };
+  if (!is_string(part) || !is_string(replacement)) return {};
+  const Latin1 in(mutator, string);
+  const Latin1 old(mutator, part);
+  const Latin1 now(mutator, replacement);
+  if (!in.array || !now.array || old.text.empty() || old.text.size() > kLongestPart) return {};
+  if (old.text.size() == 1 && now.text.size() == 1)
+    return ReplaceChar(mutator, string, old.text[0], now.text[0]);
+
+  boost::container::static_vector<uint32_t, kMostMatches> gaps;  // What comes before each match.
+  vectors::Text rest = in.text;
+  for (size_t gap = 0; (gap = vectors::Search(rest, old.text)) < rest.size();) {
+    if (gaps.size() == kMostMatches) return {};
+    gaps.push_back(gap);
+    rest = rest.subspan(gap + old.text.size());
+  }
+  if (gaps.empty()) return string;
+  const size_t length = in.text.size() + gaps.size() * (now.text.size() - old.text.size());
+  auto [result, to] = TryNewLatin1(mutator, string, in.array, length);
+  if (!result) return {};
+  const uint8_t* from = in.text.data();
+  for (const size_t gap : gaps) {
+    vectors::Move(to, {from, gap});
+    vectors::Move(to + gap, now.text);
+    from += gap + old.text.size();
+    to += gap + now.text.size();
+  }
+  vectors::Move(to, rest);
+  return result;
+}
+
 // By class, and then by name and descriptor.
 using Table = std::map<std::string_view, std::map<std::string, jit::Shortcut, std::less<>>>;
 
@@ -200,6 +290,10 @@ Table MakeTable() {
       {"java/lang/reflect/Array",
        {{"getLength(" + object + ")I", reads(ArrayLength)},
         {"newArray(Ljava/lang/Class;I)" + object, reads(TryNewArray)}}},
+      {"java/lang/String",
+       {{"replace(CC)Ljava/lang/String;", reads(ReplaceChar)},
+        {"replace(Ljava/lang/CharSequence;Ljava/lang/CharSequence;)Ljava/lang/String;",
+         reads(ReplacePart)}}},
       {"java/lang/StringLatin1",
        {{"equals([B[B)Z", reads(Equals)},
         {"compareTo([B[BII)I", reads(Compare<uint8_t>)},

@@ -8,8 +8,6 @@
 namespace kelpie::vm {
 namespace {
 
-constinit KnownField<Ref> string_value("value");
-constinit KnownField<int8_t> string_coder("coder");
 constexpr int8_t kUtf16 = 1;
 
 std::u16string Decode(std::string_view text) {

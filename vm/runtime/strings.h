@@ -9,6 +9,10 @@
 
 namespace kelpie::vm {
 
+// A string's bytes, and zero if each is a character.
+inline constinit KnownField<Ref> string_value("value");
+inline constinit KnownField<int8_t> string_coder("coder");
+
 // Takes UTF-8, or the modified UTF-8 of class files. A byte that fits neither becomes U+FFFD.
 Ref NewString(Thread& t, std::string_view text);
 Ref NewStrings(Thread& t, const std::vector<std::string>& texts);

@@ -6,6 +6,7 @@
 #include <array>
 #include <bit>
 #include <cstring>
+#include <functional>
 
 // NOLINTBEGIN(portability-simd-intrinsics)
 namespace kelpie::vm::vectors {
@@ -19,6 +20,7 @@ constexpr uint32_t kAllNarrow = 0xFFFF;
 constexpr size_t kLeastForWide = 3 * kWide;
 
 bool wide = false;
+bool library_allowed = false;
 
 __m128i Load(const void* from) { return _mm_loadu_si128(static_cast<const __m128i*>(from)); }
 void Store(void* to, __m128i value) { _mm_storeu_si128(static_cast<__m128i*>(to), value); }
@@ -75,7 +77,24 @@ size_t CommonPrefixOfEnds(const uint8_t* a, const uint8_t* b, size_t bytes) {
 
 }  // namespace
 
-void AllowWide() { wide = __builtin_cpu_supports("avx2"); }
+void AllowWide() {
+  wide = __builtin_cpu_supports("avx2");
+  library_allowed = true;
+}
+
+// The far end is read first and written last, as it overlaps the vector before it.
+void MoveLong(uint8_t* to, Text from) {
+  if (library_allowed) return void(std::memmove(to, from.data(), from.size()));
+  const size_t last = from.size() - kNarrow;
+  const bool forwards = std::less<const uint8_t*>()(to, from.data());
+  const size_t far = forwards ? last : 0;
+  const __m128i far_end = Load(&from[far]);
+  for (size_t done = 0; done < last; done += kNarrow) {
+    const size_t at = forwards ? done : last - done;
+    Store(to + at, Load(&from[at]));
+  }
+  Store(to + far, far_end);
+}
 
 size_t CommonPrefix(const void* a, const void* b, size_t bytes) {
   const auto* first = static_cast<const uint8_t*>(a);
@@ -111,7 +130,9 @@ size_t Search(Text text, Text part) {
   if (part.size() > text.size()) return text.size();
   const size_t places = text.size() - part.size() + 1;
   const auto is_at = [&](size_t at) {
-    return CommonPrefix(&text[at], part.data(), part.size()) == part.size();
+    size_t same = 1;
+    while (same < part.size() && text[at + same] == part[same]) ++same;
+    return same == part.size();
   };
   if (places < kNarrow) {
     for (size_t at = 0; at < places; ++at) {
@@ -151,6 +172,17 @@ int32_t Hash(Text text) {
   }
   for (const uint8_t c : text) hash = 31 * hash + c;
   return static_cast<int32_t>(hash);
+}
+
+void Replace(uint8_t* to, Text from, uint8_t old, uint8_t now) {
+  if (from.size() < kNarrow) return void(std::ranges::replace_copy(from, to, old, now));
+  const __m128i olds = _mm_set1_epi8(static_cast<char>(old));
+  const __m128i changes = _mm_set1_epi8(static_cast<char>(old ^ now));
+  FirstMatch(0, from.size(), [&](size_t at) {
+    const __m128i bytes = Load(&from[at]);
+    Store(to + at, _mm_xor_si128(bytes, _mm_and_si128(_mm_cmpeq_epi8(bytes, olds), changes)));
+    return 0;
+  });
 }
 
 void Widen(char16_t* to, Text from) {
