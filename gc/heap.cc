@@ -54,6 +54,7 @@ Heap::Heap(Binding& binding, HeapOptions options)
   if (options_.verify) verifier_ = std::make_unique<Verifier>(*this);
   plan_ = plan_info_.create(*this);
   Check(plan_->SpaceFor(Placement::kOrdinary) != nullptr, "the plan routes no ordinary objects");
+  gc_log.Info("transactions are {}", TransactionsInWords());
   driver_.Start();
 }
 
@@ -110,7 +111,8 @@ void Heap::Resume(Thread& thread, Mutator& mutator) {
   if (mutator.asked_at.load() != 0) mutator.asked_at.store(0);
   const bool entered = handshake_.TryEnter(mutator);
   const bool claimed = entered && Stacks::TryClaim(thread);
-  if (claimed && !protocol_.attempting()) {
+  if (claimed) {
+    protocol_.NoteRunning(mutator);
     bool stale = false;
     handshake_.Pass(mutator, /*always=*/true, [&] {
       CatchUp(thread);
@@ -128,7 +130,7 @@ void Heap::Resume(Thread& thread, Mutator& mutator) {
 void Heap::Admit(Thread& thread, bool entered, bool claimed) {
   if (!entered) handshake_.Enter(thread.mutator());
   if (!claimed) SpinUntil([&] { return Stacks::TryClaim(thread); });
-  protocol_.StandAside(thread.mutator());
+  protocol_.NoteRunning(thread.mutator());
   handshake_.Pass(thread.mutator(), /*always=*/true, [&] {
     CatchUp(thread);
     stacks_.Refresh(thread);
@@ -145,11 +147,12 @@ bool Heap::Yieldpoint(Thread& thread) {
   Mutator& mutator = thread.mutator();
   if (protocol_.Covers(mutator)) {
     if (protocol_.Continue(mutator)) return true;
-    // The mutator handshake, Algorithm 5: the attempt is over, and may have moved objects.
+    // The mutator handshake, Algorithm 5: the attempt may have moved objects.
     const Nanos start = host().Now();
-    protocol_.Withdraw(mutator);
-    stacks_.Refresh(thread);
-    RecordPause(thread, "end of an attempt", start);
+    if (protocol_.Withdraw(mutator) || stacks_.IsStale(thread)) {
+      stacks_.Refresh(thread);
+      RecordPause(thread, "end of an attempt", start);
+    }
   }
   host().Step();
   mutator.countdown =
@@ -208,6 +211,13 @@ void Heap::Freeze() {
   handshake_.Stop();
   for (Mutator* mutator : handshake_.mutators()) RetireBuffers(*mutator);
   if (timeline_) timeline_->Sample(/*always=*/true);
+}
+
+std::string Heap::TransactionsInWords() const {
+  if (!plan_info_.transactions) return fmt::format("off: the {} plan uses none", plan_info_.name);
+  if (!transactions_.available()) return fmt::format("off: {}", options_.why_no_processor);
+  return transactions_.processor().name() == "rtm" ? "on, with this processor's RTM"
+                                                   : "on, under the emulator";
 }
 
 std::string Heap::StatsAsJson() const {

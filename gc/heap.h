@@ -73,6 +73,8 @@ class Heap {
   Stats& stats() { return stats_; }
   // As --stats writes them.
   std::string StatsAsJson() const;
+  // Completes "transactions are ...", with the reason if they are off.
+  std::string TransactionsInWords() const;
   // Null unless HeapOptions::timeline.
   Timeline* timeline() const { return timeline_.get(); }
   // Counts the time from `start` until now, which it returns, as a pause that `thread` has had.

@@ -40,11 +40,13 @@ inline constexpr unsigned kBarrierWords = 7;
 struct MutatorTransaction {
   static constexpr uint32_t kNoAbort = ~0U;
 
-  std::atomic<uint64_t> acknowledged = 0;  // The odd counter value it runs under, or zero.
-  uint32_t abort_status = kNoAbort;        // Compiled code stores EAX here after an abort.
-  int32_t span = 0;                        // Yieldpoints in each transaction.
-  uint32_t retries = 0;
-  Nanos began = 0;  // Only kept for a Timeline.
+  uint32_t abort_status = kNoAbort;  // Compiled code stores EAX here after an abort.
+  bool insistent = false;            // Whether the attempt that it has acknowledged is.
+  bool open = false;                 // One has begun, and has not been counted.
+  uint64_t aborted_in = 0;           // The attempt, if it has just aborted.
+  uint64_t waited_for = 0;           // The last attempt that has held it.
+  uint64_t commits_seen = 0;         // The collector's.
+  Nanos began = 0;                   // Only kept for a Timeline.
 };
 
 struct alignas(kCacheLine) Mutator {
@@ -77,6 +79,7 @@ struct alignas(kCacheLine) Mutator {
 
   // For each buffer, the slot buffer last: when it was last abandoned, as far as the mutator knows.
   std::array<uint64_t, kMaxSpaces + 1> abandoned_at{};
+  MutatorTransaction transaction;
 
   // Collectors poll these, so they keep off the lines that the program uses.
   alignas(kCacheLine) std::atomic<bool> running = false;
@@ -84,7 +87,7 @@ struct alignas(kCacheLine) Mutator {
   std::atomic<bool> paused = false;      // Its thread has stopped for a pause, and not yet gone on.
   std::atomic<Nanos> asked_at = 0;       // See AskToStop().
   std::atomic<uint64_t> checkpoint = 0;  // The last that it has passed.
-  MutatorTransaction transaction;
+  std::atomic<uint64_t> acknowledged = 0;  // The odd counter value that covers it, or zero.
 };
 
 inline constexpr unsigned kMaxMutators = 256;

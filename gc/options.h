@@ -27,6 +27,7 @@ struct HeapOptions {
   htm::Processor* processor = nullptr;  // What runs transactions. Null turns them off.
   // For measuring barriers: after the phase of this name, the collector waits until it is needed.
   std::string hold_after = {};
+  std::string why_no_processor = "they were not asked for";
 };
 
 }  // namespace kelpie::gc

@@ -6,6 +6,7 @@
 #include <array>
 #include <cstdint>
 #include <memory>
+#include <string>
 
 #include "gc/atomic_block.h"
 #include "gc/barrier.h"
@@ -60,6 +61,9 @@ class Plan {
 
   // Called by a thread each time it takes a yieldpoint. Mutator::ArmPoll() asks for one.
   virtual void AtYieldpoint(Thread& /*thread*/) {}
+
+  // A few words that --verify adds when it names an object in a report, such as its age.
+  virtual std::string DescribeForVerifier(Ref /*object*/) const { return {}; }
 
   // Where small objects go. Null for kImmortal.
   BufferedSpace* SpaceFor(Placement placement) const {

@@ -54,6 +54,9 @@ class Host {
   // Whether threads switch only at calls to this interface, as a seed decides.
   virtual bool seeded() const { return false; }
 
+  // Tells the threads of a seeded host apart, since they share one thread of the system.
+  virtual const void* current_thread() const { return nullptr; }
+
   // A number below `bound`. It follows from the seed if there is one.
   virtual uint64_t Random(uint64_t bound) = 0;
 

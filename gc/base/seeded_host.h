@@ -29,6 +29,7 @@ class SeededHost : public Host {
   void StepInLock() override;
   Nanos TimeFrozenSince(Nanos start) override;
   bool seeded() const override { return true; }
+  const void* current_thread() const override { return current_; }
   uint64_t Random(uint64_t bound) override { return random_() % bound; }
 
   // The same on every machine, since programs and defaults depend on it.

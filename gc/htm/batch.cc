@@ -1,7 +1,11 @@
 #include "gc/htm/batch.h"
 
 #include <algorithm>
+#include <array>
 #include <cstring>
+
+#include "gc/base/check.h"
+#include "gc/base/log.h"
 
 namespace kelpie::gc::htm {
 namespace {
@@ -9,6 +13,22 @@ namespace {
 bool Covers(const Batch::Piece& piece, Entry entry) {
   return entry.card() >= piece.first_card && entry.card() < piece.end_card;
 }
+
+// A transaction may read far more than the first-level cache holds, but aborts if that pushes out a
+// line that it has written. Its calls have written to the stack, so it keeps using those lines.
+[[gnu::always_inline]] inline void KeepStackInCache() {
+  asm volatile(
+      ".irp line, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11\n cmpb $0, 64 * \\line(%%rsp)\n .endr"
+      :
+      :
+      : "cc");
+}
+// It does so after this many words, counting a cache line more for each run; or this many slots.
+constexpr size_t kWordsAtATime = 128;
+constexpr size_t kSlotsAtATime = 16;
+
+// For the same reason, this many repairs can wait until everything has been compared.
+constexpr size_t kDeferredRepairs = 32;
 
 }  // namespace
 
@@ -23,7 +43,9 @@ void Batch::Clear() {
   entries_.clear();
   runs_.clear();
   slots_.clear();
-  sealed_slots_ = 0;
+  planned_for_.clear();
+  updates_.clear();
+  sealed_slots_ = kept_slots_ = 0;
   words_ = objects_ = 0;
   copied_ = false;
 }
@@ -34,7 +56,7 @@ void Batch::Add(FromRegion& from, size_t end_card) {
   const Range cards = {base + piece.first_card * kCardSize, base + end_card * kCardSize};
   heap_.arena().marks().ForEachMarked(cards, [&](Ref object) {
     const Run run = {object.address(), from.forwarding->Forward(object.address()),
-                     object.size() / kWordSize};
+                     object.size() / kWordSize, words_};
     words_ += run.words;
     ++objects_;
     piece.objects.end = run.from + run.words * kWordSize;
@@ -76,11 +98,14 @@ void Batch::Seal(size_t late_slots) {
     // Those inside the batch are translated in the copies, which is where they will be.
     if (const Address slot = set_.Locate(entry); PieceOf(slot) == nullptr) slots_.push_back(slot);
   }
-  sealed_slots_ = slots_.size();
+  sealed_slots_ = kept_slots_ = slots_.size();
   most_slots_ = sealed_slots_ + std::min(late_slots, kMaxLateEntries);
   // Room for those, with its page faults taken.
   slots_.resize(most_slots_);
   slots_.resize(sealed_slots_);
+  // Or an emulator would stop following the warm-up, at its first call of malloc.
+  planned_for_.reserve(most_slots_);
+  updates_.reserve(most_slots_);
   next_epoch_ = heap_.stacks().epoch() + 1;
 }
 
@@ -98,35 +123,77 @@ void Batch::CopyOptimistically() {
 }
 
 void Batch::TranslateCopies(bool note_references) {
-  size_t first_word = 0;
   for (const Run& run : runs_) {
     for (Address next = run.to; next < run.to + run.words * kWordSize; next += Ref(next).size()) {
       ForEachSlot(Ref(next), [&](Slot slot) {
-        if (note_references) is_reference_[first_word + (slot.address() - run.to) / kWordSize] = 1;
+        if (note_references)
+          is_reference_[run.first_word + (slot.address() - run.to) / kWordSize] = 1;
         slot.Store(Ref(Translate(slot.Load().address())));
       });
     }
-    first_word += run.words;
   }
 }
 
 // Headers are compared like any other word, since locking and hashing write to them.
-bool Batch::Repair() {
-  Address* shadow = shadow_.data();
+template <typename Visitor>
+[[gnu::always_inline]] inline void Batch::ForEachChange(Visitor visit) const {
+  size_t read = 0;
   for (const Run& run : runs_) {
-    for (size_t i = 0; i < run.words; ++i) {
-      const Address now = Slot(run.from + i * kWordSize).Load().address();
-      if (now == shadow[i]) [[likely]] {
-        continue;
+    const Address from = run.from;
+    const Address* shadow = &shadow_[run.first_word];
+    for (size_t word = 0; word < run.words;) {
+      const size_t end = std::min(word + kWordsAtATime, run.words);
+      read += end - word + kCacheLine / kWordSize;
+#pragma GCC unroll 4
+      for (; word < end; ++word) {
+        if (Slot(from + word * kWordSize).Load().address() != shadow[word]) [[unlikely]] {
+          visit(Change{static_cast<uint32_t>(&run - runs_.data()), static_cast<uint32_t>(word)});
+        }
       }
-      if (!repairs_) return false;
-      shadow[i] = now;
-      At<Address>(run.to)[i] =
-          is_reference_[&shadow[i] - shadow_.data()] != 0 ? Translate(now) : now;
+      if (read < kWordsAtATime) continue;
+      KeepStackInCache();
+      read = 0;
     }
-    shadow += run.words;
   }
+}
+
+void Batch::Mend(Change change) {
+  const Run& run = runs_[change.run];
+  const Address now = Slot(run.from + change.word * kWordSize).Load().address();
+  shadow_[run.first_word + change.word] = now;
+  At<Address>(run.to)[change.word] =
+      is_reference_[run.first_word + change.word] != 0 ? Translate(now) : now;
+}
+
+bool Batch::Repair() {
+  std::array<Change, kDeferredRepairs> deferred;
+  size_t count = 0;
+  ForEachChange([&](Change change) {
+    if (count < deferred.size()) {
+      deferred[count++] = change;
+    } else if (repairs_) {
+      Mend(change);
+    }
+  });
+  if (!repairs_) return count == 0;
+  for (const Change change : std::span(deferred).first(count)) Mend(change);
   return true;
+}
+
+Address Batch::AnyChange() const {
+  Address found = 0;
+  ForEachChange([&](Change change) { found = runs_[change.run].from + change.word * kWordSize; });
+  return found;
+}
+
+// The originals have not been freed yet, and no thread should be able to reach them.
+void Batch::Verify(const char* how) const {
+  if (!heap_.options().verify || !copied_) return;
+  if (unrepaired_ != 0)
+    Fatal(fmt::format("a batch was published with an out-of-date copy of {:#x}", unrepaired_));
+  host().Step();
+  if (const Address word = AnyChange())
+    Fatal(fmt::format("the word at {:#x} was written after a {} had moved it", word, how));
 }
 
 // A page that has not been written for a while may be write-protected, by the kernel or by a
@@ -149,15 +216,39 @@ void Batch::WarmUp() {
   }
 }
 
+// It works out what the slots will hold, so that the transaction need not read the forwarding
+// tables once it has begun to write. That holds good unless one of them is written meanwhile.
+void Batch::Plan() {
+  // If there are too many, the transaction will find so too.
+  if (!TakeLateSlots(/*for_good=*/true)) slots_.resize(kept_slots_);
+  planned_for_.clear();
+  updates_.clear();
+  for (const Address slot : slots_) {
+    const Address old = planned_for_.emplace_back(Slot(slot).Load().address());
+    if (const Address now = Translate(old); now != old) updates_.emplace_back(Slot(slot), Ref(now));
+  }
+  for (const Piece& piece : pieces_)
+    piece.from->forecast.store({next_epoch_, piece.objects.end - piece.base});
+}
+
+bool Batch::SlotsAreAsPlanned() const {
+  for (size_t i = 0; i < planned_for_.size(); ++i) {
+    if (Slot(slots_[i]).Load().address() != planned_for_[i]) return false;
+    if (i % kSlotsAtATime == 0) KeepStackInCache();
+  }
+  return true;
+}
+
 bool Batch::IsBeingLogged() const {
   return std::ranges::any_of(
       pieces_, [](const Piece& piece) { return piece.from->remembered.lock().held(); });
 }
 
-bool Batch::Prepare() {
-  slots_.resize(sealed_slots_);
+bool Batch::TakeLateSlots(bool for_good) {
+  slots_.resize(kept_slots_);
   size_t late = 0;
-  for (const Piece& piece : pieces_) {
+  for (Piece& piece : pieces_) {
+    if ((&piece - pieces_.data()) % kSlotsAtATime == 0) KeepStackInCache();
     const RememberedSet& remembered = piece.from->remembered;
     const std::span<const Entry> entries = remembered.LoggedSoFar().subspan(piece.logged_seen);
     late += entries.size();
@@ -167,8 +258,18 @@ bool Batch::Prepare() {
       if (slots_.size() == most_slots_) return false;
       if (const Address slot = set_.Locate(entry); PieceOf(slot) == nullptr) slots_.push_back(slot);
     }
+    if (!for_good) continue;
+    piece.logged_seen += entries.size();
+    kept_slots_ = slots_.size();
   }
-  if (copied_) return Repair();
+  return true;
+}
+
+// What writes the least comes first.
+bool Batch::Prepare() {
+  if (!TakeLateSlots(/*for_good=*/false) || (copied_ && !Repair())) return false;
+  if (copied_ && heap_.options().verify) unrepaired_ = AnyChange();
+  if (copied_) return true;
   for (const Run& run : runs_) CopyWords(run.to, run.from, run.words * kWordSize);
   TranslateCopies(/*note_references=*/false);
   return true;
@@ -178,8 +279,8 @@ bool Batch::Prepare() {
 // batch: the program has no such reference to store, and the memory is not reused until this has
 // returned.
 template <bool kShared>
-void Batch::UpdateSlots() const {
-  for (const Address& slot : slots_) {
+void Batch::UpdateSlots(size_t first) const {
+  for (const Address& slot : std::span(slots_).subspan(first)) {
     Address old = Slot(slot).Load().address();
     const Address now = Translate(old);
     if (now == old) continue;
@@ -204,16 +305,33 @@ void Batch::RecordMove() const {
 }
 
 void Batch::Commit() const {
-  UpdateSlots</*kShared=*/true>();
+  UpdateSlots</*kShared=*/true>(0);
   host().Step();
   RecordMove();
 }
 
 bool Batch::Publish() {
   if (!Prepare()) return false;
-  UpdateSlots</*kShared=*/false>();
+  UpdateSlots</*kShared=*/false>(0);
   RecordMove();
   return true;
+}
+
+bool Batch::PublishAsPlanned() {
+  const bool as_planned = SlotsAreAsPlanned();
+  if (!Prepare()) return false;
+  if (as_planned) {
+    for (const auto& [slot, value] : updates_) slot.Store(value);
+  }
+  UpdateSlots</*kShared=*/false>(as_planned ? planned_for_.size() : 0);
+  heap_.stacks().Invalidate(next_epoch_);
+  return true;
+}
+
+void Batch::Conclude(bool committed) const {
+  host().Step();
+  if (committed) RecordMove();
+  for (const Piece& piece : pieces_) piece.from->forecast.store({});
 }
 
 }  // namespace kelpie::gc::htm

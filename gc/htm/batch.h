@@ -1,5 +1,5 @@
 // A batch is a set of objects that move at one instant. Most of the work is done beforehand, beside
-// the program; Publish() is the rest, and is the same code in a transaction and in a pause.
+// the program. The rest is *publishing*, which a transaction or a pause makes atomic.
 #pragma once
 
 #include <vector>
@@ -55,7 +55,17 @@ class Batch {
   bool Prepare();
   void Commit() const;
 
-  // Whether a mutator is in the middle of logging a slot. A transaction must abort if so.
+  // The same with the fewest writes, for a transaction. Plan() comes before it, and may be
+  // repeated. Conclude() must come after the last try, and before any other publishing.
+  void Plan();
+  bool PublishAsPlanned();
+  void Conclude(bool committed) const;
+
+  // Under --verify, checks after publishing that no write has been lost. `how` is what published
+  // it.
+  void Verify(const char* how) const;
+
+  // Whether a mutator is in the middle of logging a slot.
   bool IsBeingLogged() const;
 
   const std::vector<Piece>& pieces() const { return pieces_; }
@@ -70,6 +80,12 @@ class Batch {
     Address from;
     Address to;
     size_t words;
+    size_t first_word;  // In the shadow.
+  };
+  // A word of an original that is not as the shadow has it.
+  struct Change {
+    uint32_t run;
+    uint32_t word;
   };
 
   // Null unless `address` is in one of the batch's objects.
@@ -78,9 +94,16 @@ class Batch {
   Address Translate(Address address) const;
   void TranslateCopies(bool note_references);
   bool Repair();
+  template <typename Visitor>
+  void ForEachChange(Visitor visit) const;
+  void Mend(Change change);
+  Address AnyChange() const;  // Or zero.
   // `kShared` says whether other threads may be committing too.
   template <bool kShared>
-  void UpdateSlots() const;
+  void UpdateSlots(size_t first) const;
+  bool SlotsAreAsPlanned() const;
+  // If `for_good`, a later call need not look at the same entries.
+  bool TakeLateSlots(bool for_good);
   void RecordMove() const;
 
   Heap& heap_;
@@ -92,11 +115,15 @@ class Batch {
   std::vector<Entry> entries_;
   std::vector<Address> slots_;  // Slots outside the batch that may refer into it.
   size_t sealed_slots_ = 0;     // The rest of slots_ has been logged since.
+  size_t kept_slots_ = 0;       // Those, and the ones taken for good.
   size_t most_slots_ = 0;
+  std::vector<Address> planned_for_;  // What the first of slots_ held at Plan().
+  std::vector<std::pair<Slot, Ref>> updates_;
   uint64_t next_epoch_ = 0;
   size_t words_ = 0;
   size_t objects_ = 0;
   bool copied_ = false;
+  Address unrepaired_ = 0;             // Under --verify: AnyChange(), as of Prepare().
   std::vector<Address> shadow_;        // The runs, end to end, as they were when copied.
   std::vector<uint8_t> is_reference_;  // For each word of the shadow.
 };

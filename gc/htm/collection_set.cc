@@ -89,10 +89,15 @@ Address CollectionSet::Locate(Entry entry) const {
 // be. So one step of forwarding is enough, however many batches the thread has slept through; and a
 // stack from before `emptied_at` means the region's old objects, even if it has been reused since.
 void CollectionSet::FixRoots(std::span<const Slot> roots, uint64_t since) const {
+  const uint64_t epoch = heap_.stacks().epoch();
   for (const Slot root : roots) {
     const Address address = root.Load().address();
     const FromRegion* from = Find(address);
-    if (from != nullptr && since < from->emptied_at && address < from->moved_below) {
+    if (from == nullptr || since >= from->emptied_at) continue;
+    // In this order, since a forecast that has come true is dropped after `moved_below` is set.
+    const FromRegion::Forecast forecast = from->forecast.load();
+    if ((forecast.epoch <= epoch && address - from->region.begin < forecast.offset) ||
+        address < from->moved_below) {
       root.Store(Ref(from->forwarding->Forward(address)));
     }
   }

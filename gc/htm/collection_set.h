@@ -27,6 +27,15 @@ struct FromRegion {
   std::atomic<Address> moved_below;                 // The end of the last object that has moved.
   std::atomic<uint64_t> emptied_at = ~uint64_t{0};  // The stack epoch from which none refers to it.
 
+  // A transaction has no room to write to each region's record. So the collector says beforehand
+  // what `moved_below` will be if the stack epoch reaches some value, and updates it afterwards.
+  struct Forecast {
+    uint64_t epoch : 44 = 0;
+    uint64_t offset : 20 = 0;
+  };
+  static_assert(kRegionSize < 1 << 20);
+  std::atomic<Forecast> forecast = {};
+
   RememberedSet remembered;
   // Slots of its own that the plan wants to hear of again, once they have stopped moving.
   RememberedSet outgoing;

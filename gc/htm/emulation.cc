@@ -17,8 +17,14 @@ constexpr size_t kMaxCache = 1 * kGiB;
 }  // namespace
 
 void EmulatorOptions::Set(std::string_view setting) {
-  if (setting == "replacement=lru" || setting == "replacement=plru") {
+  if (setting == "replacement=lru" || setting == "replacement=plru" ||
+      setting == "replacement=qlru") {
     true_lru = setting.ends_with("=lru");
+    quad_age = setting.ends_with("=qlru");
+    return;
+  }
+  if (setting == "pages=scattered" || setting == "pages=ordered") {
+    scattered_pages = setting.ends_with("=scattered");
     return;
   }
   const std::string_view name = setting.substr(0, setting.find('='));
@@ -34,7 +40,8 @@ void EmulatorOptions::Set(std::string_view setting) {
   } else {
     throw UsageError(
         fmt::format("cannot use '{}'; set write-cache, write-ways, read-cache, read-ways or "
-                    "abort-every to a number, or replacement to lru or plru",
+                    "abort-every to a number, replacement to lru, plru or qlru, or pages to "
+                    "ordered or scattered",
                     setting));
   }
 }
@@ -48,6 +55,16 @@ void EmulatorOptions::Validate() const {
           "times its ways");
     }
   }
+}
+
+std::string EmulatorOptions::DescribeCaches() const {
+  return fmt::format(
+      "write-cache={}k,write-ways={},read-cache={}k,read-ways={},replacement={},pages={}",
+      write_cache.bytes / kKiB, write_cache.ways, read_cache.bytes / kKiB, read_cache.ways,
+      quad_age   ? "qlru"
+      : true_lru ? "lru"
+                 : "plru",
+      scatters_pages() ? "scattered" : "ordered");
 }
 
 Processor& LoadEmulator(const EmulatorOptions& options) {

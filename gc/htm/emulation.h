@@ -3,6 +3,8 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
+#include <string>
 #include <string_view>
 
 #include "gc/base/units.h"
@@ -22,6 +24,10 @@ struct EmulatorOptions {
   // Throws UsageError.
   void Validate() const;
 
+  // The caches, in the form that --emulator takes.
+  std::string DescribeCaches() const;
+  bool scatters_pages() const { return scattered_pages.value_or(quad_age); }
+
   // A transaction aborts when a line that it wrote leaves the first cache, or one that it read the
   // second.
   CacheGeometry write_cache = {32 * kKiB, 8};
@@ -32,6 +38,12 @@ struct EmulatorOptions {
   uint64_t abort_every = 200'000;
   // Whether a thread can lose its turn. Without that, large transactions are much quicker.
   bool interleave = true;
+
+  // Gives the second cache the policy that has been measured on Intel's last level, and fills it
+  // with other data at the start.
+  bool quad_age = false;
+  // Whether pages get physical addresses at random, or in the order in which they are met.
+  std::optional<bool> scattered_pages = {};
 };
 
 // Finds the library beside the executable. The host must be a seeded one. Throws UsageError.

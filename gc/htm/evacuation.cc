@@ -29,19 +29,18 @@ Evacuation::Evacuation(Heap& heap, CollectionSet& set, Settings settings)
       patience_(BriefPause::kPatience *
                 static_cast<Nanos>(
                     std::clamp<size_t>(settings_.pause_budget / kUsualBudget, 1, kMostPatience))),
+      payoff_(planned_budget(), settings_.back_off),
       calibrated_bytes_(heap.stats().Counter("calibrated_capacity")),
       objects_in_transactions_(heap.stats().Counter("objects_in_transactions")),
       largest_batch_(heap.stats().Counter("largest_batch")) {
   while (lanes_.size() < heap.workers().count()) lanes_.emplace_back(heap, set, settings_.repair);
 }
 
-// A batch's lines are scattered, and so fill some sets of the cache long before all of it.
-void Evacuation::Calibrate() {
-  const size_t capacity = MeasureWriteCapacity(heap_.transactions().processor(), kLargestCapacity);
-  calibrated_bytes_.store(capacity);
-  transaction_budget_ = std::clamp(capacity / 2, kCardSize, settings_.pause_budget);
-  gc_log.Info("a transaction can write {}, so batches start at {}", FormatSize(capacity),
-              FormatSize(transaction_budget_));
+// No mutator takes part, so this is also the cheap way to learn that every transaction aborts.
+void Evacuation::CalibrateIfDue() {
+  if (!payoff_.is_due()) return;
+  calibrated_bytes_ = MeasureWriteCapacity(heap_.transactions().processor(), kLargestCapacity);
+  payoff_.Resume(calibrated_bytes_.load());
 }
 
 void Evacuation::WarmUp(Batch& batch) const {
@@ -67,16 +66,17 @@ void Evacuation::Run(Job& job) {
     if (!from.retired && from.region.owner.load() == &job.space) job.regions.push_back(&from);
   }
   if (job.regions.empty()) return;
-  if (job.concurrently && heap_.protocol().enabled() && transaction_budget_ == 0) Calibrate();
+  if (job.concurrently && heap_.protocol().enabled()) CalibrateIfDue();
   heap_.workers().Run([&](unsigned worker) { Work(job, lanes_[worker]); });
   if (!settings_.keep_buffers) CloseBuffers();
 }
 
 void Evacuation::Work(Job& job, Lane& lane) {
-  const bool by_transaction = job.concurrently && heap_.protocol().enabled();
   for (;;) {
-    Fill(job, lane,
-         std::min(planned_budget(), by_transaction ? transaction_budget_.load() : SIZE_MAX));
+    const bool may_transact = job.concurrently && !std::exchange(lane.must_pause, false);
+    const size_t budget = may_transact ? payoff_.budget() : 0;
+    lane.by_transaction = budget != 0;
+    Fill(job, lane, lane.by_transaction ? budget : planned_budget());
     if (lane.batch.pieces().empty()) return lane.claimed.clear();
     if (job.concurrently && settings_.optimistic_copying) lane.batch.CopyOptimistically();
     host().Step();
@@ -102,12 +102,14 @@ void Evacuation::ReleaseEmptied(const Batch& batch, MovingSpace& space) {
 void Evacuation::Fill(Job& job, Lane& lane, size_t budget) {
   lane.batch.Clear();
   lane.cost = lane.cards = 0;
+  lane.full = true;
   std::erase_if(lane.claimed, [](const FromRegion* from) { return from->retired; });
   CopyBuffer& to = lane.buffers.try_emplace(&job.space, job.space).first->second;
   for (size_t index = 0; lane.batch.pieces().size() < Batch::kMaxPieces; ++index) {
     if (index == lane.claimed.size()) {
       const size_t next = job.next++;
-      if (next >= job.regions.size()) return;
+      lane.full = next < job.regions.size();
+      if (!lane.full) return;
       lane.claimed.push_back(job.regions[next]);
       Prefetch(*job.regions[std::min(next + 1, job.regions.size() - 1)]);
     }
@@ -174,42 +176,55 @@ void Evacuation::LeaveInPlace(FromRegion& from) {
 
 bool Evacuation::Publish(Job& job, Lane& lane) {
   const std::scoped_lock guard(publishing_);
-  lane.batch.Seal((settings_.pause_budget - planned_budget()) / kSlotCost);
-  if (settings_.warm_up) lane.batch.TouchSlots();
-  const bool published = job.concurrently ? PublishConcurrently(job.collection, lane)
-                                          : PublishInPause(job.collection, lane.batch);
-  const size_t cost = lane.cost + lane.batch.late_slot_count() * kSlotCost;
-  if (published && cost > largest_batch_.load()) largest_batch_.store(cost);
-  return published;
+  Batch& batch = lane.batch;
+  const bool fits_a_pause = lane.cost <= planned_budget() || lane.cards == 1;
+  batch.Seal(fits_a_pause ? (settings_.pause_budget - planned_budget()) / kSlotCost
+                          : Batch::kMaxLateEntries);
+  if (settings_.warm_up) batch.TouchSlots();
+
+  const auto outcome = lane.by_transaction ? Transact(lane) : Protocol::Outcome::kFailed;
+  const bool committed = outcome == Protocol::Outcome::kCommitted;
+  // One card that is too big by itself says nothing about what else would fit.
+  if (outcome == Protocol::Outcome::kTooBig && lane.cards > 1) {
+    payoff_.TooBig(lane.cost);
+    return false;
+  }
+  if (!committed && lane.by_transaction) payoff_.Failed();
+  if (!committed) {
+    lane.must_pause = lane.by_transaction && !fits_a_pause;
+    if (lane.must_pause || !PublishInPause(job.collection, batch)) return false;
+    const size_t cost = lane.cost + batch.late_slot_count() * kSlotCost;
+    largest_batch_.store(std::max<uint64_t>(cost, largest_batch_.load()));
+  }
+  batch.Verify(committed ? "transaction" : "pause");
+  if (!job.concurrently) return true;
+
+  Stats& stats = heap_.stats();
+  ++stats.batches;
+  if (committed || batch.copied()) stats.bytes_copied_concurrently += batch.bytes();
+  if (!committed && heap_.protocol().enabled()) {
+    ++stats.fallbacks;
+    payoff_.Rested();
+    CalibrateIfDue();
+  }
+  return true;
 }
 
-bool Evacuation::PublishConcurrently(Collection& collection, Lane& lane) {
+Protocol::Outcome Evacuation::Transact(Lane& lane) {
   Batch& batch = lane.batch;
-  auto outcome = Protocol::Outcome::kFailed;
-  if (heap_.protocol().enabled()) {
-    outcome = heap_.protocol().Transact([&] { WarmUp(batch); },
-                                        [&] {
-                                          if (batch.IsBeingLogged()) XAbort<Reason::kLockHeld>();
-                                          if (!batch.Publish()) XAbort<Reason::kGiveUp>();
-                                        });
-    // One card that is too big by itself says nothing about what else would fit.
-    if (outcome == Protocol::Outcome::kTooBig && lane.cards > 1) {
-      transaction_budget_ = lane.cost / 2;
-      return false;
-    }
-  }
+  const auto get_ready = [&] {
+    batch.Plan();
+    WarmUp(batch);
+  };
+  const Protocol::Outcome outcome = heap_.protocol().Transact(get_ready, [&] {
+    if (!batch.PublishAsPlanned()) XAbort<Reason::kGiveUp>();
+  });
+  batch.Conclude(outcome == Protocol::Outcome::kCommitted);
   if (outcome == Protocol::Outcome::kCommitted) {
     objects_in_transactions_ += batch.object_count();
-    transaction_budget_ =
-        std::min(transaction_budget_ + transaction_budget_ / 32 + 1, settings_.pause_budget);
-  } else {
-    if (!PublishInPause(collection, batch)) return false;
-    if (heap_.protocol().enabled()) ++heap_.stats().fallbacks;
+    payoff_.Committed(lane.cost, lane.full);
   }
-  ++heap_.stats().batches;
-  if (outcome == Protocol::Outcome::kCommitted || batch.copied())
-    heap_.stats().bytes_copied_concurrently += batch.bytes();
-  return true;
+  return outcome;
 }
 
 bool Evacuation::PublishInPause(Collection& collection, Batch& batch) {

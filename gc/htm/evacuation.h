@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "gc/htm/batch.h"
+#include "gc/htm/payoff.h"
 
 namespace kelpie::gc::htm {
 
@@ -26,6 +27,8 @@ class Evacuation {
     bool keep_buffers = false;
     // Called for each region that has been emptied, before anything else can use it.
     std::function<void(Region&)> before_release = {};
+    // Whether to leave off transactions while they do not pay: see Payoff.
+    bool back_off = true;
   };
 
   // A batch's cost is its bytes, and a cache line for each remembered slot and two for each region.
@@ -54,7 +57,10 @@ class Evacuation {
 
     Batch batch;
     size_t cost = 0;
-    size_t cards = 0;                 // Those of the batch that are not empty.
+    bool full = false;            // Whether the batch ends because of its budget.
+    bool by_transaction = false;  // If so, it may be too big for a pause.
+    bool must_pause = false;      // Transactions have failed on what the next batch begins with.
+    size_t cards = 0;             // Those of the batch that are not empty.
     std::deque<FromRegion*> claimed;  // The regions that it has begun.
     std::map<MovingSpace*, CopyBuffer> buffers;
   };
@@ -81,12 +87,12 @@ class Evacuation {
 
   // These return false if the batch must be put together again.
   bool Publish(Job& job, Lane& lane);
-  bool PublishConcurrently(Collection& collection, Lane& lane);
   bool PublishInPause(Collection& collection, Batch& batch);
+  Protocol::Outcome Transact(Lane& lane);
 
   void ReleaseEmptied(const Batch& batch, MovingSpace& space);
   void LeaveInPlace(FromRegion& from);
-  void Calibrate();
+  void CalibrateIfDue();
   void WarmUp(Batch& batch) const;
 
   Heap& heap_;
@@ -95,8 +101,7 @@ class Evacuation {
   const Nanos patience_;
   std::deque<Lane> lanes_;
   Mutex publishing_;
-  // Measured at first, and then adapted after each transaction.
-  std::atomic<size_t> transaction_budget_ = 0;
+  Payoff payoff_;
   std::atomic<uint64_t>& calibrated_bytes_;
   std::atomic<uint64_t>& objects_in_transactions_;
   std::atomic<uint64_t>& largest_batch_;

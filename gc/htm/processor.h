@@ -16,7 +16,7 @@ class Processor {
   virtual std::string_view name() const = 0;
 
   // Called shortly before XBEGIN, with no call to the host or to a system library in between. An
-  // emulator takes the thread over from here.
+  // emulator takes the thread over from here, so it also precedes any warming of the caches.
   virtual void Engage() = 0;
 
   // For preparing the caches: reads each line of `memory`, or drops each from every cache.

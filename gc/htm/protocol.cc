@@ -3,30 +3,33 @@
 #include <algorithm>
 #include <utility>
 
+#include "gc/base/check.h"
 #include "gc/htm/rtm.h"
 
 namespace kelpie::gc::htm {
 namespace {
 
-// The collector makes this many attempts for a piece of work, each of this many transactions.
+// The collector makes this many attempts for a piece of work, each of this many transactions. The
+// first holds nobody. The others are *insistent*: a mutator that cannot go on in a transaction
+// waits for them to end, so that it stops getting in the way.
 constexpr int kAttempts = 3;
-constexpr int kTransactionsPerAttempt = 4;
+constexpr int kTransactionsPerAttempt = 3;
 
 // Polls in one mutator transaction. An XBEGIN and XEND cost about as much as fifty instructions.
-constexpr int32_t kLongestSpan = 64;
+constexpr int32_t kSpan = 64;
 
-// After this many aborts in a row a mutator stops trying, and waits instead.
-constexpr uint32_t kMutatorRetries = 4;
-
-// How long a mutator waits for an attempt to end: about what the pause in its place would cost.
-constexpr Nanos kMutatorPatience = 50 * kMicrosecond;
+// How long either side waits for the other.
+constexpr Nanos kPatience = BriefPause::kPatience;
 
 }  // namespace
 
 Protocol::Outcome Protocol::Transact(const std::function<void()>& warm_up,
                                      const std::function<void()>& body) {
   for (int attempt = 0; attempt < kAttempts; ++attempt) {
-    const uint32_t status = CollectorAttempt(warm_up, body);
+    // Between attempts, when no mutator is waiting, and none has a transaction for it to abort.
+    transactions_.processor().Engage();
+    warm_up();
+    const uint32_t status = CollectorAttempt(/*insistent=*/attempt != 0, body);
     if (status == kStarted) return Outcome::kCommitted;
     if (CauseOf(status) == AbortCause::kCapacity) return Outcome::kTooBig;
     if (AbortedFor(status, Reason::kGiveUp)) break;
@@ -35,50 +38,67 @@ Protocol::Outcome Protocol::Transact(const std::function<void()>& warm_up,
   return Outcome::kFailed;
 }
 
-uint32_t Protocol::CollectorAttempt(const std::function<void()>& warm_up,
-                                    const std::function<void()>& body) {
+uint32_t Protocol::CollectorAttempt(bool insistent, const std::function<void()>& body) {
+  insistent_.store(insistent);
   const uint64_t attempt = ++counter_;
-  CollectorHandshake(attempt);
+  for (Mutator* mutator : handshake_.mutators()) mutator->ArmPoll();
   uint32_t status = 0;
-  for (int tries = 0; tries < kTransactionsPerAttempt && counter_.load() == attempt; ++tries) {
-    warm_up();
+  for (int tries = 0; tries < kTransactionsPerAttempt && CollectorHandshake(attempt); ++tries) {
     status = transactions_.Try(/*worker=*/0, [&] {
-      // Reading the counter first lets a mutator abort us by calling the attempt off.
-      if (counter_.load() != attempt) XAbort<Reason::kCounterChanged>();
       body();
-      // Relaxed, as the commit orders it.
+      // Last, so that mutators can come and go until this moment.
+      if (!AllAreCovered(attempt)) XAbort<Reason::kNotCovered>();
+      // Both are relaxed, as the commit orders them.
+      commits_.store(commits_.load() + 1, std::memory_order_relaxed);
       counter_.store(attempt + 1, std::memory_order_relaxed);
     });
-    if (status == kStarted) return kStarted;
+    if (status == kStarted || AbortedFor(status, Reason::kGiveUp)) break;
     // Capacity depends on the state of the cache, so one such abort is not yet a verdict.
     if (CauseOf(status) == AbortCause::kCapacity && tries > 0) break;
-    if (AbortedFor(status, Reason::kGiveUp)) break;
   }
-  CallOff(attempt);
+  if (status != kStarted) counter_.store(attempt + 1);
+  last_ended_.store(attempt);
   return status;
 }
 
-// The thesis waits while a mutator *has* acknowledged; it means until. An idle mutator need not: it
-// will see the odd counter in StandAside() before it runs.
-void Protocol::CollectorHandshake(uint64_t attempt) {
-  for (Mutator* mutator : handshake_.mutators()) mutator->ArmPoll();
-  for (const Mutator* mutator : handshake_.mutators()) {
-    SpinUntil([&] {
-      return mutator->transaction.acknowledged.load() == attempt || !mutator->running.load() ||
-             counter_.load() != attempt;
-    });
-  }
+// The thesis waits while a mutator *has* acknowledged; it means until.
+bool Protocol::CollectorHandshake(uint64_t attempt) const {
+  const Nanos deadline = host().Now() + kPatience;
+  bool covered = false;
+  SpinUntil([&] { return (covered = AllAreCovered(attempt)) || host().Now() >= deadline; });
+  return covered;
+}
+
+// An idle mutator need not be: it checks its stack when it begins to run.
+bool Protocol::AllAreCovered(uint64_t attempt) const {
+  return std::ranges::all_of(handshake_.mutators(), [attempt](const Mutator* mutator) {
+    return mutator->acknowledged.load() == attempt || !mutator->running.load();
+  });
+}
+
+void Protocol::NoteRunning(Mutator& mutator) {
+  if (!enabled_) return;
+  mutator.transaction.commits_seen = commits_.load();
+  if (!attempting()) return;
+  mutator.countdown = 0;
+  mutator.ArmPoll();
 }
 
 bool Protocol::Join(Mutator& mutator) {
-  const uint64_t attempt = counter_.load();
-  if (!IsOdd(attempt)) return false;
-  transactions_.MutatorBegins(mutator);
+  if (!enabled_) return false;
   MutatorTransaction& transaction = mutator.transaction;
-  transaction.retries = 0;
-  mutator.countdown = transaction.span = kLongestSpan;
+  Check(transaction.commits_seen == commits_.load(),
+        "the collector has committed while a running mutator was not covered");
+  const uint64_t attempt = counter_.load();
+  const bool aborted = std::exchange(transaction.aborted_in, 0) == attempt;
+  if (!IsOdd(attempt) || attempt == transaction.waited_for) return false;
+  mutator.countdown = kSpan;
   mutator.ArmPoll();
-  transaction.acknowledged.store(attempt);
+  // It would most likely abort again, so it gets past that place without a transaction.
+  if (aborted) return false;
+  transaction.insistent = insistent_.load();
+  transactions_.MutatorBegins(mutator);
+  mutator.acknowledged.store(attempt);
   return true;
 }
 
@@ -87,34 +107,29 @@ bool Protocol::Continue(Mutator& mutator) {
   const uint32_t status = std::exchange(transaction.abort_status, MutatorTransaction::kNoAbort);
   static_assert(MutatorTransaction::kNoAbort == kStarted);
   transactions_.MutatorEnded(mutator, status);
-  if (status == kStarted) {
-    transaction.retries = 0;
-    transaction.span = std::min(2 * transaction.span, kLongestSpan);
-  } else {
-    // After a conflict, retrying would most likely abort the collector in its turn.
-    const AbortCause cause = CauseOf(status);
-    if (cause == AbortCause::kConflict || cause == AbortCause::kExplicit) return false;
-    if (++transaction.retries > kMutatorRetries) return false;
-    transaction.span = std::max(transaction.span / 4, 1);
+  if (status != kStarted) {
+    transaction.aborted_in = mutator.acknowledged.load();
+    return false;
   }
-  mutator.countdown = transaction.span;
+  if (last_ended_.load() >= mutator.acknowledged.load()) return false;
+  mutator.countdown = kSpan;
   transactions_.MutatorBegins(mutator);
-  return counter_.load() == transaction.acknowledged.load();
+  return true;
 }
 
-void Protocol::Withdraw(Mutator& mutator) {
-  const uint64_t attempt = mutator.transaction.acknowledged.load();
-  const Nanos deadline = host().Now() + kMutatorPatience;
-  SpinUntil([&] { return counter_.load() != attempt || host().Now() >= deadline; });
-  if (counter_.load() == attempt) CallOff(attempt);
-  mutator.transaction.acknowledged.store(0);
-}
-
-void Protocol::StandAside(Mutator& mutator) {
-  const uint64_t attempt = counter_.load();
-  if (!IsOdd(attempt)) return;
-  mutator.transaction.acknowledged.store(attempt);
-  Withdraw(mutator);
+bool Protocol::Withdraw(Mutator& mutator) {
+  MutatorTransaction& transaction = mutator.transaction;
+  const uint64_t attempt = mutator.acknowledged.load();
+  const bool waits = transaction.insistent && counter_.load() == attempt;
+  if (waits) {
+    // Only once for each attempt, as the collector may have lost its processor.
+    transaction.waited_for = attempt;
+    const Nanos deadline = host().Now() + kPatience;
+    SpinUntil([&] { return last_ended_.load() >= attempt || host().Now() >= deadline; });
+  }
+  mutator.acknowledged.store(0);
+  transaction.commits_seen = commits_.load();
+  return waits;
 }
 
 }  // namespace kelpie::gc::htm

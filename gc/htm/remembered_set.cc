@@ -17,48 +17,56 @@ uint64_t Hash(Entry entry) {
 
 }  // namespace
 
+uint16_t* RememberedSet::BranchFor(Entry entry, size_t size) const {
+  const Entry* entries = logged_data_.load();
+  Branches* branches = branches_data_.load();
+  size_t node = 0;
+  for (uint64_t hash = Hash(entry); entries[node] != entry; hash <<= 2) {
+    uint16_t& branch = branches[node][hash >> 62];
+    node = std::atomic_ref(branch).load();
+    if (node == 0 || node >= size) return &branch;
+  }
+  return nullptr;
+}
+
 void RememberedSet::AddLogged(Entry entry) {
   if (overflowed()) return;
+  if (const size_t seen = logged_size_.load(); seen != 0 && BranchFor(entry, seen) == nullptr)
+    return;
   const std::scoped_lock guard(lock_);
-  uint16_t* branch = nullptr;
-  size_t node = 0;
-  for (uint64_t hash = Hash(entry); node < logged_.size(); hash <<= 2) {
-    if (logged_[node] == entry) return;
-    branch = &branches_[node][hash >> 62];
-    node = *branch != 0 ? *branch : logged_.size();
+  const size_t size = logged_.size();
+  if (size == kMostLogged) return overflowed_.store(true);
+  if (size == logged_.capacity()) Grow();
+  if (size != 0) {
+    uint16_t* branch = BranchFor(entry, size);
+    if (branch == nullptr) return;
+    // Relaxed, since no reader follows it until it has seen the size below.
+    std::atomic_ref(*branch).store(static_cast<uint16_t>(size), std::memory_order_relaxed);
   }
-  if (node == kMostLogged) return overflowed_.store(true);
-  if (branch != nullptr) *branch = static_cast<uint16_t>(node);
-  if (node == logged_.capacity()) Grow();
   branches_.emplace_back();
   logged_.push_back(entry);
-  // Pairs with the load in LoggedSoFar().
-  logged_size_.store(logged_.size(), std::memory_order_release);
+  // Pairs with the loads above and in LoggedSoFar().
+  logged_size_.store(size + 1, std::memory_order_release);
 }
 
 void RememberedSet::Grow() {
-  std::vector<Entry> larger;
-  larger.reserve(std::max(kFirstCapacity, kGrowth * logged_.size()));
-  larger.assign(logged_.begin(), logged_.end());
-  if (!logged_.empty()) outgrown_.push_back(std::move(logged_));
-  logged_ = std::move(larger);
+  std::vector<Entry> entries;
+  std::vector<Branches> branches;
+  entries.reserve(std::max(kFirstCapacity, kGrowth * logged_.size()));
+  branches.reserve(entries.capacity());
+  entries.assign(logged_.begin(), logged_.end());
+  branches.assign(branches_.begin(), branches_.end());
+  logged_.swap(entries);
+  branches_.swap(branches);
+  if (!entries.empty()) outgrown_.emplace_back(std::move(entries), std::move(branches));
   logged_data_.store(logged_.data());
-  branches_.reserve(logged_.capacity());
+  branches_data_.store(branches_.data());
 }
 
 void RememberedSet::Discard() {
-  // Freed once the locks have been released.
-  std::vector<Entry> found;
-  std::vector<Entry> logged;
-  std::vector<Branches> branches;
-  std::vector<std::vector<Entry>> outgrown;
-  const std::scoped_lock found_guard(found_lock_);
-  const std::scoped_lock guard(lock_);
+  std::vector<Entry> found;  // Freed once the lock has been released.
+  const std::scoped_lock guard(found_lock_);
   found.swap(found_);
-  logged_size_.store(0);
-  logged.swap(logged_);
-  branches.swap(branches_);
-  outgrown.swap(outgrown_);
 }
 
 }  // namespace kelpie::gc::htm

@@ -69,12 +69,13 @@ class RememberedSet {
   std::vector<Entry>& found() { return found_; }
 
   // What the write barrier logs. Duplicates are dropped, so a busy region is not a popular one.
+  // A duplicate writes nothing, not even the lock, and so aborts nobody's transaction.
   void AddLogged(Entry entry);
 
   // Only grows. Hold lock(), or be in a pause, or be in a transaction that has seen it free.
   const std::vector<Entry>& logged() const { return logged_; }
   SpinLock& lock() { return lock_; }
-  // The same entries, for reading at any time without the lock. They last until Discard().
+  // The same entries, for reading at any time without the lock. They last as long as the set.
   std::span<const Entry> LoggedSoFar() const {
     const size_t size = logged_size_.load();
     return {logged_data_.load(), size};
@@ -87,7 +88,7 @@ class RememberedSet {
     for (const Entry entry : logged_) visit(entry);
   }
 
-  // Frees the memory, once no barrier can add to the set.
+  // Frees what the collector has found. A barrier may still be reading the rest.
   void Discard();
 
  private:
@@ -95,6 +96,9 @@ class RememberedSet {
   // a hash table it is never rebuilt, so no store takes long. A branch is an index, or zero.
   using Branches = std::array<uint16_t, 4>;
 
+  // Where a search of the first `size` entries ends: the branch that would lead to `entry`; or null
+  // if it is among them. There is at least one. It needs no lock.
+  uint16_t* BranchFor(Entry entry, size_t size) const;
   void Grow();
 
   SpinLock found_lock_;
@@ -103,9 +107,11 @@ class RememberedSet {
   std::atomic<bool> overflowed_ = false;
   std::atomic<size_t> logged_size_ = 0;
   std::atomic<const Entry*> logged_data_ = nullptr;
+  std::atomic<Branches*> branches_data_ = nullptr;
   std::vector<Entry> logged_;
-  std::vector<std::vector<Entry>> outgrown_;  // Earlier storage, which may still be being read.
-  std::vector<Branches> branches_;            // One for each logged entry. The first is the root.
+  std::vector<Branches> branches_;  // One for each logged entry. The first is the root.
+  // Earlier storage, which may still be being read.
+  std::vector<std::pair<std::vector<Entry>, std::vector<Branches>>> outgrown_;
 };
 
 }  // namespace kelpie::gc::htm

@@ -22,11 +22,11 @@ inline constexpr unsigned kAbortArgumentShift = 24;
 
 // The arguments that Kelpie gives XABORT.
 enum class Reason : uint8_t {
-  kCounterChanged =
-      1,             // The collector's attempt is over, so the transaction may have seen the gap.
-  kRuntimeCall = 2,  // The mutator needs to do something that no transaction can.
+  kCounterChanged = 1,  // The attempt that the mutator acknowledged is over.
+  kRuntimeCall = 2,     // The mutator needs the runtime, and the collector insists that it wait.
   kLockHeld = 3,
-  kGiveUp = 4,  // The collector found its work changed in a way that retrying will not mend.
+  kGiveUp = 4,      // The collector found its work changed in a way that retrying will not mend.
+  kNotCovered = 5,  // A mutator is running outside any transaction.
 };
 
 enum class AbortCause : uint8_t { kConflict, kCapacity, kExplicit, kOther };

@@ -36,9 +36,11 @@ class Transactions {
   // For Protocol: compiled code is about to begin a transaction, or has ended one.
   void MutatorBegins(Mutator& mutator) {
     if (timeline_ != nullptr) mutator.transaction.began = host().Now();
+    mutator.transaction.open = true;
     processor_->Engage();
   }
   void MutatorEnded(Mutator& mutator, uint32_t status) {
+    mutator.transaction.open = false;
     stats_.mutator_transactions.Record(status);
     if (timeline_ == nullptr) return;
     timeline_->Record(Timeline::Kind::kMutatorTransaction, timeline_->TrackOf(*mutator.thread),

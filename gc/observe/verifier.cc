@@ -99,9 +99,13 @@ void Verifier::Fail(const Visit& visit, const char* fault) const {
   const bool has_type = heap_.arena().range().Contains(visit.object.address()) &&
                         visit.object.address() % kWordSize == 0 && !visit.object.forwarded() &&
                         binding.IsShape(static_cast<uint32_t>(visit.object.header()));
-  std::string report = fmt::format("heap verification failed in {}:\n  the {} at {:#x} {}", when_,
-                                   has_type ? binding.TypeName(visit.object.shape()) : "object",
-                                   visit.object.address(), fault);
+  const auto name = [&](Ref object) {
+    const std::string note = heap_.plan().DescribeForVerifier(object);
+    return note + (note.empty() ? "" : " ") + binding.TypeName(object.shape());
+  };
+  std::string report =
+      fmt::format("heap verification failed in {}:\n  the {} at {:#x} {}", when_,
+                  has_type ? name(visit.object) : "object", visit.object.address(), fault);
   const Visit* step = &visit;
   size_t length = 0;
   for (; step->parent != kRoot; step = &visits_[step->parent]) {
@@ -110,7 +114,7 @@ void Verifier::Fail(const Visit& visit, const char* fault) const {
     report += fmt::format(
         "\n  from {} of the {} at {:#x} ({} space)",
         step->offset != 0 ? binding.FieldName(holder.shape(), step->offset) : "the type",
-        binding.TypeName(holder.shape()), holder.address(), heap_.SpaceOf(holder)->name());
+        name(holder), holder.address(), heap_.SpaceOf(holder)->name());
   }
   if (length > kMaxPathLines) report += fmt::format("\n  from {} more", length - kMaxPathLines);
   report += step->thread != nullptr

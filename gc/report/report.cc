@@ -119,6 +119,7 @@ void Report::AddRun(Heap& heap, const std::string& command) {
       {"version", kFormatVersion},
       {"command", command},
       {"virtual_time", host().seeded()},
+      {"transactions", heap.TransactionsInWords()},
       {"duration_ms", Millis(duration)},
       {"stats", Json::parse(heap.StatsAsJson())},
       {"spaces", spaces},

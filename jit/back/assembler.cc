@@ -4,6 +4,7 @@
 #include <unordered_map>
 
 #include "gc/base/check.h"
+#include "gc/htm/rtm.h"
 
 namespace kelpie::jit {
 
@@ -26,10 +27,28 @@ void Assembler::CallAbsolute(gc::Address target) {
   absolute_calls_.emplace_back(offset(), target);
 }
 
-void Assembler::JumpUnlessCovered(const Label& target) {
-  cmp(InContext(offsetof(Context, transaction) + offsetof(gc::MutatorTransaction, acknowledged), 8),
-      0);
+void Assembler::JumpUnlessInTransaction(const Label& target) {
+  cmp(InContext(offsetof(Context, acknowledged), 8), 0);
   je(target);
+  xtest();
+  jz(target);
+}
+
+// The same commit takes the acknowledgement back, so nothing can move in between. The next poll
+// joins the attempt again. See gc/htm/protocol.h.
+void Assembler::LeaveTransaction(const Target& target) {
+  if (target.attempt_counter == 0) return;
+  const Label commit = newLabel();
+  const Label outside = newLabel();
+  JumpUnlessInTransaction(outside);
+  cmp(InTransaction(offsetof(gc::MutatorTransaction, insistent), 1), 0);
+  je(commit);
+  emit(x86::Inst::kIdXabort, static_cast<int>(gc::htm::Reason::kRuntimeCall));
+  bind(commit);
+  mov(InContext(offsetof(Context, countdown), 4), 0);
+  mov(InContext(offsetof(Context, acknowledged), 8), 0);
+  xend();
+  bind(outside);
 }
 
 x86::Mem Assembler::Literal(uint64_t bits, uint32_t size) {

@@ -35,6 +35,9 @@ inline bool FitsInt32(int64_t value) { return value == static_cast<int32_t>(valu
 inline x86::Mem InContext(size_t offset, uint32_t size) {
   return x86::ptr(x86::r15, static_cast<int32_t>(offset), size);
 }
+inline x86::Mem InTransaction(size_t offset, uint32_t size) {
+  return InContext(offsetof(Context, transaction) + offset, size);
+}
 inline x86::Mem Absolute(gc::Address low, uint32_t size) { return x86::ptr_abs(low, size); }
 
 // A comment for --dump-asm, on the instruction at `offset`.
@@ -53,9 +56,11 @@ class Assembler : public x86::Assembler {
   // To a stub.
   void CallAbsolute(gc::Address target);
 
-  // Jumps unless the mutator has acknowledged a collector's attempt. Only then can it be in a
-  // transaction, or under the emulator; so every RTM instruction but XBEGIN is behind this.
-  void JumpUnlessCovered(const Label& target);
+  // It tests first that the mutator has acknowledged a collector's attempt. Only then can it be in
+  // a transaction, or under the emulator; so every RTM instruction but XBEGIN is behind this.
+  void JumpUnlessInTransaction(const Label& target);
+  // Before a call of code that no transaction could survive. It changes only the flags.
+  void LeaveTransaction(const Target& target);
 
   // Eight bytes of low memory that hold `bits`.
   x86::Mem Literal(uint64_t bits, uint32_t size = 8);

@@ -12,10 +12,6 @@ x86::Mem HelperArgument(size_t index) {
   return InContext(offsetof(Context, arguments) + index * sizeof(uint64_t), 8);
 }
 
-x86::Mem InTransaction(size_t offset, uint32_t size) {
-  return InContext(offsetof(Context, transaction) + offset, size);
-}
-
 // Called as if it were a barrier.
 uint64_t IsSubtype(gc::Mutator& mutator, const gc::Access& /*access*/) {
   const auto& arguments = static_cast<Context&>(mutator).arguments;
@@ -144,6 +140,8 @@ void Generator::EmitCall(const Node& node) {
   registers_.ForgetRegisters();
 
   if (is_leaf) {
+    // A shortcut is given the Context, and is fit for a transaction. Others may call the system.
+    if (node.inputs.empty() || node.inputs[0]->op != Op::kContext) a_.LeaveTransaction(target_);
     a_.mov(x86::rax, node.number);
     a_.call(x86::rax);
     if (node.type == Type::kInt) a_.mov(x86::eax, x86::eax);
@@ -218,18 +216,9 @@ void Generator::EmitCountedPoll(const HelperCall& call, const Label& resume) {
     return;
   }
 
-  const Label commit = a_.newLabel();
   const Label aborted = a_.newLabel();
-  Annotate("commit, unless the collector's attempt has ended");
-  a_.JumpUnlessCovered(yield);
-  a_.xtest();
-  a_.jz(yield);
-  a_.mov(x86::r11, target_.attempt_counter);
-  a_.mov(x86::r11, x86::qword_ptr(x86::r11));
-  a_.cmp(x86::r11, InTransaction(offsetof(gc::MutatorTransaction, acknowledged), 8));
-  a_.je(commit);
-  a_.emit(Inst::kIdXabort, static_cast<int>(gc::htm::Reason::kCounterChanged));
-  a_.bind(commit);
+  Annotate("commit");
+  a_.JumpUnlessInTransaction(yield);
   a_.xend();
   a_.bind(yield);
   EmitHelper(call);
@@ -238,7 +227,12 @@ void Generator::EmitCountedPoll(const HelperCall& call, const Label& resume) {
   Annotate("go on in a transaction; an abort restores every register but RAX");
   a_.mov(x86::r11, x86::rax);
   a_.xbegin(aborted);
-  a_.jmp(resume);
+  Annotate("read the counter, so that the collector's commit aborts this transaction");
+  a_.mov(x86::r11, target_.attempt_counter);
+  a_.mov(x86::r11, x86::qword_ptr(x86::r11));
+  a_.cmp(x86::r11, InContext(offsetof(Context, acknowledged), 8));
+  a_.je(resume);
+  a_.emit(Inst::kIdXabort, static_cast<int>(gc::htm::Reason::kCounterChanged));
   a_.bind(aborted);
   a_.mov(InTransaction(offsetof(gc::MutatorTransaction, abort_status), 4), x86::eax);
   a_.mov(x86::rax, x86::r11);

@@ -2,7 +2,6 @@
 
 #include <vector>
 
-#include "gc/htm/rtm.h"
 #include "jit/back/assembler.h"
 #include "jit/profile.h"
 
@@ -37,21 +36,12 @@ void Transfer(Assembler& a, const RegisterList& registers, const x86::Mem& array
   }
 }
 
-// The runtime never runs in a mutator's transaction: see gc/htm/protocol.h.
-void LeaveTransaction(Assembler& a, const Target& target) {
-  if (target.attempt_counter == 0) return;
-  const Label outside = a.newLabel();
-  a.JumpUnlessCovered(outside);
-  a.emit(x86::Inst::kIdXabort, static_cast<int>(gc::htm::Reason::kRuntimeCall));
-  a.bind(outside);
-}
-
 void EmitExit(Assembler& a, const Target& target, const RegisterList& saved,
               const RegisterList& restored) {
   constexpr size_t kSize = offsetof(ExitFrame, return_pc);
   static_assert(kSize % 16 == 8, "calls need an aligned stack");
   const x86::Mem registers = x86::ptr(x86::rsp, offsetof(ExitFrame, registers));
-  LeaveTransaction(a, target);
+  a.LeaveTransaction(target);
   a.sub(x86::rsp, kSize);
   Transfer(a, saved, registers, /*store=*/true);
   a.mov(x86::rdi, x86::r15);
@@ -88,7 +78,7 @@ void EmitInvoke(Assembler& a, const Target& target) {
            /*store=*/false);
   a.mov(x86::rax, x86::ptr(x86::r11, offsetof(Invocation, method)));
   a.call(x86::qword_ptr(x86::rax, offsetof(vm::Method, entry)));
-  LeaveTransaction(a, target);
+  a.LeaveTransaction(target);
   a.add(x86::rsp, kOutgoing);
   for (size_t i = kept.size(); i-- > 0;) a.pop(kept[i]);
   a.ret();

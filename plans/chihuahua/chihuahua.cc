@@ -27,10 +27,15 @@ class Chihuahua final : public gc::Plan {
         gc::Filter::While(Replication::kMoving).SkipIfZero(replication_.IsMoving(Probe::Object()));
     // An old copy never changes once it is forwarded, so a read that has passed this is still
     // right.
-    const gc::Filter if_moved = if_moving.SkipIfZero(
-        Replication::WordOf(Probe::Object()).And(Probe::Constant(Replication::kForwarded)));
+    const Probe is_forwarded =
+        Replication::WordOf(Probe::Object()).And(Probe::Constant(Replication::kForwarded));
+    const gc::Filter if_moved = if_moving.SkipIfZero(is_forwarded);
+    const gc::Filter if_either_may_have_moved =
+        gc::Filter::While(Replication::kMoving)
+            .CallIfNonZero(is_forwarded)
+            .SkipIfZero(replication_.IsMoving(Probe::SlotAddress().LoadWord()));
     SetBarriers({
-        .reference_read = {ReadReference, if_moved},
+        .reference_read = {ReadReference, if_either_may_have_moved},
         .reference_write = {WriteReference,
                             gc::Filter::While(Snapshot::kMarking | Replication::kMoving)},
         .primitive_read = {Read, if_moved},
@@ -86,8 +91,16 @@ class Chihuahua final : public gc::Plan {
     return access.On(Replication::Current(access.object)).Perform();
   }
 
-  static uint64_t ReadReference(gc::Mutator& mutator, const gc::Access& access) {
-    return Replication::Current(gc::Ref(Read(mutator, access))).address();
+  // Listing 9, but by compare-and-swap: its plain store would undo a write that came in between. No
+  // care is needed if the holder is moving, since either copy of the value will do in its slot.
+  static uint64_t ReadReference(gc::Mutator& /*mutator*/, const gc::Access& access) {
+    const gc::Access real = access.On(Replication::Current(access.object));
+    uint64_t loaded = real.Perform();
+    const uint64_t current = Replication::Current(gc::Ref(loaded)).address();
+    if (current == loaded) return current;
+    gc::host().Step();
+    std::atomic_ref(*gc::At<uint64_t>(real.slot)).compare_exchange_strong(loaded, current);
+    return current;
   }
 
   static uint64_t ReadReferent(gc::Mutator& mutator, const gc::Access& access) {

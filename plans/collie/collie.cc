@@ -24,6 +24,7 @@ class Collie final : public gc::Plan {
         referrers_(heap.arena(), heap.Tuning("referrer-cap")),
         garbage_found_(heap.stats().Counter("garbage_found")),
         garbage_reclaimed_(heap.stats().Counter("garbage_reclaimed")),
+        garbage_in_popular_regions_(heap.stats().Counter("garbage_in_popular_regions")),
         aborted_regions_(heap.stats().Counter("aborted_regions")) {
     Route(gc::Placement::kOrdinary, space_);
     const Probe stale = views_.IsStale(Probe::SlotAddress().LoadWord());
@@ -69,7 +70,7 @@ class Collie final : public gc::Plan {
  private:
   // Some references may be stale: from one compaction to the end of the next marking.
   static constexpr uint64_t kHealing = Snapshot::kFirstFreeFlag;
-  // From the start of marking until compaction, and then during that.
+  // Both last until compaction ends: from the start of marking, and from when a region is armed.
   static constexpr uint64_t kPinningStores = kHealing << 1;
   static constexpr uint64_t kPinningLoads = kHealing << 2;
   // Emptied regions share a checkpoint.
@@ -129,44 +130,77 @@ class Collie final : public gc::Plan {
   }
 
   void Compact(gc::Collection& collection, std::vector<gc::Region*> regions) {
-    const bool persistent = collection.moves_everything();
-    heap().stats().popular_regions += std::erase_if(regions, [&](const gc::Region* region) {
-      return !persistent && referrers_.HasPinnedObject(*region);
-    });
-    referrers_.KeepOnly(regions);
-    std::vector<FromRegion> set;
-    set.reserve(regions.size());
-    for (gc::Region* region : regions) set.push_back({region, views_.Switch(*region)});
-
-    // All at once, or two threads could hold one object by different addresses.
-    collection.Pause("pause: arm the read barrier", [&] {
-      heap().SetFlags(kPinningStores, false);
-      heap().SetFlags(kHealing | kPinningLoads, !set.empty());
+    collection.Phase("sort referrers", [&] {
+      heap().stats().popular_regions += std::erase_if(regions, [&](const gc::Region* region) {
+        if (IsHopeful(collection, *region)) return false;
+        garbage_in_popular_regions_ += GarbageIn(*region);
+        return true;
+      });
+      referrers_.KeepOnly(regions);
       heap().BeginEra(collection, /*born_marked=*/false);
-      heap().stacks().Invalidate();
     });
-    collection.Phase("pin what stacks refer to", [&] { heap().stacks().RefreshAll(); });
-    collection.Phase("transplant", [&] { Transplant(collection, set, persistent); });
+    collection.Phase("transplant", [&] { Transplant(collection, regions); });
   }
 
-  void Transplant(gc::Collection& collection, std::span<const FromRegion> set, bool persistent) {
-    for (const FromRegion& from : set) referrers_.Prune(*from.region, from.stale_view);
+  bool IsHopeful(const gc::Collection& collection, const gc::Region& region) const {
+    return collection.moves_everything() || !referrers_.HasPinnedObject(region);
+  }
+
+  // Any load from an armed region pins an object, so each is armed as late as it can be.
+  void Transplant(gc::Collection& collection, std::span<gc::Region* const> regions) {
     Transplanter transplanter(heap(), collection, space_, referrers_);
     std::vector<gc::Region*> emptied;
-    for (const FromRegion& from : set) {
-      // A region that is given up half way costs memory, and frees none.
-      const bool has_room = heap().arena().used() + gc::kRegionSize <= heap().arena().max_bytes();
-      const bool hopeful = persistent || !referrers_.HasPinnedObject(*from.region);
-      if (has_room && hopeful && transplanter.Empty(from, persistent)) {
-        emptied.push_back(from.region);
+    const size_t fewest = heap().Tuning("armed-regions");
+    for (size_t count = fewest; !regions.empty();) {
+      const gc::Nanos start = gc::host().Now();
+      const std::vector<FromRegion> group = Arm(collection, regions, count);
+      const gc::Nanos armed = gc::host().Now();
+      heap().stacks().RefreshAll();
+      const gc::Nanos scanned = gc::host().Now();
+      for (const FromRegion& from : group) {
+        if (TryToEmpty(collection, transplanter, from)) emptied.push_back(from.region);
+        if (emptied.size() == kReleasedTogether) Release(collection, std::exchange(emptied, {}));
+      }
+      // Every stack is scanned for each group. If that takes most of the time, use fewer groups.
+      const bool slow = 2 * (scanned - armed) > gc::host().Now() - start;
+      count = slow ? std::min(2 * count, regions.size()) : std::max(count / 2, fewest);
+    }
+    heap().SetFlags(kPinningLoads | kPinningStores, false);
+    Release(collection, emptied);
+  }
+
+  // Takes up to `count` from the front of `regions`, and switches their views. That is done for all
+  // threads at once, or two could hold one object by different addresses.
+  std::vector<FromRegion> Arm(gc::Collection& collection, std::span<gc::Region* const>& regions,
+                              size_t count) {
+    std::vector<FromRegion> group;
+    for (; !regions.empty() && group.size() < count; regions = regions.subspan(1)) {
+      if (IsHopeful(collection, *regions[0])) {
+        group.push_back({regions[0], views_.GoodView(*regions[0])});
       } else {
         ++aborted_regions_;
       }
-      referrers_.Forget(*from.region);
-      if (emptied.size() == kReleasedTogether) Release(collection, std::exchange(emptied, {}));
     }
-    heap().SetFlags(kPinningLoads, false);
-    Release(collection, emptied);
+    if (group.empty()) return group;
+    const uint64_t epoch = heap().stacks().epoch() + 1;
+    collection.PauseBriefly({.commit = [&] {
+      for (const FromRegion& from : group) views_.Switch(*from.region, from.stale_view);
+      heap().SetFlags(kHealing | kPinningLoads, true);
+      heap().stacks().Invalidate(epoch);
+    }});
+    return group;
+  }
+
+  bool TryToEmpty(const gc::Collection& collection, Transplanter& transplanter,
+                  const FromRegion& from) {
+    referrers_.Prune(*from.region, from.stale_view);
+    // A region that is given up half way costs memory, and frees none.
+    const bool has_room = heap().arena().used() + gc::kRegionSize <= heap().arena().max_bytes();
+    const bool emptied = has_room && IsHopeful(collection, *from.region) &&
+                         transplanter.Empty(from, /*persistent=*/collection.moves_everything());
+    if (!emptied) ++aborted_regions_;
+    referrers_.Forget(*from.region);
+    return emptied;
   }
 
   void Release(gc::Collection& collection, const std::vector<gc::Region*>& regions) {
@@ -175,6 +209,7 @@ class Collie final : public gc::Plan {
     for (gc::Region* region : regions) {
       garbage_reclaimed_ += GarbageIn(*region);
       views_.Settle(*region, /*empty=*/true);
+      referrers_.NoteFreed(*region);
       space_.Release(*region);
     }
     heap().driver().NoteProgress();
@@ -217,6 +252,7 @@ class Collie final : public gc::Plan {
   Referrers referrers_;
   std::atomic<uint64_t>& garbage_found_;
   std::atomic<uint64_t>& garbage_reclaimed_;
+  std::atomic<uint64_t>& garbage_in_popular_regions_;
   std::atomic<uint64_t>& aborted_regions_;
 };
 
@@ -229,6 +265,7 @@ const gc::PlanRegistration<Collie> kRegistration({
     .options =
         {
             {"referrer-cap", "an object with more referrers than this is not copied", 2, 1, 255},
+            {"armed-regions", "regions that the read barrier is armed on at a time", 4, 1},
             {"sparse-percent", "always evacuate regions that are at most this full", 25, 0, 100},
         },
 });

@@ -25,22 +25,23 @@ void Referrers::Record(gc::Slot slot, gc::Ref object) {
 void Referrers::KeepOnly(std::span<gc::Region* const> regions) {
   std::vector<std::unique_ptr<Sets>> kept(sets_.size());
   for (const gc::Region* region : regions) {
-    if (const size_t index = arena_.IndexOf(region->begin); index < kept.size())
-      kept[index] = std::move(sets_[index]);
+    const size_t index = arena_.IndexOf(region->begin);
+    if (index >= kept.size() || !sets_[index]) continue;
+    kept[index] = std::move(sets_[index]);
+    std::ranges::sort(kept[index]->entries, {}, [](Entry entry) -> uint64_t { return entry.word; });
   }
   sets_ = std::move(kept);
 }
 
-// An overwritten slot would not follow its object when that moves, and so would be left dangling.
+// The entry of an overwritten slot does not follow it when it moves, and so may be left dangling.
 void Referrers::Prune(const gc::Region& region, gc::Address stale_view) {
   const size_t index = arena_.IndexOf(region.begin);
   if (index >= sets_.size() || !sets_[index]) return;
-  std::vector<Entry>& entries = sets_[index]->entries;
-  std::erase_if(entries, [&](Entry entry) {
+  std::erase_if(sets_[index]->entries, [&](Entry entry) {
+    if (entry.slot == 0 || (!entry.rehomed && freed_[entry.slot] != 0)) return true;
     return gc::Slot(entry.slot).Load().address() !=
            (region.begin | stale_view) + entry.word * gc::kWordSize;
   });
-  std::ranges::sort(entries, {}, [](Entry entry) -> uint64_t { return entry.word; });
 }
 
 std::span<Referrers::Entry> Referrers::Of(gc::Ref object) {
@@ -57,7 +58,10 @@ void Referrers::Forget(const gc::Region& region) {
 
 void Referrers::Clear() {
   sets_.clear();
-  for (const gc::Region& region : arena_.regions()) pinned_.Clear(region.range());
+  for (const gc::Region& region : arena_.regions()) {
+    pinned_.Clear(region.range());
+    freed_.Set(region.begin, 0);
+  }
 }
 
 }  // namespace kelpie::plans::collie

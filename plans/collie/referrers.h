@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "gc/space/arena.h"
+#include "gc/space/region_table.h"
 
 namespace kelpie::plans::collie {
 
@@ -14,12 +15,16 @@ class Referrers {
  public:
   // A slot, and the word of the region at which the object that it refers to begins.
   struct Entry {
-    uint64_t word : 16;
+    uint64_t word : 15;
     uint64_t slot : 48;
+    bool rehomed : 1 = false;  // The slot is in a new copy.
   };
 
   Referrers(const gc::Arena& arena, size_t cap)
-      : arena_(arena), cap_(cap), pinned_(arena.range(), arena.mirror_bit()) {}
+      : arena_(arena),
+        cap_(cap),
+        pinned_(arena.range(), arena.mirror_bit()),
+        freed_(arena.addresses()) {}
 
   void Pin(gc::Ref object) {
     if (arena_.InRegions(object.address())) pinned_.Mark<true>(object);
@@ -29,10 +34,11 @@ class Referrers {
 
   // While marking. One referrer too many pins the object.
   void Record(gc::Slot slot, gc::Ref object);
-  // Forgets the sets of every region but these.
+  // Forgets the sets of every region but these, and makes theirs ready for Of(). It is slow.
   void KeepOnly(std::span<gc::Region* const> regions);
-  // Drops the slots that have been overwritten, and makes the region's sets ready for Of().
+  // Drops the slots that have been overwritten, just before the region's objects move.
   void Prune(const gc::Region& region, gc::Address stale_view);
+  void NoteFreed(const gc::Region& region) { freed_.Set(region.begin, 1); }
 
   // Empty if the object's region has no sets.
   std::span<Entry> Of(gc::Ref object);
@@ -51,6 +57,7 @@ class Referrers {
   const gc::Arena& arena_;
   const size_t cap_;
   gc::MarkBitmap pinned_;
+  gc::RegionTable freed_;
   std::vector<std::unique_ptr<Sets>> sets_;  // By Arena::IndexOf().
 };
 

@@ -98,8 +98,9 @@ void Transplanter::RehomeSlots(gc::Ref object, gc::Ref copy) {
   gc::ForEachSlot(object, [&](gc::Slot slot) {
     const gc::Address old_slot = heap_.arena().Canonical(slot.address());
     for (Referrers::Entry& entry : referrers_.Of(slot.Load())) {
-      if (entry.slot == old_slot)
-        entry.slot = copy ? copy.address() + (slot.address() - object.address()) : 0;
+      if (entry.slot != old_slot) continue;
+      entry.slot = copy ? copy.address() + (slot.address() - object.address()) : 0;
+      entry.rehomed = true;
     }
   });
 }

@@ -30,12 +30,15 @@ class Views {
 
   // ---- For the collector. ----
 
-  // Makes the region's good view stale, and the other one good. Returns the bit of the stale one.
-  gc::Address Switch(const gc::Region& region) {
-    const gc::Address old_view = mirrored_[region.begin] != 0 ? arena_.mirror_bit() : 0;
-    stale_.Set(region.begin | old_view, 1);
-    mirrored_.Set(region.begin, old_view == 0 ? 1 : 0);
-    return old_view;
+  // The bit that good references to the region have.
+  gc::Address GoodView(const gc::Region& region) const {
+    return mirrored_[region.begin] != 0 ? arena_.mirror_bit() : 0;
+  }
+
+  // Makes `view` stale, and the other one good. Doing it twice changes nothing.
+  void Switch(const gc::Region& region, gc::Address view) {
+    stale_.Set(region.begin | view, 1);
+    mirrored_.Set(region.begin, view == 0 ? 1 : 0);
   }
 
   // Once no stale reference to the region is left. If it is `empty`, it goes back to the view in

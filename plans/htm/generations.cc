@@ -35,6 +35,11 @@ Generations::Generations(gc::Heap& heap)
   });
 }
 
+std::string Generations::DescribeForVerifier(Ref object) const {
+  const uint8_t age = ages_[object.address()];
+  return (age & Ages::kYoung) == 0 ? "old" : age == remembering_.new_colour() ? "new" : "young";
+}
+
 bool Generations::ShouldStartCollection() {
   return schedule_.YoungIsDue() || schedule_.OldIsFilling();
 }

@@ -19,6 +19,7 @@ class Generations final : public gc::Plan {
   size_t Reserve() const override { return reserve_; }
   bool ShouldStartCollection() override;
   double AllowedRate() override { return schedule_.AllowedRate(); }
+  std::string DescribeForVerifier(gc::Ref object) const override;
 
  private:
   static uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& access);

@@ -38,6 +38,7 @@ const gc::PlanRegistration<Generations> kRegistration({
             {"repair", "mend an optimistic copy that is out of date, and do not copy again", 1, 0,
              1},
             {"warm-up", "bring what publishing needs into the cache first", 1, 0, 1},
+            {"back-off", "publish in pauses for a while if transactions do not save any", 1, 0, 1},
         },
     .create = Create,
 });

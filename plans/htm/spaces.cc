@@ -11,7 +11,8 @@ gc::htm::Evacuation::Settings EvacuationSettings(const gc::Heap& heap) {
           .popular_slots = heap.Tuning("popular-slots"),
           .optimistic_copying = heap.Tuning("optimistic-copying") != 0,
           .repair = heap.Tuning("repair") != 0,
-          .warm_up = heap.Tuning("warm-up") != 0};
+          .warm_up = heap.Tuning("warm-up") != 0,
+          .back_off = heap.Tuning("back-off") != 0};
 }
 
 std::vector<gc::Region*> Spaces::Select(gc::Heap& heap, const gc::Collection& collection,

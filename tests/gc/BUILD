@@ -20,6 +20,7 @@ kelpie_test(
     srcs = [
         "container_test.cc",
         "parts_test.cc",
+        "payoff_test.cc",
     ],
     tags = ["sanitize"],
     deps = [

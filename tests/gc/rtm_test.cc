@@ -339,10 +339,61 @@ TEST(Footprint, UndoesOnlyTheBytesThatWereWritten) {
 }
 
 TEST(Cache, PseudoLruCanEvictALineThatTrueLruKeeps) {
-  for (const bool true_lru : {true, false}) {
-    Cache cache({4 * kCacheLine, 4}, true_lru);
-    for (const uint64_t tag : {1, 2, 3, 4, 1}) EXPECT_EQ(cache.Access(0, tag), 0);
-    EXPECT_EQ(cache.Access(0, 5), true_lru ? 2 : 3);
+  for (const Cache::Policy policy : {Cache::Policy::kLru, Cache::Policy::kTree}) {
+    Cache cache({4 * kCacheLine, 4}, policy);
+    for (const uint64_t tag : {11, 12, 13, 14, 11}) EXPECT_EQ(cache.Access(0, tag).evicted, 0);
+    EXPECT_EQ(cache.Access(0, 15).evicted, policy == Cache::Policy::kLru ? 12 : 13);
+  }
+}
+
+// Worked by hand from the published rules. The ages end as 3 3 3 3, and a hit makes the second 1.
+TEST(Cache, QuadAgeEvictsTheLeftmostOldest) {
+  Cache cache({4 * kCacheLine, 4}, Cache::Policy::kQuadAge);
+  for (const uint64_t tag : {11, 12, 13, 14}) EXPECT_EQ(cache.Access(0, tag).evicted, 0);
+  EXPECT_TRUE(cache.Access(0, 12).hit);
+  uint64_t next = 21;
+  for (const uint64_t victim : {11, 13, 14, 21, 12})
+    EXPECT_EQ(cache.Access(0, next++).evicted, victim);
+}
+
+TEST_F(Emulated, UnderQuadAgeWarmingUpLetsALargeReadCommit) {
+  const auto commits = [&](bool warm) {
+    Start({.read_cache = {1 * kMiB, 16},
+           .abort_every = 0,
+           .interleave = false,
+           .quad_age = true,
+           .scattered_pages = false});
+    const std::vector<Line> lines(7 * kMiB / 8 / kCacheLine);
+    const auto read = [&] {
+      for (const Line& line : lines) Read(line.first);
+    };
+    cpu_->Engage();
+    for (int i = 0; warm && i < 5; ++i) {
+      for (const Line& line : lines) __builtin_prefetch(&line);
+    }
+    return Try(read) == kStarted;
+  };
+  EXPECT_FALSE(commits(false));
+  EXPECT_TRUE(commits(true));
+}
+
+TEST_F(Emulated, OnlyAPrefetchForWritingAbortsAReader) {
+  for (const bool to_write : {false, true}) {
+    Start();
+    Line line;
+    std::atomic<bool> over = false;
+    const auto task = host().Spawn("other", [&] {
+      for (; !over; host().Step()) {
+        cpu_->Engage();
+        if (to_write) asm volatile("prefetchw (%0)" : : "r"(&line));
+        asm volatile("prefetcht0 (%0)" : : "r"(&line));
+      }
+    });
+    const uint32_t status = Try([&] {
+      for (int i = 0; i < 20'000; ++i) Read(line.first);
+    });
+    over = true;
+    EXPECT_EQ(status, to_write ? kAbortConflict | kAbortRetry : kStarted);
   }
 }
 

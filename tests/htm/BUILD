@@ -4,11 +4,11 @@ load(":mutant.bzl", "mutant")
 METERED = ["malloc", "realloc", "free", "memcpy", "memmove", "memset", "memcmp", "munmap", "madvise", "_ZNK6kelpie3jit14CompiledMethod11SafepointAtEm"]
 
 MUTANTS = {
-    "without_mutator_transactions": [
-        ("//jit:back/emit_calls.cc", "a_.xbegin(aborted);", ""),
-        ("//jit:back/assembler.cc", "  je(target);", "jmp(target);"),
-    ],
-    "without_shadow_comparison": [("//gc:htm/batch.cc", "if (copied_) return Repair();", "if (copied_) return true;")],
+    "without_mutator_transactions": [("//jit:back/emit_calls.cc", "a_.xbegin(aborted);", "a_.jmp(resume);")],
+    "without_reading_the_counter": [("//jit:back/emit_calls.cc", "a_.mov(x86::r11, target_.attempt_counter);", "a_.jmp(resume);")],
+    "without_checking_cover": [("//gc:htm/protocol.cc", "if (!AllAreCovered(attempt)) XAbort<Reason::kNotCovered>();", "")],
+    "without_forecast": [("//gc:htm/collection_set.cc", "forecast.epoch <= epoch", "false")],
+    "without_shadow_comparison": [("//gc:htm/batch.cc", "(copied_ && !Repair())", "false")],
     "without_stack_fix_up": [("//gc:htm/collection_set.cc", "root.Store(", "void(")],
     "without_write_barrier": [("//gc:htm/remembered_set.cc", "if (overflowed()) return;", "return;")],
     "without_snapshot_barrier": [("//gc:trace/snapshot.cc", "log.size.store(size + 1, std::memory_order_release);", "")],

@@ -60,7 +60,7 @@ TEST(Observing, TheListingShowsPollsAllocationBarriersAndTransactions) {
   }
   EXPECT_THAT(off, Not(HasSubstr("xbegin")));
   EXPECT_THAT(Kelpie("--htm=emulated --dump-asm=LinkedList.build LinkedList").err,
-              ContainsRegex("xtest.*xabort.*xend.*xbegin"));
+              ContainsRegex("xtest.*xend.*xbegin.*xabort"));
   EXPECT_THAT(Kelpie("--plan=semispace --dump-asm=LinkedList.* LinkedList").err,
               Not(HasSubstr("barrier")));
   EXPECT_THAT(Kelpie("--dump-asm=Nope.nope StackRoot").err,
@@ -128,6 +128,22 @@ TEST(Observing, FilesAreWrittenHoweverTheRunEnds) {
   for (const char* option : {"--carriers=2", "--seed=1"}) {
     EXPECT_EQ(Execute(Words{"bash", "-c", script, "bash", option} + EveryOutput()).status, 143);
     ExpectEveryOutput();
+  }
+}
+
+TEST(Observing, TheLogAndTheReportSayWhetherTransactionsAreOnOrWhyNot) {
+  const std::vector<std::pair<std::string, std::string>> cases = {
+      {"--htm=emulated", "on, under the emulator"},
+      {"--htm=off", "off: --htm=off was given"},
+      {"--seed=1", "off: a seeded run cannot use RTM"},
+      {"--plan=region", "off: the region plan uses none"},
+      {"--htm=auto", "on, with this processor's RTM|off: .*(processor|RTM)"}};
+  for (const auto& [option, words] : cases) {
+    const Outcome outcome =
+        Kelpie({option, "--log=gc", "--report=" + Scratch("why.html").string(), "StackRoot"});
+    EXPECT_THAT(outcome.err, ContainsRegex("transactions are (" + words + ")"));
+    EXPECT_THAT(RunsOf("why.html").at(0).at("transactions").get<std::string>(),
+                ContainsRegex(words));
   }
 }
 

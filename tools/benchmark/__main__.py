@@ -1,19 +1,13 @@
 """The command line of tools/bench."""
 
 import argparse
-import subprocess
 import sys
 from pathlib import Path
 
 from .measure import Failure
 from .results import Results
-from .subjects import BIN, class_path, newest_jdk
-from .suites import SUITES, Choices
-
-
-def _has_rtm() -> bool:
-    probe = [str(BIN / "kelpie"), "--htm=rtm", "-cp", class_path("Hello"), "Hello"]
-    return subprocess.run(probe, capture_output=True, check=False).returncode == 0
+from .subjects import Choices, newest_jdk, why_no_rtm
+from .suites import SUITES
 
 
 def main() -> int:
@@ -40,7 +34,7 @@ def main() -> int:
 
     jdk = str(Path(arguments.jdk).resolve()) if arguments.jdk else newest_jdk()
     choices = Choices(list(dict.fromkeys(arguments.program)), sorted(set(arguments.multiple or [1.5, 3, 6])), jdk,
-                      "rtm" if _has_rtm() else "emulated")
+                      "emulated" if why_no_rtm() else "rtm")
     try:
         arguments.out.mkdir(parents=True, exist_ok=True)
         for name in arguments.suites or SUITES:

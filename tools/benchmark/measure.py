@@ -42,6 +42,7 @@ class Case:
     label: str = ""  # For the heap.
     patience: float = HANG_SECONDS
     busy_processes: int = 0  # That run beside it.
+    seeded: bool = False  # Each round has its own --seed, so times are virtual.
 
 
 def _multi_mapped_bytes(pid: int) -> int:
@@ -85,11 +86,18 @@ def _execute(command: list[str], folder: Path, patience: float) -> Metrics:
 
 
 def _kelpie_statistics(stats: dict[str, Any]) -> Metrics:
-    transactions = stats["transactions"]["collector"]
-    return {"pause_p99_us": stats["pauses"]["p99_us"], "pause_max_us": stats["pauses"]["max_us"],
+    transactions: Metrics = {}
+    for side, counts in stats["transactions"].items():
+        aborts = sum(counts["aborts"].values())
+        transactions |= {f"{side}_commits": counts["commits"], f"{side}_aborts": aborts}
+        transactions |= {f"{side}_{cause}_aborts": count for cause, count in counts["aborts"].items()}
+        if counts["commits"] + aborts:
+            transactions[f"{side}_commit_%"] = 100 * counts["commits"] / (counts["commits"] + aborts)
+    return {"pauses": stats["pauses"]["count"], "batches": stats["batches"],
+            "pause_p99_us": stats["pauses"]["p99_us"], "pause_max_us": stats["pauses"]["max_us"],
             "held_ms": stats["pauses"]["total_us"] / 1000, "stall_p99_us": stats["stalls"]["p99_us"],
             "stalls": stats["allocation_stalls"], "collections": stats["collections"], "fallbacks": stats["fallbacks"],
-            "commits": transactions["commits"], "aborts": sum(transactions["aborts"].values()), **stats["counters"]}
+            **transactions, **stats["counters"]}
 
 
 @contextmanager
@@ -105,12 +113,14 @@ def _busy(count: int) -> Iterator[None]:
             process.wait()
 
 
-def measure(case: Case) -> tuple[Metrics, str]:
+def measure(case: Case, seed: int = 1) -> tuple[Metrics, str]:
     """Also returns the program's output."""
     collector = case.collector
     options = ["--stats=stats.json"] if collector.is_kelpie else ["-Xlog:gc,gc+phases:file=gc.log:uptimenanos"]
     if case.heap_mb:
         options += collector.heap_options(case.heap_mb, case.pretouch)
+    if case.seeded:
+        options.append(f"--seed={seed}")
     if case.timeline and collector.is_kelpie:
         options.append("--trace=trace.json")
     with tempfile.TemporaryDirectory() as name, _busy(case.busy_processes):

@@ -25,6 +25,7 @@ class Results:
         self.repeats = repeats
         self.runs: dict[Case, list[Metrics]] = {}
         self._outputs: dict[str, str] = {}
+        self.tables: list[tuple[str, list[list[str]]]] = []  # Each has a title, and begins with its head.
         self._text = ""
 
     def run(self, cases: list[Case], derive: Callable[[Metrics], Metrics] = lambda _: {}) -> None:
@@ -38,7 +39,7 @@ class Results:
             print(f"[{self.name} {turn + 1}/{len(order)}] {case.program}: {case.collector.name} "
                   f"{case.label}", file=sys.stderr)
             try:
-                metrics, output = measure(case)
+                metrics, output = measure(case, seed=1 + len(self.runs.get(case, [])))
             except DoesNotFit:
                 unfit.add(case)
                 self.runs[case] = []
@@ -61,6 +62,7 @@ class Results:
         lines = ["| " + " | ".join(row) + " |" for row in [head, ["---"] * len(head), *rows]]
         text = "\n".join([f"### {title}", "", *lines, "", ""])
         print(text, end="", flush=True)
+        self.tables.append((title, [head, *rows]))
         self._text += text
         (self.folder / f"{self.name}.md").write_text(self._text)
         (self.folder / f"{self.name}.json").write_text(json.dumps(

@@ -2,6 +2,7 @@
 
 import os
 import re
+import subprocess
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -21,6 +22,21 @@ class Collector:
     def heap_options(self, megabytes: int, pretouch: bool) -> list[str]:
         touch = "--pretouch" if self.is_kelpie else "-XX:+AlwaysPreTouch"
         return [f"-Xmx{megabytes}m", f"-Xms{megabytes}m"] + ([touch] if pretouch else [])
+
+
+@dataclass
+class Choices:
+    programs: list[str]  # Empty for a suite's own.
+    multiples: list[float]
+    other_jdk: str
+    htm: str  # For what needs transactions.
+
+
+def why_no_rtm() -> str:
+    """Empty if this machine's RTM works."""
+    probe = [str(BIN / "kelpie"), "--htm=rtm", "-cp", class_path("Hello"), "Hello"]
+    outcome = subprocess.run(probe, capture_output=True, check=False, text=True)
+    return "" if outcome.returncode == 0 else outcome.stderr.strip() or "the probe failed"
 
 
 def kelpie(plan: str, htm: str = "off") -> Collector:
@@ -81,6 +97,10 @@ def class_path(program: str) -> str:
 
 
 # Each is a class and its arguments.
+SERVER = "Server 500000 1000000 100000"
+SMALL_SERVER = "Server 100000 400000 200000"
+CARTS = "Carts 600000 1500000 250000"
+WAREHOUSE = "Warehouse 2 1500000"
 REAL_PROGRAMS = ["Rhino compiled", "Rhino interpreted", "H2", "Xalan", "Lucene", "Json"]
 OWN_PROGRAMS = ["Chase 10000 5000000", "Trees 18", "Server 100000 400000 200000", "Warehouse 4 150000",
                 "Carts 100000 300000 0"]

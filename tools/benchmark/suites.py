@@ -2,30 +2,19 @@
 
 import math
 import statistics
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from . import plots
-from .measure import Case, Metrics, measure
+from .measure import Case, measure
 from .results import USUAL, Results, number
-from .subjects import OWN_PROGRAMS, REAL_PROGRAMS, Collector, c1, hotspot, kelpie, plain_java
+from .subjects import (CARTS, OWN_PROGRAMS, REAL_PROGRAMS, SERVER, SMALL_SERVER, WAREHOUSE, Choices, Collector, c1,
+                       hotspot, kelpie, plain_java)
+from .transaction_suites import optimisations, papers, transactions
 
-SERVER = "Server 500000 1000000 100000"
-SMALL_SERVER = "Server 100000 400000 200000"
-CARTS = "Carts 600000 1500000 250000"
-WAREHOUSE = "Warehouse 2 1500000"
 NO_COLLECTION_MB = 6144
 # Each takes about five seconds.
 LONG_RUNS = ["clojure.main maps.clj 45", "org.python.util.jython words.jy 250", "Rhino compiled 2400",
              "Rhino interpreted 1500", "H2 550", "Xalan 1400", "Lucene 45", "Json 2200"]
-
-
-@dataclass
-class Choices:
-    programs: list[str]  # Empty for a suite's own.
-    multiples: list[float]
-    other_jdk: str
-    htm: str  # For what needs transactions.
 
 
 def _rivals(choices: Choices) -> list[Collector]:
@@ -243,50 +232,5 @@ def transactional(results: Results, choices: Choices) -> None:
     plots.bars(results, "collecting", busy, ["cpu_s", "memory_mb", "pause_p99_us", "mmu_20ms_%"])
 
 
-def _share(name: str, part: str, *whole: str) -> Callable[[Metrics], Metrics]:
-    return lambda run: {name: 100 * run[part] / max(1, sum(run[key] for key in whole))}
-
-
-def papers(results: Results, choices: Choices) -> None:
-    """each paper's main measurement"""
-    chihuahua = [Case(program, kelpie("chihuahua", choices.htm).varied(f"chihuahua ({choices.htm})", "--stress=2m"))
-                 for program in ("Server 4000 10000 0", "Warehouse 3 2000")]
-    results.run(chihuahua, _share("first_try_%", "first_try_commits", "objects_moved"))
-    results.table("Chihuahua: transactions that commit first time (paper: 99.9%)", chihuahua,
-                  ["first_try_%", "fallbacks"])
-
-    programs = choices.programs or [SMALL_SERVER, "H2", "Lucene"]
-    caps = [Case(program, kelpie("collie").varied(f"cap {cap}", f"--referrer-cap={cap}"),
-                 160 if program == SMALL_SERVER else 48, timeline=True) for program in programs for cap in (1, 2, 4)]
-    results.run(caps, _share("reclaimed_%", "garbage_reclaimed", "garbage_found"))
-    results.table("Collie: garbage reclaimed (paper: over 80% at a cap of two), and utilisation", caps,
-                  ["reclaimed_%", "stalls"] + [f"mmu_{ms}ms_%" for ms in (1, 5, 20, 50, 100, 200)])
-
-    stm = [Case(program, kelpie("stm"), 160 if program == SMALL_SERVER else 48, timeline=True)
-           for program in programs + ["Bank 3 300000"]]
-    results.run(stm)
-    results.table("McGachey: pauses under 1 ms (paper: 98.9%)", stm, ["under_1ms_%", "pause_max_us", "stalls"])
-
-
-def optimisations(results: Results, choices: Choices) -> None:
-    """htm with optimistic copying, repair and cache warm-up each switched off"""
-    def variants(htm: str) -> list[Collector]:
-        base = kelpie("htm", htm)
-        return [base] + [base.varied(f"{base.name}, no {name}", f"--{name}=0")
-                         for name in ("optimistic-copying", "repair", "warm-up")]
-
-    def derive(run: Metrics) -> Metrics:
-        each = run["objects_in_transactions"] / max(1, run["commits"])
-        return {"objects_in_each": each} | _share("commit_%", "commits", "commits", "aborts")(run)
-
-    transacting = [Case("Server 4000 10000 0", collector.varied(collector.name, "--stress=2m"))
-                   for collector in variants(choices.htm)]
-    results.run(transacting, derive)
-    results.table("Transactions", transacting, ["objects_in_each", "commit_%", "fallbacks"])
-    pausing = [Case(SMALL_SERVER, collector, 96) for collector in variants("off")]
-    results.run(pausing)
-    results.table("Pauses with --htm=off", pausing, ["pause_p99_us", "pause_max_us", "stalls"])
-
-
 SUITES = {suite.__name__: suite for suite in (latency, server, barrier, pauses, stacks, throughput, compiler, heaps,
-                                              transactional, papers, optimisations)}
+                                              transactional, transactions, papers, optimisations)}

@@ -80,7 +80,7 @@ std::vector<size_t> Sizes(size_t cache, size_t most) {
   std::vector<size_t> sizes;
   for (size_t bytes = gc::kKiB; bytes < most;) {
     sizes.push_back(bytes);
-    const size_t step = bytes >= cache / 2 && bytes < cache + cache / 4 ? cache / 8 : bytes;
+    const size_t step = bytes >= cache / 4 && bytes < cache + cache / 4 ? cache / 8 : bytes;
     bytes = gc::AlignUp(bytes + step, gc::kCacheLine);
   }
   sizes.push_back(most / gc::kWordSize * gc::kWordSize);
@@ -113,11 +113,8 @@ int Measure(Options& options) {
   if (emulated) {
     new gc::ScopedHost(*new gc::SeededHost(1));
     processor = &gc::htm::LoadEmulator(options.emulator);
-    source = fmt::format(
-        "Emulated: these are the cache model's results, not a processor's ({} for writes, {} for "
-        "reads, {}).",
-        gc::FormatSize(first_level), gc::FormatSize(last_level),
-        options.emulator.true_lru ? "true LRU" : "pseudo-LRU");
+    source = "Emulated: these are the cache model's results, not a processor's. " +
+             options.emulator.DescribeCaches();
   } else {
     first_level = CacheSize(_SC_LEVEL1_DCACHE_SIZE, first_level);
     last_level = CacheSize(_SC_LEVEL3_CACHE_SIZE, last_level);

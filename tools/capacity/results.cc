@@ -80,7 +80,7 @@ void WritePlots(std::ostream& out, std::string_view source, std::span<const Resu
   const auto groups = Grouped(results);
   out << fmt::format(
       R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 880 {}" font-family="sans-serif" font-size="12">)"
-      R"(<rect width="100%" height="100%" fill="white"/><text x="10" y="20">{}</text>)",
+      R"(<rect width="100%" height="100%" fill="white"/><text x="10" y="20" font-size="10">{}</text>)",
       40 + 200 * groups.size(), source);
   int y = 65;
   for (const auto& [title, group] : groups) {

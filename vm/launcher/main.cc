@@ -48,9 +48,13 @@ void ChooseHardware(CommandLine& command) {
   if (command.seed && command.htm == "rtm")
     throw gc::UsageError(
         "--seed cannot repeat what real RTM does; use --htm=emulated or --htm=off");
-  if (command.seed || command.htm == "off") return;
-  std::string_view why_not;
-  command.vm.heap.processor = gc::htm::DetectHardware(why_not);
+  std::string_view why_not = "a seeded run cannot use RTM; --htm=emulated can be repeated";
+  if (command.htm == "off") {
+    why_not = "--htm=off was given";
+  } else if (!command.seed) {
+    command.vm.heap.processor = gc::htm::DetectHardware(why_not);
+  }
+  command.vm.heap.why_no_processor = why_not;
   if (command.vm.heap.processor == nullptr && command.htm == "rtm") {
     throw gc::UsageError(fmt::format("--htm=rtm: {}; use --htm=emulated or --htm=off", why_not));
   }

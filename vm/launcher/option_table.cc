@@ -150,7 +150,7 @@ std::vector<Option> OptionsOfTheCollector() {
        &PlanInfo::transactions},
       {{"--emulator"},
        "=NAME=VALUE,...",
-       "write-cache, write-ways, read-cache, read-ways, replacement, abort-every",
+       "write-cache, write-ways, read-cache, read-ways, replacement, pages, abort-every",
        SetEmulator,
        &PlanInfo::transactions},
       {{"--carriers"},

@@ -28,6 +28,7 @@ uint64_t CallWithBits(Thread& t, Method& method, std::span<const uint64_t> argum
   invocation.stack_words = placer.stack_words();
 
   const jit::Stubs::Result result = t.vm().compiler.stubs().invoke(&t.context(), &invocation);
+  t.vm().heap.protocol().NoteLeaving(t.mutator());
   if (t.exception) throw PendingException();
   if (signature.result == Kind::kFloat) return static_cast<uint32_t>(ToBits(result.floating));
   return signature.result == Kind::kDouble ? ToBits(result.floating) : result.integer;

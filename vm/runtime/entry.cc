@@ -136,6 +136,7 @@ uint64_t RunHelper(Thread& t, ExitFrame& frame, Helper helper, gc::AtomicBlock* 
 
 jit::Context* EnterRuntime(jit::Context* context, ExitFrame* frame) {
   Thread& t = ThreadOn(*context);
+  t.vm().heap.protocol().NoteLeaving(*context);
   const auto helper = static_cast<Helper>(frame->registers[jit::kR11]);
   frame->callee =
       helper <= Helper::kNative

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <random>
 #include <vector>
 
 #include "gc/htm/emulation.h"
@@ -10,27 +11,47 @@ namespace kelpie::gc::htm {
 
 class Cache {
  public:
-  Cache(CacheGeometry geometry, bool true_lru);
+  enum class Policy : uint8_t {
+    kLru,
+    kTree,  // Pseudo-LRU, as in Intel's first level.
+    // As in Coffee Lake's last level, where Abel and Reineke (2020) name it QLRU_H11_M1_R0_U0. Each
+    // line has an age from 0 to 3, and the first of age 3 leaves.
+    kQuadAge,
+  };
 
-  // Uses the line numbered `line`, which chooses its set. `tag` is any non-zero name for it.
-  // Returns the tag of the line that this evicts, or zero.
-  uint64_t Access(uint64_t line, uint64_t tag);
+  struct Result {
+    bool hit;
+    uint64_t evicted;  // The tag of the line that has had to leave, or zero.
+  };
+  // The tag of the lines that Fill() puts in.
+  static constexpr uint64_t kOtherData = 1;
+
+  Cache(CacheGeometry geometry, Policy policy);
+
+  // Fills a kQuadAge cache with lines of mixed ages, as other programs leave it.
+  void Fill(std::mt19937_64& random);
+
+  // Uses the line numbered `line`, which chooses its set. `tag` is a name for it, above kOtherData.
+  Result Access(uint64_t line, uint64_t tag);
   // Empties the way that holds the line, if one does.
   void Invalidate(uint64_t line, uint64_t tag);
 
  private:
   size_t Victim(size_t set) const;
-  void Touch(size_t set, size_t way);
+  void Touch(size_t set, size_t way, bool hit);
+  // Ages all of a set's lines alike, until one is ready to leave.
+  void Age(size_t set);
 
   size_t ways_;
   size_t sets_;
-  bool true_lru_;
+  Policy policy_;
   std::vector<uint64_t> tags_;
-  std::vector<uint64_t> last_uses_;  // For true LRU.
+  // For each line: under kLru the time of its last use, and under kQuadAge its age.
+  std::vector<uint64_t> ranks_;
   uint64_t clock_ = 0;
 
-  // For pseudo-LRU, a binary tree over each set's ways. Bit n is node n, whose children are 2n and
-  // 2n+1; it points to the half that was used less recently.
+  // For kTree, a binary tree over each set's ways. Bit n is node n, whose children are 2n and 2n+1;
+  // it points to the half that was used less recently.
   std::vector<uint64_t> trees_;
 };
 

@@ -20,6 +20,10 @@ Special Decode(Address pc) {
     case 0x0F:
       if (code[1] == 0x01 && code[2] == 0xD5) return {Kind::kXEnd, AddressOf(&code[3])};
       if (code[1] == 0x01 && code[2] == 0xD6) return {Kind::kXTest, AddressOf(&code[3])};
+      // The middle bits of the third byte choose among the instructions of these two opcodes.
+      if (code[1] == 0x0D && code[2] < 0xC0 && (code[2] >> 3 & 7) == 1)
+        return {Kind::kPrefetchToWrite};
+      if (code[1] == 0x18 && code[2] < 0xC0 && (code[2] >> 3 & 7) < 4) return {Kind::kPrefetch};
       return {code[1] == 0xA2   ? Kind::kUnfriendly
               : code[1] == 0x05 ? Kind::kNativeOnly
                                 : Kind::kNone};

@@ -14,6 +14,8 @@ struct Special {
     kXEnd,
     kXAbort,
     kXTest,
+    kPrefetch,  // Unicorn runs these two, but does not report them as accesses.
+    kPrefetchToWrite,
     kPopCount,    // Which Unicorn 2.0 does not know.
     kUnfriendly,  // Aborts a transaction: PAUSE, CPUID and x87.
     kNativeOnly,  // So do system calls and AVX, and outside one they need the real processor.

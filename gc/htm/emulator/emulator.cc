@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <deque>
 #include <optional>
+#include <random>
 #include <span>
 #include <unordered_map>
 #include <utility>
@@ -65,8 +66,11 @@ std::vector<Range> SystemLibraries() {
 class Emulator final : public Processor, private Machine::Observer {
  public:
   explicit Emulator(const EmulatorOptions& options)
-      : options_(options), read_cache_(options.read_cache, options.true_lru) {
+      : options_(options),
+        read_cache_(options.read_cache,
+                    options.quad_age ? Cache::Policy::kQuadAge : FirstPolicy()) {
     Check(host().seeded(), "the RTM emulator needs a seeded host");
+    if (options.quad_age) read_cache_.Fill(random_);
   }
 
   std::string_view name() const override { return "emulated"; }
@@ -74,15 +78,13 @@ class Emulator final : public Processor, private Machine::Observer {
   void Engage() override {
     // Only emulated code can see this set.
     if (running_ != nullptr) return;
-    Core& core = IdleCore();
-    core.busy = true;
+    Core& core = OwnCore();
     KelpieHandOver(
         &core.handed_over(), [](void* argument) { static_cast<Core*>(argument)->Run(); }, &core);
   }
 
   void Load(Range memory) override {
-    host();  // Leaves emulation.
-    Core& core = IdleCore();
+    Core& core = OwnCore();
     for (Address line = memory.begin; line < memory.end; line += kCacheLine) FillCaches(core, line);
   }
 
@@ -96,13 +98,13 @@ class Emulator final : public Processor, private Machine::Observer {
   }
 
  private:
-  // What one engaged thread runs on.
+  // What one thread runs on when it is engaged.
   struct Core {
     explicit Core(Emulator& owner)
         : emulator(owner),
           suspended(owner.machine_),
           at_begin(owner.machine_),
-          write_cache(owner.options_.write_cache, owner.options_.true_lru) {}
+          write_cache(owner.options_.write_cache, owner.FirstPolicy()) {}
 
     RegisterFile& handed_over() const {
       return *At<RegisterFile>(stack.end() - AlignUp(sizeof(RegisterFile), 16));
@@ -119,7 +121,7 @@ class Emulator final : public Processor, private Machine::Observer {
     Machine::Snapshot suspended;
     Machine::Snapshot at_begin;
     Cache write_cache;
-    bool busy = false;
+    const void* thread = host().current_thread();
     Address pc = 0;
     uint64_t turn = 0;  // Instructions left of it.
     Address last_line = 0;
@@ -131,9 +133,15 @@ class Emulator final : public Processor, private Machine::Observer {
     Footprint footprint;
   };
 
-  Core& IdleCore() {
-    const auto idle = std::ranges::find(cores_, false, &Core::busy);
-    return idle != cores_.end() ? *idle : cores_.emplace_back(*this);
+  Cache::Policy FirstPolicy() const {
+    return options_.true_lru ? Cache::Policy::kLru : Cache::Policy::kTree;
+  }
+
+  // A thread keeps its core, and so finds the cache as it left it. Asking the host leaves
+  // emulation.
+  Core& OwnCore() {
+    const auto own = std::ranges::find(cores_, host().current_thread(), &Core::thread);
+    return own != cores_.end() ? *own : cores_.emplace_back(*this);
   }
 
   void Run(Core& core) {
@@ -150,7 +158,6 @@ class Emulator final : public Processor, private Machine::Observer {
     }
     machine_.Store(registers);
     registers.rip = core.pc;
-    core.busy = false;
   }
 
   // Deals with whatever has stopped the machine. Returns false if it is for the real processor.
@@ -252,7 +259,11 @@ class Emulator final : public Processor, private Machine::Observer {
     if (core.depth != 0 && --core.until_spurious_abort == 0) core.Doom(0);
     if (core.doomed || LeavesEmulation(pc)) return false;
     const Kind kind = Decode(pc).kind;
-    if (kind != Kind::kNone && (kind != Kind::kUnfriendly || core.depth != 0)) return false;
+    if (kind == Kind::kPrefetch || kind == Kind::kPrefetchToWrite) {
+      Prefetch(core, machine_.OperandAddress(pc), kind == Kind::kPrefetchToWrite);
+    } else if (kind != Kind::kNone && (kind != Kind::kUnfriendly || core.depth != 0)) {
+      return false;
+    }
     --core.turn;
     return true;
   }
@@ -270,6 +281,14 @@ class Emulator final : public Processor, private Machine::Observer {
     }
   }
 
+  // It takes the line from other cores as an access would, but adds nothing to a transaction.
+  void Prefetch(Core& core, Address address, bool to_write) {
+    const Address line = address / kCacheLine * kCacheLine;
+    if (line < kPageSize) return;
+    Snoop(core, line, to_write);
+    FillCaches(core, line);
+  }
+
   // As on shipped processors, the transaction that already holds a line is the one to abort.
   void Snoop(const Core& requester, Address line, bool write) {
     for (Core& other : cores_) {
@@ -281,27 +300,32 @@ class Emulator final : public Processor, private Machine::Observer {
   }
 
   // Caches are indexed by physical address. Numbering pages as they are met stands in for that, and
-  // makes a run independent of where the system has put things.
+  // makes a run independent of where the system has put things. Two scattered pages may get the
+  // same number, which does no harm, as it only chooses their sets.
   uint64_t PhysicalNumber(Address line) {
-    const uint64_t frame = frames_.try_emplace(line / kPageSize, frames_.size()).first->second;
-    return (frame * kPageSize + line % kPageSize) / kCacheLine;
+    const auto [entry, is_new] = frames_.try_emplace(line / kPageSize, frames_.size());
+    if (is_new && options_.scatters_pages()) entry->second = static_cast<uint32_t>(random_());
+    return (entry->second * kPageSize + line % kPageSize) / kCacheLine;
   }
 
+  // The last level sees only what misses the first, and holds all that the first does.
   void FillCaches(Core& core, Address line) {
     const uint64_t number = PhysicalNumber(line);
-    if (const Address evicted = core.write_cache.Access(number, line);
-        evicted != 0 && core.footprint.UseOf(evicted) == Footprint::Use::kWritten) {
-      core.Doom(kAbortCapacity);
-    }
-    if (const Address evicted = read_cache_.Access(number, line); evicted != 0) {
-      for (Core& any : cores_) {
-        if (any.footprint.UseOf(evicted) != Footprint::Use::kNone) any.Doom(kAbortCapacity);
-      }
+    const Cache::Result first = core.write_cache.Access(number, line);
+    if (first.hit) return;
+    if (core.footprint.UseOf(first.evicted) == Footprint::Use::kWritten) core.Doom(kAbortCapacity);
+    const Address evicted = read_cache_.Access(number, line).evicted;
+    if (evicted <= Cache::kOtherData) return;
+    const uint64_t evicted_number = PhysicalNumber(evicted);
+    for (Core& any : cores_) {
+      any.write_cache.Invalidate(evicted_number, evicted);
+      if (any.footprint.UseOf(evicted) != Footprint::Use::kNone) any.Doom(kAbortCapacity);
     }
   }
 
   const EmulatorOptions options_;
   Machine machine_{*this};
+  std::mt19937_64 random_{host().Random(UINT64_MAX)};
   Cache read_cache_;  // Shared by all cores.
   std::deque<Core> cores_;
   std::unordered_map<Address, uint64_t> frames_;

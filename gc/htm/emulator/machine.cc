@@ -38,6 +38,39 @@ void AddHook(uc_engine* engine, int type, Callback* callback, void* data) {
   Require(uc_hook_add(engine, &hook, type, reinterpret_cast<void*>(callback), data, 1, 0));
 }
 
+// An instruction that is about to run, and the values of its operands.
+class Decoded {
+ public:
+  Decoded(uc_engine* engine, Address pc) : engine_(engine) {
+    ZydisDecoder decoder;
+    ZydisDecodedInstruction instruction;
+    ZydisDecoderInit(&decoder, ZYDIS_MACHINE_MODE_LONG_64, ZYDIS_STACK_WIDTH_64);
+    ZydisDecoderDecodeFull(&decoder, At<void>(pc), ZYDIS_MAX_INSTRUCTION_LENGTH, &instruction,
+                           operands_.data());
+    next_ = pc + instruction.length;
+  }
+
+  const ZydisDecodedOperand& operator[](size_t index) const { return operands_.at(index); }
+  Address next() const { return next_; }
+
+  uint64_t Read(ZydisRegister reg) const {
+    uint64_t value = reg == ZYDIS_REGISTER_RIP ? next_ : 0;
+    if (reg != ZYDIS_REGISTER_RIP && reg != ZYDIS_REGISTER_NONE)
+      uc_reg_read(engine_, kGeneral.at(ZydisRegisterGetId(reg)), &value);
+    return value;
+  }
+
+  Address AddressOfOperand(size_t index) const {
+    const auto& memory = (*this)[index].mem;
+    return Read(memory.base) + Read(memory.index) * memory.scale + memory.disp.value;
+  }
+
+ private:
+  uc_engine* engine_;
+  std::array<ZydisDecodedOperand, ZYDIS_MAX_OPERAND_COUNT> operands_;
+  Address next_;
+};
+
 }  // namespace
 
 Machine::Snapshot::Snapshot(Machine& machine) : machine_(machine) {
@@ -127,29 +160,19 @@ bool Machine::Run(Address pc) {
   return uc_emu_start(engine_, pc, ~uint64_t{0}, 0, 0) == UC_ERR_OK;
 }
 
-Address Machine::PopCount(Address pc) {
-  ZydisDecoder decoder;
-  ZydisDecodedInstruction instruction;
-  std::array<ZydisDecodedOperand, ZYDIS_MAX_OPERAND_COUNT> operands;
-  ZydisDecoderInit(&decoder, ZYDIS_MACHINE_MODE_LONG_64, ZYDIS_STACK_WIDTH_64);
-  ZydisDecoderDecodeFull(&decoder, At<void>(pc), ZYDIS_MAX_INSTRUCTION_LENGTH, &instruction,
-                         operands.data());
-  const Address next = pc + instruction.length;
-  const auto read = [&](ZydisRegister reg) {
-    uint64_t value = reg == ZYDIS_REGISTER_RIP ? next : 0;
-    if (reg != ZYDIS_REGISTER_RIP && reg != ZYDIS_REGISTER_NONE)
-      uc_reg_read(engine_, kGeneral.at(ZydisRegisterGetId(reg)), &value);
-    return value;
-  };
+Address Machine::OperandAddress(Address pc) const {
+  return Decoded(engine_, pc).AddressOfOperand(0);
+}
 
+Address Machine::PopCount(Address pc) {
+  const Decoded operands(engine_, pc);
   const ZydisDecodedOperand& source = operands[1];
   const size_t width = source.size / 8;
   uint64_t value = 0;
   if (source.type == ZYDIS_OPERAND_TYPE_REGISTER) {
-    value = read(source.reg.value) << (64 - source.size);
+    value = operands.Read(source.reg.value) << (64 - source.size);
   } else {
-    const Address address =
-        read(source.mem.base) + read(source.mem.index) * source.mem.scale + source.mem.disp.value;
+    const Address address = operands.AddressOfOperand(1);
     if (!Permits({address, address + width}, false)) return 0;
     observer_.BeforeAccess({address, address + width}, false);
     std::memcpy(&value, At<void>(address), width);
@@ -157,7 +180,7 @@ Address Machine::PopCount(Address pc) {
   const uint64_t count = std::popcount(value);
   uc_reg_write(engine_, kGeneral.at(ZydisRegisterGetId(operands[0].reg.value)), &count);
   SetZeroFlagAlone(count == 0);
-  return next;
+  return operands.next();
 }
 
 void Machine::Load(const RegisterFile& registers) {

@@ -62,6 +62,9 @@ class Machine {
   // faults.
   Address PopCount(Address pc);
 
+  // What the first operand of the instruction at `pc` refers to. The observer may call this.
+  Address OperandAddress(Address pc) const;
+
   void Load(const RegisterFile& registers);
   void Store(RegisterFile& registers) const;
   void SetRax(uint64_t value);

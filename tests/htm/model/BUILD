@@ -1,4 +1,4 @@
-# Each model, and its negative controls.
+# Each model, and its negative controls. controls.txt says how each must fail.
 MODELS = {
     "brief_pause": [
         "WITHOUT_AWAITING_HELPERS",
@@ -11,6 +11,11 @@ MODELS = {
         "LISTING_8",
         "LISTING_8_FENCED",
     ],
+    "collie": [
+        "WITHOUT_PINNING_LOADS",
+        "WITHOUT_PINNING_STACKS",
+        "WITHOUT_PINNING_STORES",
+    ],
     "generations": [
         "WITHOUT_EDGES_FROM_MARKING",
         "WITHOUT_FORGETTING_THE_LOG",
@@ -21,9 +26,12 @@ MODELS = {
         "WITHOUT_SLOT_LOG",
         "WITHOUT_YOUNG_SNAPSHOT_BARRIER",
     ],
+    "healing": ["LISTING_9"],
     "protocol": [
+        "WITHOUT_CHECKING_COVER_AT_THE_COMMIT",
         "WITHOUT_FENCE",
         "WITHOUT_MUTATOR_TRANSACTIONS",
+        "WITHOUT_READING_THE_COUNTER_FIRST",
         "WITHOUT_SHADOW_COMPARISON",
         "WITHOUT_STACK_FIX_UP",
         "WITHOUT_WRITE_BARRIER",
@@ -43,5 +51,5 @@ MODELS = {
     name = arguments[-1].lower(),
     srcs = ["check.sh"],
     args = arguments,
-    data = glob(["*.pml"]),
+    data = glob(["*.pml"]) + ["controls.txt"],
 ) for model, controls in MODELS.items() for arguments in [[model]] + [[model, name] for name in controls]]

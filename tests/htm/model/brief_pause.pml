@@ -8,6 +8,8 @@
  *
  * Defining one of the WITHOUT_ names takes a protection out, and the check must then fail. */
 
+#include "fault.pml"
+
 #define STEPS 2    /* Things that each mutator does. */
 #define FAILURES 2 /* After this many postponements, mutators wait for as long as it takes. */
 
@@ -86,7 +88,11 @@ enter:
 
 java:
   if
-  :: d_step { steps < STEPS -> assert(FIELD(reference, me) == count); count++; FIELD(reference, me) = count; steps++ }
+  :: d_step {
+       steps < STEPS;
+       require(FIELD(reference, me) == count, "a write was lost");
+       count++; FIELD(reference, me) = count; steps++
+     }
   :: d_step { steps < STEPS && me == 0 -> slot = OTHER; expected = OTHER; steps++ }
   :: d_step { steps < STEPS && me == 1 && reused -> slot = FROM; expected = NONE; steps++ } /* A new object. */
   :: d_step { steps == STEPS -> running[me] = false; finished[me] = true } goto end
@@ -151,7 +157,14 @@ init {
   :: true
   fi;
   timeout;
-  assert(frozen != NOBODY || (finished[0] && finished[1] && finished[COLLECTOR]));
-  assert(failures >= FAILURES || ((finished[0] || frozen == 0) && (finished[1] || frozen == 1)));
-  assert(phase != done || !moved || slot == (expected == FROM -> TO : (expected == NONE -> FROM : OTHER)))
+  require(frozen != NOBODY || (finished[0] && finished[1] && finished[COLLECTOR]), "deadlock");
+  require(failures >= FAILURES || ((finished[0] || frozen == 0) && (finished[1] || frozen == 1)),
+          "a thread is held while the pause is %e", phase);
+  if
+  :: phase == done && moved ->
+     require(expected != FROM || slot == TO, "the slot was left behind");
+     require(expected != OTHER || slot == OTHER, "updating the slot undid a store");
+     require(expected != NONE || slot == FROM, "a late helper took a new object for the old one")
+  :: else
+  fi
 }

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# Usage: check.sh MODEL [NAME]
-# Checks the model exhaustively. With a name such as WITHOUT_FENCE, expects to find a violation instead.
+# Usage: check.sh MODEL [CONTROL]
+# Checks the model exhaustively. With a control such as WITHOUT_FENCE, expects to find a fault instead:
+# the one that controls.txt gives for it, and for no other.
 set -euo pipefail
 model=$(dirname "$(realpath "$0")")
 work=$(mktemp -d)
@@ -13,10 +14,9 @@ if grep -q 'provided (frozen' "$1.pml"; then reduction=(-DNOREDUCE) options=(-E)
 spin ${2:+"-D$2"} -a "$1.pml"
 gcc "-O$(($# == 1 ? 2 : 0))" -w -DSAFETY -DCOLLAPSE "${reduction[@]}" -o pan pan.c
 ./pan -m1000000 -w24 -n "${options[@]}" | tee result
-if grep -q 'too small\|out of memory' result; then
-  exit 1
-elif [[ $# == 1 ]]; then
-  grep -q 'errors: 0' result
-else
-  grep -q 'assertion violated' result
-fi
+if grep -q 'too small\|out of memory' result; then exit 1; fi
+if grep -q 'errors: 0' result; then exit $(($# != 1)); fi
+
+fault=$(spin ${2:+"-D$2"} -t -T -B "$1.pml" | sed -n 's/^fault: //p' | sed -n 1p)
+echo "fault: $fault"
+[[ -n $fault && $(grep -F ": $fault" "$model/controls.txt") == "$1 ${2:-}: $fault" ]]

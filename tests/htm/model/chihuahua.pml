@@ -10,6 +10,7 @@
 #define VARIABLES 3
 #define FORWARDED 1
 
+#include "fault.pml"
 #include "machine.pml"
 
 byte last;
@@ -99,5 +100,6 @@ init {
     run Collector(2)
   }
   timeout;
-  assert(_nr_pr == 1 + CPUS && memory[TO] == last)
+  require(_nr_pr == 1 + CPUS, "deadlock");
+  require(memory[TO] == last, "the copy holds %d, but %d was written last", memory[TO], last)
 }

@@ -8,6 +8,8 @@
  *
  * Defining one of the WITHOUT_ names takes a protection out, and the check must then fail. */
 
+#include "fault.pml"
+
 #ifndef STEPS
 #define STEPS 2 /* Stores and allocations. */
 #endif
@@ -32,6 +34,10 @@ bool marking_young, marking_old, noting_edges;
 
 hidden byte i, reach, rounds;
 
+/* How each slot got its value, and what has happened last. */
+mtype = { found, stored, initialised, freed, moved };
+hidden byte origin[N], holder_age[N], victim_age, fate;
+
 #define MAY_MOVE(n) (age[n] == from || age[n] == chosen)
 
 inline find_reachable() {
@@ -39,7 +45,18 @@ inline find_reachable() {
   for (rounds : 1 .. N) {
     for (i : 0 .. N - 1) { reach = reach | (HAS(reach, i) -> BIT(slot[i]) : 0) }
   }
-  assert(!HAS(reach, STALE))
+  skip
+}
+
+inline check_after(what, n) {
+  fate = what;
+  victim_age = age[n];
+  find_reachable();
+  for (i : 0 .. N - 1) {
+    require(!HAS(reach, i) || slot[i] != STALE, "a slot %e when '%e' lost a '%e' object that was %e",
+            origin[i], holder_age[i], victim_age, fate)
+  }
+  skip
 }
 
 inline shade_young(n) {
@@ -120,7 +137,12 @@ end:
          file(holder, value, 0)
        }
      }
-     d_step { slot[holder] = value; in_barrier = false; steps++; holder = 0; value = 0 }
+     d_step {
+       slot[holder] = value;
+       origin[holder] = stored;
+       holder_age[holder] = age[holder];
+       in_barrier = false; steps++; holder = 0; value = 0
+     }
   :: atomic { /* A fresh object, and the store that initialises it. */
        steps < STEPS && (age[1] == free || age[2] == free || age[3] == free) ->
        pick_reachable(value);
@@ -128,6 +150,8 @@ end:
          stack = (age[1] == free -> 1 : (age[2] == free -> 2 : 3));
          age[stack] = new;
          slot[stack] = value;
+         origin[stack] = initialised;
+         holder_age[stack] = new;
 #ifndef WITHOUT_FRESH_BARRIER
          file(stack, value, 0);
 #endif
@@ -153,12 +177,13 @@ inline forget_address(n) {
 }
 
 inline release(n) {
-  assert(stack != n && !HAS(log | edges, n));
+  require(stack != n, "the stack's '%e' object was freed", age[n]);
+  require(!HAS(log | edges, n), "an object was freed while its slot was in a log");
   leave_behind(n, 0);
+  check_after(freed, n);
   age[n] = free;
   slot[n] = NULL;
-  remembered[n] = 0;
-  find_reachable()
+  remembered[n] = 0
 }
 
 #define LOWEST(set) ((set) & 1 -> 0 : ((set) & 2 -> 1 : ((set) & 4 -> 2 : 3)))
@@ -206,9 +231,9 @@ inline young_cycle(share) {
        n < N && MAY_MOVE(n) && !in_barrier ->
        leave_behind(n, remembered[n]);
        forget_address(n);
+       check_after(moved, n);
        age[n] = old;
-       remembered[n] = 0;
-       find_reachable()
+       remembered[n] = 0
      }
   :: d_step { n == N && !in_barrier -> n = 0 } break
   od;
@@ -304,6 +329,8 @@ init {
     for (n : 1 .. N - 1) { if :: age[n] = old :: age[n] = new :: n == N - 1 -> age[n] = free fi }
     for (n : 0 .. N - 1) {
       if :: age[n] != free -> any_reference(slot[n]) :: else fi;
+      origin[n] = found;
+      holder_age[n] = age[n];
       log = log | (age[n] == old && age[slot[n]] == new) << n
     }
     n = 0;

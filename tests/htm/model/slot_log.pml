@@ -10,13 +10,15 @@
 #define BIT 1
 #define VARIABLES 2
 
+#include "fault.pml"
 #include "machine.pml"
 
 bool buffered;
+hidden byte overtaken, collector_saw;
 
 inline fold() {
 #ifdef WITHOUT_FENCE_IN_FOLDING
-  load(seen, BIT);
+  atomic { load(seen, BIT); overtaken = cpu[me].pending }
   if :: !seen -> locked_store(BIT, 1) :: else fi;
 #else
   locked_store(BIT, 1);
@@ -40,6 +42,7 @@ proctype Collector(byte me) {
   byte seen;
   locked_store(BIT, 0);
   load(seen, SLOT);
+  collector_saw = seen;
 #ifndef WITHOUT_PUTTING_BACK
   if :: seen -> locked_store(BIT, 1) :: else fi
 #endif
@@ -54,5 +57,8 @@ init {
     run Collector(1)
   }
   timeout;
-  assert(memory[SLOT] && (buffered || memory[BIT]))
+  require(memory[SLOT], "the store was never made");
+  require(buffered || memory[BIT] || !collector_saw, "the collector saw the new object, and dropped the slot");
+  require(buffered || memory[BIT] || !overtaken, "folding looked at the bit while the store was buffered");
+  require(buffered || memory[BIT], "the entry was folded away before the store")
 }

@@ -5,6 +5,8 @@
  * from-space is reused: it must be told that very epoch. protocol.pml covers how the thread learns of a
  * new epoch, and all that is shared here is under a lock, so there are no store buffers. */
 
+#include "fault.pml"
+
 #define DEPTH 4
 #define EPOCHS 2
 
@@ -24,7 +26,7 @@ inline lock() {
 }
 
 inline refresh(n, since) {
-  assert(frame[n] == since);
+  require(frame[n] == since, "a frame was refreshed from the wrong epoch");
   frame[n] = epoch
 }
 
@@ -43,7 +45,7 @@ active proctype Thread() {
   byte since;
 end:
   do
-  :: assert(frame[depth - 1] == epoch)
+  :: require(frame[depth - 1] == epoch, "the thread ran in a stale frame")
   :: depth < DEPTH -> frame[depth] = epoch; depth++
   :: depth > 1 ->
      depth--;
@@ -98,7 +100,7 @@ active proctype Collector() {
   od;
   skip;
   d_step {
-    for (n : 0 .. depth - 1) { assert(frame[n] == epoch) }
+    for (n : 0 .. depth - 1) { require(frame[n] == epoch, "a frame was left stale") }
     skip
   }
 }

@@ -1,0 +1,49 @@
+// Decides how much one transaction should publish, and whether transactions are worth trying at
+// all.
+//
+// A batch holds each running thread once, whether for a pause or only to fix its stack. So
+// transactions pay if they need fewer batches than pauses would. This keeps an account of the
+// pauses that they have saved. When that runs out they *rest*, for twice as long each time.
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+
+namespace kelpie::gc::htm {
+
+// Sizes are the costs of batches. One thread at a time may change it.
+class Payoff {
+ public:
+  // `pause_budget` is what a pause publishes. Unless they `may_rest`, transactions are always
+  // tried.
+  Payoff(size_t pause_budget, bool may_rest);
+
+  // The most that the next transaction should publish, or zero if they are resting.
+  size_t budget() const { return budget_.load(); }
+
+  // Whether a rest is over. The first is from the start.
+  bool is_due() const { return budget() == 0 && rest_left_ == 0; }
+  // Ends the rest, or begins another if no transaction can write anything.
+  void Resume(size_t write_capacity);
+
+  // `full` says that there was more to move than the budget allowed.
+  void Committed(size_t cost, bool full);
+  void TooBig(size_t cost);
+  void Failed();
+  // A batch has been published in a pause during a rest.
+  void Rested();
+
+ private:
+  void Earn(double pauses);
+  void Rest();
+
+  const size_t pause_budget_;
+  const size_t most_;
+  const bool may_rest_;
+  std::atomic<size_t> budget_ = 0;
+  double saved_;
+  size_t rest_left_ = 0;  // In batches.
+  size_t next_rest_;
+};
+
+}  // namespace kelpie::gc::htm
