@@ -78,6 +78,7 @@ void Evacuation::Work(Job& job, Lane& lane) {
     lane.by_transaction = budget != 0;
     Fill(job, lane, lane.by_transaction ? budget : planned_budget());
     if (lane.batch.pieces().empty()) return lane.claimed.clear();
+    if (settings_.back_off && lane.lines > payoff_.most_lines()) lane.by_transaction = false;
     if (job.concurrently && settings_.optimistic_copying) lane.batch.CopyOptimistically();
     host().Step();
     if (Publish(job, lane)) {
@@ -101,7 +102,7 @@ void Evacuation::ReleaseEmptied(const Batch& batch, MovingSpace& space) {
 
 void Evacuation::Fill(Job& job, Lane& lane, size_t budget) {
   lane.batch.Clear();
-  lane.cost = lane.cards = 0;
+  lane.cost = lane.lines = lane.cards = 0;
   lane.full = true;
   std::erase_if(lane.claimed, [](const FromRegion* from) { return from->retired; });
   CopyBuffer& to = lane.buffers.try_emplace(&job.space, job.space).first->second;
@@ -114,18 +115,19 @@ void Evacuation::Fill(Job& job, Lane& lane, size_t budget) {
       Prefetch(*job.regions[std::min(next + 1, job.regions.size() - 1)]);
     }
     FromRegion& from = *lane.claimed[index];
-    std::array<size_t, kCardsPerRegion> costs{};
-    if (!Weigh(job, from, costs)) {
+    Weights weights;
+    if (!Weigh(job, from, weights)) {
       LeaveInPlace(from);
       continue;
     }
-    if (lane.cards != 0 && lane.cost + kPieceCost > budget) return;
+    if (!HasRoom(lane, budget, kPieceCost, 0)) return;
     lane.cost += kPieceCost;
     size_t end = from.cards_moved;
     for (; end < kCardsPerRegion; ++end) {
-      if (costs[end] == 0) continue;
-      if (lane.cards != 0 && lane.cost + costs[end] > budget) break;
-      lane.cost += costs[end];
+      if (weights.costs[end] == 0) continue;
+      if (!HasRoom(lane, budget, weights.costs[end], weights.lines[end])) break;
+      lane.cost += weights.costs[end];
+      lane.lines += weights.lines[end];
       ++lane.cards;
     }
     if (end == from.cards_moved) {
@@ -139,6 +141,15 @@ void Evacuation::Fill(Job& job, Lane& lane, size_t budget) {
   }
 }
 
+// A pause can update more slots than a transaction. Where slots are most of the work, a batch that
+// is too much for a transaction therefore grows until it fills a pause.
+bool Evacuation::HasRoom(const Lane& lane, size_t budget, size_t cost, size_t lines) const {
+  if (lane.cards == 0) return true;
+  if (lane.cost + cost > budget) return false;
+  return !lane.by_transaction || lane.lines + lines <= payoff_.most_lines() ||
+         (settings_.back_off && lane.cost + cost <= planned_budget());
+}
+
 // A sparse region's objects each miss the cache, and weighing needs their sizes.
 void Evacuation::Prefetch(const FromRegion& from) const {
   if (from.region.live_bytes.load() > kRegionSize / 4) return;
@@ -150,12 +161,18 @@ size_t Evacuation::planned_budget() const {
   return settings_.pause_budget - settings_.pause_budget / kLateShare;
 }
 
-bool Evacuation::Weigh(const Job& job, FromRegion& from,
-                       std::array<size_t, kCardsPerRegion>& costs) const {
+bool Evacuation::Weigh(const Job& job, FromRegion& from, Weights& weights) const {
   RememberedSet& remembered = from.remembered;
   if (remembered.overflowed()) return false;
-  for (const Entry entry : remembered.found()) costs[entry.card()] += kSlotCost;
-  for (const Entry entry : remembered.LoggedSoFar()) costs[entry.card()] += kSlotCost;
+  auto& costs = weights.costs;
+  Address last_line = 0;
+  const auto count = [&](Entry entry) {
+    costs[entry.card()] += kSlotCost;
+    const Address line = entry.slot() / kCacheLine;
+    if (std::exchange(last_line, line) != line) ++weights.lines[entry.card()];
+  };
+  std::ranges::for_each(remembered.found(), count);
+  std::ranges::for_each(remembered.LoggedSoFar(), count);
   std::fill_n(costs.begin(), from.cards_moved.load(), 0);
   const size_t most_slots = std::ranges::max(costs) / kSlotCost;
   const Range rest = {from.region.begin + from.cards_moved * kCardSize, from.region.range().end};
@@ -185,11 +202,9 @@ bool Evacuation::Publish(Job& job, Lane& lane) {
   const auto outcome = lane.by_transaction ? Transact(lane) : Protocol::Outcome::kFailed;
   const bool committed = outcome == Protocol::Outcome::kCommitted;
   // One card that is too big by itself says nothing about what else would fit.
-  if (outcome == Protocol::Outcome::kTooBig && lane.cards > 1) {
-    payoff_.TooBig(lane.cost);
+  if (outcome == Protocol::Outcome::kTooBig && lane.cards > 1 && payoff_.TooBig(lane.cost))
     return false;
-  }
-  if (!committed && lane.by_transaction) payoff_.Failed();
+  if (outcome == Protocol::Outcome::kFailed && lane.by_transaction) payoff_.Failed();
   if (!committed) {
     lane.must_pause = lane.by_transaction && !fits_a_pause;
     if (lane.must_pause || !PublishInPause(job.collection, batch)) return false;

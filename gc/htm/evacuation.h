@@ -57,12 +57,17 @@ class Evacuation {
 
     Batch batch;
     size_t cost = 0;
+    size_t lines = 0;             // About how many cache lines its remembered slots are in.
     bool full = false;            // Whether the batch ends because of its budget.
     bool by_transaction = false;  // If so, it may be too big for a pause.
     bool must_pause = false;      // Transactions have failed on what the next batch begins with.
     size_t cards = 0;             // Those of the batch that are not empty.
     std::deque<FromRegion*> claimed;  // The regions that it has begun.
     std::map<MovingSpace*, CopyBuffer> buffers;
+  };
+  struct Weights {
+    std::array<size_t, kCardsPerRegion> costs = {};
+    std::array<size_t, kCardsPerRegion> lines = {};
   };
   // One call of CopyConcurrently() or CopyInPauses().
   struct Job {
@@ -81,7 +86,8 @@ class Evacuation {
 
   void Prefetch(const FromRegion& from) const;
   // Returns false if the region must stay, as one of its cards is too much for a batch.
-  bool Weigh(const Job& job, FromRegion& from, std::array<size_t, kCardsPerRegion>& costs) const;
+  bool Weigh(const Job& job, FromRegion& from, Weights& weights) const;
+  bool HasRoom(const Lane& lane, size_t budget, size_t cost, size_t lines) const;
   // What a batch may cost before the slots that are logged late.
   size_t planned_budget() const;
 

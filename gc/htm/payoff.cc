@@ -13,10 +13,16 @@ namespace {
 constexpr size_t kMostPauses = 4;
 constexpr size_t kMostBytes = 2 * kRegionSize;
 
-// The account, in pauses. A failure may have held threads for each of two insistent attempts.
+// Slots are scattered, so they fill some set of the cache when they have filled one part in this
+// many of the whole.
+constexpr size_t kScattering = 4;
+
+// The account, in pauses. A failure may have held threads for each of two insistent attempts. A
+// transaction that was too big has usually held nobody, and only wasted the collector's time.
 constexpr double kFirstSavings = 4;
 constexpr double kMostSavings = 16;
 constexpr double kCostOfFailure = 2;
+constexpr double kCostOfTooBig = 0.25;
 
 // In batches.
 constexpr size_t kShortestRest = 16;
@@ -26,16 +32,16 @@ constexpr size_t kLongestRest = 1024;
 
 Payoff::Payoff(size_t pause_budget, bool may_rest)
     : pause_budget_(pause_budget),
+      least_(may_rest ? pause_budget : std::min(kCardSize, pause_budget)),
       most_(std::max(pause_budget, std::min(kMostPauses * pause_budget, kMostBytes))),
       may_rest_(may_rest),
       saved_(kFirstSavings),
       next_rest_(kShortestRest) {}
 
-// A batch writes only some of what it costs. But its lines are scattered, and so fill some sets of
-// the cache long before all of it.
 void Payoff::Resume(size_t write_capacity) {
   if (write_capacity == 0 && may_rest_) return Rest();
-  budget_.store(std::clamp(write_capacity, std::min(kCardSize, most_), most_));
+  most_lines_.store(write_capacity / kCacheLine / kScattering);
+  budget_.store(std::clamp(write_capacity, least_, most_));
   gc_log.Info("a transaction can write {}, so batches start at {}", FormatSize(write_capacity),
               FormatSize(budget()));
 }
@@ -44,11 +50,14 @@ void Payoff::Committed(size_t cost, bool full) {
   if (budget() == 0) return;
   const double saved = static_cast<double>(cost) / static_cast<double>(pause_budget_) - 1;
   if (full) budget_.store(std::min(budget() + budget() / 16 + 1, most_));
-  Earn(full ? saved : std::max(saved, 0.0));
+  Earn(std::max(saved, 0.0));
 }
 
-void Payoff::TooBig(size_t cost) {
-  if (budget() != 0) budget_.store(cost - cost / 3);
+bool Payoff::TooBig(size_t cost) {
+  if (budget() == 0) return cost > least_;
+  budget_.store(std::max(cost - cost / 3, least_));
+  Earn(-kCostOfTooBig);
+  return cost > least_;
 }
 
 // A smaller batch has fewer conflicts.

@@ -15,8 +15,9 @@ namespace {
 constexpr int kAttempts = 3;
 constexpr int kTransactionsPerAttempt = 3;
 
-// Polls in one mutator transaction. An XBEGIN and XEND cost about as much as fifty instructions.
-constexpr int32_t kSpan = 64;
+// Polls in one mutator transaction. An XBEGIN and XEND cost about as much as fifty instructions;
+// but in a long one, what the program reads pushes what it has written out of the cache.
+constexpr int32_t kSpan = 32;
 
 // How long either side waits for the other.
 constexpr Nanos kPatience = BriefPause::kPatience;

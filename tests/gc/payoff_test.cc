@@ -36,24 +36,30 @@ TEST(Payoff, GrowsToFourPausesWhileTransactionsCommit) {
   Started(payoff);
   for (int i = 0; i < 100; ++i) payoff.Committed(payoff.budget(), /*full=*/true);
   EXPECT_EQ(payoff.budget(), 4 * kPause);
-  payoff.TooBig(3 * kPause);
+  EXPECT_TRUE(payoff.TooBig(3 * kPause));
   EXPECT_EQ(payoff.budget(), 2 * kPause);
 }
 
-TEST(Payoff, RestsIfTransactionsCommitButHoldLessThanAPause) {
+TEST(Payoff, ShrinksBelowAPauseOnlyIfItMayNotRest) {
   for (const bool may_rest : {true, false}) {
     Payoff payoff(kPause, may_rest);
-    Started(payoff);
-    for (int i = 0; i < 20; ++i) payoff.Committed(kPause / 2, /*full=*/true);
+    EXPECT_EQ(Started(payoff).TooBig(kPause), !may_rest);
+    EXPECT_EQ(payoff.budget() == kPause, may_rest);
+    for (int i = 0; i < 100; ++i) payoff.TooBig(kPause);
     EXPECT_EQ(payoff.budget() == 0, may_rest);
   }
 }
 
-TEST(Payoff, ASmallBatchCostsNothingIfThereWasNoMoreToMove) {
-  Payoff payoff(kPause, /*may_rest=*/true);
-  Started(payoff);
-  for (int i = 0; i < 100; ++i) payoff.Committed(1, /*full=*/false);
-  EXPECT_EQ(payoff.budget(), 32 * kKiB);
+TEST(Payoff, WhatTransactionsHaveSavedPaysForTheirFailures) {
+  for (const size_t cost : {kPause / 2, 4 * kPause}) {
+    Payoff payoff(kPause, /*may_rest=*/true);
+    Started(payoff);
+    for (int i = 0; i < 100; ++i) {
+      payoff.Committed(cost, /*full=*/true);
+      payoff.Failed();
+    }
+    EXPECT_EQ(payoff.budget() == 0, cost < kPause);
+  }
 }
 
 }  // namespace
