@@ -216,19 +216,25 @@ void Batch::WarmUp() {
   }
 }
 
+void Batch::Plan() {
+  for (const Piece& piece : pieces_)
+    piece.from->forecast.store({next_epoch_, piece.objects.end - piece.base});
+  Replan();
+}
+
 // It works out what the slots will hold, so that the transaction need not read the forwarding
 // tables once it has begun to write. That holds good unless one of them is written meanwhile.
-void Batch::Plan() {
+void Batch::Replan() {
   // If there are too many, the transaction will find so too.
   if (!TakeLateSlots(/*for_good=*/true)) slots_.resize(kept_slots_);
-  planned_for_.clear();
-  updates_.clear();
-  for (const Address slot : slots_) {
+  if (!SlotsAreAsPlanned()) {
+    planned_for_.clear();
+    updates_.clear();
+  }
+  for (const Address slot : std::span(slots_).subspan(planned_for_.size())) {
     const Address old = planned_for_.emplace_back(Slot(slot).Load().address());
     if (const Address now = Translate(old); now != old) updates_.emplace_back(Slot(slot), Ref(now));
   }
-  for (const Piece& piece : pieces_)
-    piece.from->forecast.store({next_epoch_, piece.objects.end - piece.base});
 }
 
 bool Batch::SlotsAreAsPlanned() const {

@@ -58,6 +58,7 @@ class Batch {
   // The same with the fewest writes, for a transaction. Plan() comes before it, and may be
   // repeated. Conclude() must come after the last try, and before any other publishing.
   void Plan();
+  void Replan();  // Quick, if no slot has been written since.
   bool PublishAsPlanned();
   void Conclude(bool committed) const;
 

@@ -227,12 +227,17 @@ bool Evacuation::Publish(Job& job, Lane& lane) {
 
 Protocol::Outcome Evacuation::Transact(Lane& lane) {
   Batch& batch = lane.batch;
-  const auto get_ready = [&] {
-    batch.Plan();
-    WarmUp(batch);
-  };
-  const Protocol::Outcome outcome = heap_.protocol().Transact(get_ready, [&] {
-    if (!batch.PublishAsPlanned()) XAbort<Reason::kGiveUp>();
+  const Protocol::Outcome outcome = heap_.protocol().Transact({
+      .warm_up =
+          [&] {
+            batch.Plan();
+            WarmUp(batch);
+          },
+      .catch_up = [&] { batch.Replan(); },
+      .body =
+          [&] {
+            if (!batch.PublishAsPlanned()) XAbort<Reason::kGiveUp>();
+          },
   });
   batch.Conclude(outcome == Protocol::Outcome::kCommitted);
   if (outcome == Protocol::Outcome::kCommitted) {

@@ -24,13 +24,12 @@ constexpr Nanos kPatience = BriefPause::kPatience;
 
 }  // namespace
 
-Protocol::Outcome Protocol::Transact(const std::function<void()>& warm_up,
-                                     const std::function<void()>& body) {
+Protocol::Outcome Protocol::Transact(const Work& work) {
   for (int attempt = 0; attempt < kAttempts; ++attempt) {
     // Between attempts, when no mutator is waiting, and none has a transaction for it to abort.
     transactions_.processor().Engage();
-    warm_up();
-    const uint32_t status = CollectorAttempt(/*insistent=*/attempt != 0, body);
+    work.warm_up();
+    const uint32_t status = CollectorAttempt(/*insistent=*/attempt != 0, work);
     if (status == kStarted) return Outcome::kCommitted;
     if (CauseOf(status) == AbortCause::kCapacity) return Outcome::kTooBig;
     if (AbortedFor(status, Reason::kGiveUp)) break;
@@ -39,14 +38,16 @@ Protocol::Outcome Protocol::Transact(const std::function<void()>& warm_up,
   return Outcome::kFailed;
 }
 
-uint32_t Protocol::CollectorAttempt(bool insistent, const std::function<void()>& body) {
+uint32_t Protocol::CollectorAttempt(bool insistent, const Work& work) {
   insistent_.store(insistent);
   const uint64_t attempt = ++counter_;
   for (Mutator* mutator : handshake_.mutators()) mutator->ArmPoll();
   uint32_t status = 0;
   for (int tries = 0; tries < kTransactionsPerAttempt && CollectorHandshake(attempt); ++tries) {
+    transactions_.processor().Engage();
+    work.catch_up();
     status = transactions_.Try(/*worker=*/0, [&] {
-      body();
+      work.body();
       // Last, so that mutators can come and go until this moment.
       if (!AllAreCovered(attempt)) XAbort<Reason::kNotCovered>();
       // Both are relaxed, as the commit orders them.

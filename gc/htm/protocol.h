@@ -54,10 +54,21 @@ class Protocol {
 
   // ---- The collector's side. ----
 
-  // Runs `body` in a transaction, retrying while that seems worthwhile, and `warm_up` before each
-  // attempt. The body must not call the host or a system library, nor touch a fresh page. It may
-  // run beside mutators that are not covered, and then does not commit.
-  Outcome Transact(const std::function<void()>& warm_up, const std::function<void()>& body);
+  struct Work {
+    // Comes before each attempt, when no mutator is waiting.
+    std::function<void()> warm_up;
+    // Comes just before each transaction, and must be short.
+    std::function<void()> catch_up;
+    // Must not call the host or a system library, nor touch a fresh page. It may run beside
+    // mutators that are not covered, and then does not commit.
+    std::function<void()> body;
+  };
+  // Runs the body in a transaction, retrying while that seems worthwhile.
+  Outcome Transact(const Work& work);
+  // For work that needs no catching up.
+  Outcome Transact(const std::function<void()>& warm_up, const std::function<void()>& body) {
+    return Transact({warm_up, [] {}, body});
+  }
 
   // ---- The mutator's side, which Heap and the binding call. ----
 
@@ -89,7 +100,7 @@ class Protocol {
   static bool IsOdd(uint64_t counter) { return counter % 2 != 0; }
 
   // Algorithm 3. Returns the last abort's status, or kStarted if it committed.
-  uint32_t CollectorAttempt(bool insistent, const std::function<void()>& body);
+  uint32_t CollectorAttempt(bool insistent, const Work& work);
   // Algorithm 4. Returns false if some mutator takes too long.
   bool CollectorHandshake(uint64_t attempt) const;
   bool AllAreCovered(uint64_t attempt) const;

@@ -50,6 +50,8 @@ BROKEN = {
     "early_free": ("generational", "nursery_.Sweep(heap().arena().era());", "heap().Sweep(heap().arena().era());"),
     "chihuahua_without_transactions": ("chihuahua", "heap_.transactions().Try(worker_, ", "[this](auto body) { heap_.transactions().processor().Engage(); body(); return gc::htm::kStarted; }("),
     "chihuahua_without_spoiling": ("chihuahua", "(seen & ~kForwarding)", "seen"),
+    "chihuahua_healing_plainly": ("chihuahua", "std::atomic_ref(*gc::At<uint64_t>(real.slot)).compare_exchange_strong(loaded, current);", "gc::Slot(real.slot).Store(gc::Ref(current));"),
+    "collie_without_pinning_stores": ("collie", "plan.referrers_.Pin(Ref(access.value));", ";"),
     "collie_without_pinning_loads": ("collie", "plan.referrers_.Pin(object);", ";"),
     "stm_without_versions": ("stm", "record.UnlockAfter(plan.memory_.clock.load());", "record.Unlock();"),
     "stm_without_validation": ("stm", "record.version() == read.version", "true"),
