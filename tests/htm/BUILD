@@ -4,7 +4,10 @@ load(":mutant.bzl", "mutant")
 METERED = ["malloc", "realloc", "free", "memcpy", "memmove", "memset", "memcmp", "munmap", "madvise", "_ZNK6kelpie3jit14CompiledMethod11SafepointAtEm"]
 
 MUTANTS = {
-    "without_mutator_transactions": [("//jit:back/emit_calls.cc", "a_.xbegin(aborted);", "a_.jmp(resume);")],
+    "without_mutator_transactions": [
+        ("//jit:back/emit_calls.cc", "a_.xbegin(aborted);", "a_.jmp(resume);"),
+        ("//jit:back/assembler.cc", "  je(target);", "jmp(target);"),
+    ],
     "without_reading_the_counter": [("//jit:back/emit_calls.cc", "a_.mov(x86::r11, target_.attempt_counter);", "a_.jmp(resume);")],
     "without_checking_cover": [("//gc:htm/protocol.cc", "if (!AllAreCovered(attempt)) XAbort<Reason::kNotCovered>();", "")],
     "without_forecast": [("//gc:htm/collection_set.cc", "forecast.epoch <= epoch", "false")],
@@ -48,15 +51,11 @@ kelpie_test(
     data = [
         "metered",
         "metered_without_polls",
-        "without_checked_commit",
         "without_finishing",
         "without_postponing",
     ],
     linkopts = ["-lgmock"],
-    deps = [
-        "//tests/support",
-        "//tests/support:negative_control",
-    ],
+    deps = ["//tests/support"],
 )
 
 # The mutants look for it beside themselves.

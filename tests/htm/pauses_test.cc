@@ -6,7 +6,6 @@
 #include <map>
 #include <nlohmann/json.hpp>
 
-#include "tests/support/negative_control.h"
 #include "tests/support/run.h"
 
 namespace kelpie::testing {
@@ -51,20 +50,24 @@ TEST(Freezing, LosesNothingAndCyclesStillEnd) {
 }
 
 TEST(Freezing, ExposesABuildWhoseThreadsCannotGoOn) {
-  for (const std::string mutant : {"without_postponing", "without_finishing"}) {
-    const std::string stats = Scratch("stats.json");
+  // Each is known by which way out of a pause it never takes.
+  for (const auto& [mutant, never, still] :
+       {std::tuple{"without_postponing", "postponed", "finished_by_mutators"},
+        {"without_finishing", "finished_by_mutators", "postponed"}}) {
+    const std::string file = Scratch("stats.json");
     double longest = 0;
-    for (int seed = 1; seed <= 20 && longest < 10'000; ++seed) {
-      Execute(Words{"tests/htm/" + mutant, "--stats=" + stats, "-cp", ClassPath()} +
+    int taken = 0;
+    for (int seed = 1; seed <= 20 && (longest < 10'000 || taken == 0); ++seed) {
+      Execute(Words{std::string("tests/htm/") + mutant, "--stats=" + file, "-cp", ClassPath()} +
               Split(Frozen(seed) + kFrozenRuns[0]));
-      longest = nlohmann::json::parse(ReadFile(stats))["pauses"]["max_us"];
+      const auto stats = nlohmann::json::parse(ReadFile(file));
+      longest = std::max<double>(longest, stats["pauses"]["max_us"]);
+      taken += stats["brief_pauses"][still].get<int>();
+      EXPECT_EQ(stats["brief_pauses"][never], 0) << mutant;
     }
     EXPECT_GT(longest, 10'000) << mutant;
+    EXPECT_GT(taken, 0) << mutant;
   }
-}
-
-TEST(Freezing, ExposesACommitThatIgnoresPostponement) {
-  ExpectExposed({"tests/htm/without_checked_commit"}, {}, "Rewire 2 300", "has lost a write");
 }
 
 TEST(Freezing, TheLogNamesWhoWasSlowToStop) {

@@ -21,9 +21,9 @@ struct Workload {
 const std::array<Workload, 11> kWorkloads = {{
     {"Rewire", ""},
     {"LostUpdate 3 100", "--concurrent=all"},
-    {"Rewire 4 20", "--concurrent=all --carriers=3 --emulator=abort-every=3000"},
-    {"Churn 3 1", "--concurrent=all"},
-    {"Rewire 3 20", "--emulator=write-cache=4k,write-ways=4"},
+    {"Rewire 4 20", "--concurrent=all --carriers=3 --emulator=abort-every=3000 --back-off=0"},
+    {"Churn 3 1", "--concurrent=all --emulator=replacement=qlru,read-cache=256k"},
+    {"Rewire 3 20", "--emulator=write-cache=4k,write-ways=4 --back-off=0"},
     {"Hazards", "--concurrent=Hazards*"},
     {"DeepStack", ""},
     {"Generations 2 8000", "--concurrent=all"},
@@ -95,16 +95,62 @@ TEST(Seed, DecidesAnEmulatedRunHoweverSlowTheMachine) {
 }
 
 TEST(Emulated, MakesProgressWhenEveryTransactionAborts) {
-  const Measured run("--htm=emulated --emulator=abort-every=1 --verify", "Rewire 2 10");
+  const Measured run("--htm=emulated --emulator=abort-every=1 --back-off=0 --verify",
+                     "Rewire 2 10");
   EXPECT_EQ(run["/transactions/collector/commits"] + run["/transactions/mutator/commits"], 0);
   EXPECT_GT(run["/batches"], 0);
   EXPECT_EQ(run["/fallbacks"], run["/batches"]);
 }
 
+// These compare counts in seeded runs, which do not depend on the machine.
+struct Comparison {
+  Comparison(const std::string& options, const std::string& program, int seeds) {
+    for (int seed = 1; seed <= seeds; ++seed) {
+      const std::string both = " --concurrent=all --seed=" + std::to_string(seed) + " " + options;
+      const Measured on("--htm=emulated" + both, program);
+      pauses_on += on["/pauses/count"];
+      pauses_off += Measured("--htm=off" + both, program)["/pauses/count"];
+      mutator_commits += on["/transactions/mutator/commits"];
+      mutator_aborts += Aborts(on, "mutator");
+    }
+  }
+
+  double pauses_on = 0;
+  double pauses_off = 0;
+  double mutator_commits = 0;
+  double mutator_aborts = 0;
+};
+
+TEST(Emulated, OrdinaryJavaRunsInTransactionsAndIsHeldLessOften) {
+  for (const auto& [heap, program] : {std::pair{"--stress=8m", "Server 20000 40000 0"},
+                                      {"-Xmx32m", "Carts 30000 50000 0"},
+                                      {"--stress=2m", "H2 3"}}) {
+    const Comparison runs(heap, program, 3);
+    EXPECT_LT(runs.mutator_aborts, 0.4 * (runs.mutator_aborts + runs.mutator_commits)) << program;
+    EXPECT_LT(runs.pauses_on, runs.pauses_off) << program;
+  }
+}
+
+TEST(Emulated, BacksOffWhenTransactionsDoNotPay) {
+  for (const std::string setting : {"abort-every=1", "abort-every=2000", "write-cache=2k"}) {
+    const Comparison runs("--stress=8m --emulator=" + setting, "Server 20000 40000 0", 1);
+    EXPECT_LT(runs.pauses_on, 1.2 * runs.pauses_off) << setting;
+  }
+}
+
+TEST(Emulated, TriesTransactionsAgainAfterARest) {
+  const Outcome outcome = Kelpie(
+      "--htm=emulated --emulator=abort-every=2000 --concurrent=all --log=gc --stress=2m "
+      "Server 4000 10000 0");
+  EXPECT_THAT(outcome.err, ::testing::ContainsRegex("off for the next 16 batches.*batches start "
+                                                    "at.*off for the next 32 batches"));
+}
+
 TEST(Emulated, BatchesShrinkToFitASmallerCache) {
   const auto bytes_in_a_batch = [](const std::string& cache) {
-    const Measured run("--htm=emulated --concurrent=all --emulator=write-cache=" + cache,
-                       "StackRoot");
+    const Measured run(
+        "--htm=emulated --back-off=0 --concurrent=all --emulator=write-cache=" + cache,
+        "StackRoot");
     EXPECT_LT(run["/fallbacks"], run["/batches"] / 2);
     return run["/bytes_copied_concurrently"] / run["/batches"];
   };
@@ -149,49 +195,51 @@ TEST_F(Hardware, LosesNothing) {
 
 TEST_F(Hardware, TheThesisProgramsPublishByTransaction) { ExpectFewFallbacks("rtm"); }
 
-// A build with one protection taken out, the run that should expose it, and how it should fail.
-struct Control {
-  std::string mutant;
-  std::string arguments;
-  std::string failure;
+// What the verifier says of an object, and of where the reference to it is.
+std::string Unmarked(const std::string& object, const std::string& place) {
+  return "the " + object + " at \\w+ is reachable, but was not marked\n  from " + place;
+}
+std::string Forgotten(const std::string& object, const std::string& holder) {
+  return "the " + object + " at [^\n]* remembered set\n  from \\w+ \\w+ of the " + holder;
+}
+
+const std::string kGenerations = "--htm=off --concurrent=all --stress=256k Generations";
+const std::string kOutOfDate = "published with an out-of-date copy";
+const std::string kYoung = "young \\S+";
+
+const std::vector<Control> kControls = {
+    {"without_mutator_transactions", "--htm=emulated Rewire", "after a transaction had moved it"},
+    {"without_reading_the_counter", "--htm=emulated --concurrent=all Tally",
+     "counter [0-9]+ has lost a write"},
+    {"without_checking_cover", "--htm=emulated Rewire", "a running mutator was not covered"},
+    {"without_forecast", "--htm=emulated Rewire", "node [0-9]+ has lost a write"},
+    {"without_checked_commit", "--htm=off Rewire 2 300", "after a pause had moved it"},
+    {"without_shadow_comparison", "--htm=emulated Rewire", kOutOfDate},
+    {"without_shadow_comparison", "--htm=off --warm-up=0 Rewire", kOutOfDate},
+    {"without_stack_fix_up", "--htm=off DeepStack", "has been freed\n  from the stack"},
+    {"without_write_barrier", "--htm=emulated Rewire", Forgotten("old Rewire.Node", "old Rewire")},
+    {"without_write_barrier", "--htm=off Rewire", Forgotten("old Rewire.Node", "old Rewire")},
+    {"without_watermark", "--htm=off --generations=1 DeepStack", "crashed.*phase: fix the stacks"},
+    {"without_snapshot_barrier", "--htm=off Hazards", Unmarked("\\w+ Hazards.Box", "")},
+    {"without_referent_barrier", "--htm=off Hazards", Unmarked("\\w+ Hazards.WeaklyHeld", "")},
+    {"without_keepers_of_instances", "--htm=off Unloading 1", Unmarked("old \\S+", "the type")},
+    {"without_keepers_of_frames", "--htm=off Unloading 1", "crashed.*phase: between collections"},
+    {"without_slot_log", kGenerations, Unmarked(kYoung, "field \\w+ of the old statics")},
+    {"without_young_snapshot_barrier", kGenerations, Unmarked(kYoung, "element \\w+ of the new")},
+    {"without_holding_back", kGenerations, Unmarked(kYoung, "field child of the old")},
+    {"without_yieldpoints_ending_freshness", kGenerations, Unmarked(kYoung, "field part of the")},
+    {"without_edges_from_marking", kGenerations, Forgotten(kYoung, "young")},
+    {"without_noting_edges", kGenerations, Forgotten("old \\S+", "old java")},
+    {"without_fresh_barrier", kGenerations, Forgotten(kYoung, "new")},
 };
 
 class NegativeControl : public ::testing::TestWithParam<Control> {};
 
 TEST_P(NegativeControl, Fails) {
-  const Control& control = GetParam();
-  ExpectExposed({"tests/htm/" + control.mutant}, {}, control.arguments, control.failure);
+  ExpectExposed({"tests/htm/" + GetParam().name}, GetParam(), kControls);
 }
 
-constexpr const char* kLost = "has lost a write";
-constexpr const char* kStale = "has a stale link|heap verification failed";
-constexpr const char* kUnmarked = "reachable, but was not marked";
-constexpr const char* kForgotten = "is not in its region's remembered set";
-constexpr const char* kGenerations = "--htm=off --concurrent=all --stress=256k Generations";
-
-INSTANTIATE_TEST_SUITE_P(
-    , NegativeControl,
-    ::testing::Values(
-        Control{"without_mutator_transactions", "--htm=emulated Rewire", kLost},
-        Control{"without_shadow_comparison", "--htm=emulated Rewire", kLost},
-        Control{"without_stack_fix_up", "--htm=emulated Rewire", kStale},
-        Control{"without_write_barrier", "--htm=emulated Rewire", kStale},
-        Control{"without_shadow_comparison", "--htm=off LostUpdate 3 300", "count is"},
-        Control{"without_write_barrier", "--htm=off Rewire", kStale},
-        Control{"without_watermark", "--htm=off DeepStack",
-                "is stale|heap verification failed|crashed"},
-        Control{"without_snapshot_barrier", "--htm=off Hazards", kUnmarked},
-        Control{"without_referent_barrier", "--htm=off Hazards", kUnmarked},
-        Control{"without_keepers_of_instances", "--htm=off Unloading 1", kUnmarked},
-        Control{"without_keepers_of_frames", "--htm=off Unloading 1", "crashed|no stack map"},
-        Control{"without_slot_log", kGenerations, kUnmarked},
-        Control{"without_young_snapshot_barrier", kGenerations, kUnmarked},
-        Control{"without_holding_back", kGenerations, kUnmarked},
-        Control{"without_edges_from_marking", kGenerations, kForgotten},
-        Control{"without_noting_edges", kGenerations, kForgotten},
-        Control{"without_fresh_barrier", kGenerations, kForgotten},
-        Control{"without_yieldpoints_ending_freshness", kGenerations, kUnmarked}),
-    [](const auto& control) { return Identifier(control.param.mutant + control.param.arguments); });
+INSTANTIATE_TEST_SUITE_P(, NegativeControl, ::testing::ValuesIn(kControls), NameOfControl);
 
 }  // namespace
 }  // namespace kelpie::testing

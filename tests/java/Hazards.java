@@ -19,7 +19,7 @@ public class Hazards {
         void run() throws Exception;
     }
 
-    static final class Box implements Cloneable {
+    static class Box implements Cloneable {
         final int value;
         Box next;
 
@@ -133,6 +133,12 @@ public class Hazards {
         ((Thread) sink).join();
     }
 
+    static final class WeaklyHeld extends Box {
+        WeaklyHeld(int value) {
+            super(0, new Box(value, null));
+        }
+    }
+
     static void weakRaces() throws Exception {
         List<WeakReference<Box>> references = new ArrayList<>();
         Box[] revived = new Box[64];
@@ -152,7 +158,7 @@ public class Hazards {
                 check(references.get(slot).refersTo(revived[slot].next), "cleared while strongly held");
                 check(revived[slot].next.next.value == slot, "referent");
             } else if (references.get(slot).refersTo(null)) {
-                references.set(slot, new WeakReference<>(new Box(0, new Box(slot, null))));
+                references.set(slot, new WeakReference<>(new WeaklyHeld(slot)));
             }
         });
     }

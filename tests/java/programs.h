@@ -15,9 +15,9 @@ inline constexpr std::array kSmallPrograms = {"Arithmetic",       "Language",
                                               "Warehouse 3 3000", "Carts 2000 4000 0"};
 
 // These run beside collections, or wait for them.
-inline constexpr std::array kRacingPrograms = {"Hazards",     "Churn 3 5",        "DeepStack",
-                                               "Tally",       "LostUpdate 3 300", "Bank 3 2000",
-                                               "Generations", "Finalizers",       "Unloading"};
+inline constexpr std::array kRacingPrograms = {
+    "Hazards",     "Churn 3 5",   "DeepStack",  "Tally",     "LostUpdate 3 300",
+    "Bank 3 2000", "Generations", "Finalizers", "Unloading", "Overwrite"};
 
 inline constexpr std::array kExtremePrograms = {"Extremes list", "Extremes array",
                                                 "Extremes popular", "Extremes threads",

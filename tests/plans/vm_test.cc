@@ -18,9 +18,9 @@ std::string Broken(const std::string& name) {
 TEST(Verifier, ExplainsWhatABrokenPlanHasDone) {
   const std::vector<std::pair<std::string, std::string>> cases = {
       {"missed_root", "has been freed\n  from the stack of thread \"main\""},
-      {"missing_barrier", "has been freed\n  from (field|element) .* of the .* at 0x.* space"},
-      {"greedy_filter", "has been freed\n  from (field|element) .* of the .* at 0x.* space"},
-      {"early_free", "has been freed\n  from "},
+      {"missing_barrier", "has been freed\n  from field \\w+ of the statics of java.lang.Class at"},
+      {"greedy_filter", "has been freed\n  from field \\w+ of the statics of java.lang.String at"},
+      {"early_free", "has been freed\n  from element \\w+ of the \\S+ at 0x\\w+ .immortal space"},
   };
   for (const auto& [name, fault] : cases) {
     const Outcome outcome = Kelpie(Broken(name) + "--seed=1 --stress=64k --verify Trees 10");
@@ -32,36 +32,27 @@ TEST(Verifier, ExplainsWhatABrokenPlanHasDone) {
   }
 }
 
-// A broken plan, the sound one that it was made from, the run that should expose it, and how.
-struct Control {
-  std::string broken;
-  std::string plan;
-  std::string arguments;
-  std::string failure;
+const std::string kNode = "node [0-9]+ has lost a write";
+const std::string kCounter = "counter [0-9]+ has lost a write";
+
+const std::vector<Control> kControls = {
+    {"chihuahua_without_transactions", "--htm=emulated Rewire 2 100", kNode, "chihuahua"},
+    {"chihuahua_without_spoiling", "--htm=off Tally", kCounter, "chihuahua"},
+    {"chihuahua_healing_plainly", "--htm=off Overwrite", "a read has undone a store", "chihuahua"},
+    {"collie_without_pinning_loads", "--htm=emulated Tally", kCounter, "collie"},
+    {"collie_without_pinning_loads", "--htm=off Rewire 2 100", kNode, "collie"},
+    {"collie_without_pinning_stores", "--htm=off Hazards", "AssertionError: element", "collie"},
+    {"stm_without_versions", "Rewire 2 100", kNode, "stm"},
+    {"stm_without_validation", "Bank 3 2000", "the total is", "stm"},
 };
 
 class NegativeControl : public ::testing::TestWithParam<Control> {};
 
 TEST_P(NegativeControl, Fails) {
-  const Control& control = GetParam();
-  ExpectExposed(Split("./kelpie " + Broken(control.broken)), {"--plan=" + control.plan},
-                control.arguments, control.failure);
+  ExpectExposed(Split("./kelpie " + Broken(GetParam().name)), GetParam(), kControls);
 }
 
-constexpr const char* kLost = "has lost a write";
-constexpr const char* kStale = "has lost a write|heap verification failed";
-
-INSTANTIATE_TEST_SUITE_P(
-    , NegativeControl,
-    ::testing::Values(
-        Control{"chihuahua_without_transactions", "chihuahua", "--htm=emulated Rewire 2 100",
-                kLost},
-        Control{"chihuahua_without_spoiling", "chihuahua", "--htm=off Rewire 2 100", kLost},
-        Control{"collie_without_pinning_loads", "collie", "--htm=emulated Tally", kStale},
-        Control{"collie_without_pinning_loads", "collie", "--htm=off Rewire 2 100", kStale},
-        Control{"stm_without_versions", "stm", "Rewire 2 100", kLost},
-        Control{"stm_without_validation", "stm", "Bank 3 2000", "total"}),
-    [](const auto& control) { return Identifier(control.param.broken + control.param.arguments); });
+INSTANTIATE_TEST_SUITE_P(, NegativeControl, ::testing::ValuesIn(kControls), NameOfControl);
 
 TEST(Chihuahua, FallsBackWhenEveryTransactionAborts) {
   const Measured run(
@@ -73,6 +64,12 @@ TEST(Chihuahua, FallsBackWhenEveryTransactionAborts) {
 
 TEST(Collie, ReclaimsEvenIfEveryObjectIsPopular) {
   EXPECT_GT(Measured("--plan=collie --referrer-cap=1 -Xmx16m", "Extremes shared")["/fallbacks"], 0);
+}
+
+TEST(Collie, ReclaimsMostOfWhatItFindsIfTheWorkingSetIsSmall) {
+  const Measured run("--plan=collie --seed=1 -Xmx24m", "Journal 40000 500000");
+  EXPECT_GT(run["/bytes_copied_concurrently"], 0);
+  EXPECT_GT(run["/counters/garbage_reclaimed"], 0.8 * run["/counters/garbage_found"]);
 }
 
 TEST(Stm, BlocksAreStronglyAtomic) {

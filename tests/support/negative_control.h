@@ -3,22 +3,41 @@
 
 #include <gmock/gmock.h>
 
+#include <algorithm>
+
 #include "tests/support/run.h"
 
 namespace kelpie::testing {
 
-// Expects some seed to make the command `broken` fail with a message that matches `failure`, and
-// the real kelpie, with `sound_options`, to pass that seed.
-inline void ExpectExposed(const Words& broken, const Words& sound_options,
-                          const std::string& arguments, const std::string& failure) {
+struct Control {
+  std::string name;       // Of the build that has one protection taken out.
+  std::string arguments;  // The run that should expose it.
+  std::string failure;    // A regular expression for what it then says.
+  std::string plan = "htm";
+};
+
+inline std::string NameOfControl(const ::testing::TestParamInfo<Control>& control) {
+  return Identifier(control.param.name + control.param.arguments);
+}
+
+// Expects some seed to make the command `broken` fail with the control's message, and with that of
+// no other control of its plan; and the real kelpie to pass that seed.
+inline void ExpectExposed(const Words& broken, const Control& control,
+                          const std::vector<Control>& all) {
   std::string errors;
   for (int seed = 1; seed <= 20; ++seed) {
-    const Words run = Split("--verify --seed=" + std::to_string(seed) + " " + arguments);
+    const Words run = Split("--verify --seed=" + std::to_string(seed) + " " + control.arguments);
     const Outcome outcome = Execute(broken + Words{"-cp", ClassPath()} + run);
     errors += outcome.err;
-    if (outcome.status == 0 || !::testing::Value(outcome.err, ::testing::ContainsRegex(failure)))
+    const auto is_said = [&](const Control& any) {
+      return ::testing::Value(outcome.err, ::testing::ContainsRegex(any.failure));
+    };
+    const auto is_mistaken_for = [&](const Control& other) {
+      return other.plan == control.plan && other.name != control.name && is_said(other);
+    };
+    if (outcome.status == 0 || !is_said(control) || std::ranges::any_of(all, is_mistaken_for))
       continue;
-    EXPECT_EQ(Kelpie(sound_options + run).status, 0) << "the real one fails too";
+    EXPECT_EQ(Kelpie(Words{"--plan=" + control.plan} + run).status, 0) << "the real one fails too";
     return;
   }
   FAIL() << "no seed exposed it\n" << errors;
