@@ -47,7 +47,7 @@ BROKEN = {
     "missed_root": ("generational", "trace.VisitRoots();", ""),
     "missing_barrier": ("generational", "SetBarriers({.reference_write = {WriteReference, filter, gc::Filter::Never()}});", ""),
     "greedy_filter": ("generational", "{WriteReference, filter,", "{WriteReference, filter.SkipIfZero(Probe::SlotAddress().And(Probe::Constant(16))),"),
-    "early_free": ("generational", "nursery_.Sweep(heap().arena().era());", "nursery_.Sweep(heap().arena().era()); heap().large_space().Sweep(heap().arena().era());"),
+    "early_free": ("generational", "collection.set_partial();", "collection.set_partial(); heap().large_space().Sweep(heap().arena().era());"),
     "chihuahua_without_transactions": ("chihuahua", "heap_.transactions().Try(worker_, ", "[this](auto body) { heap_.transactions().processor().Engage(); body(); return gc::htm::kStarted; }("),
     "chihuahua_without_spoiling": ("chihuahua", "(seen & ~kForwarding)", "seen"),
     "chihuahua_healing_plainly": ("chihuahua", "std::atomic_ref(*gc::At<uint64_t>(real.slot)).compare_exchange_strong(loaded, current);", "gc::Slot(real.slot).Store(gc::Ref(current));"),

@@ -29,6 +29,17 @@ TEST(Capacity, FindsTheSizeOfEachCacheAndSaysThatItIsAModel) {
   }
 }
 
+TEST(Capacity, UnderTheMeasuredPolicyWarmingAndEmptyingBothHelp) {
+  const std::string csv = WriteFile("qlru.csv", "");
+  const Outcome outcome = Capacity(
+      "--htm=emulated --access=read --bits=64 --emulator=read-cache=512k --emulator=pages=ordered "
+      "--emulator=replacement=qlru --max-size=448k --csv=" +
+      csv);
+  EXPECT_THAT(outcome.out, HasSubstr("replacement=qlru,pages=ordered"));
+  for (const char* row : {"crowded,458752,0.0000", "warmed,458752,1.0000", "emptied,458752,1.0000"})
+    EXPECT_THAT(ReadFile(csv), HasSubstr(row));
+}
+
 TEST(Capacity, RefusesWhatItCannotDo) {
   for (const std::string mistake :
        {"--access=both", "--max-size=9t", "--htm=off", "--nope", "--csv=/no/such/file"}) {

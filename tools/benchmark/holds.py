@@ -76,5 +76,5 @@ def summarise(holds: list[Hold]) -> dict[str, float]:
         "pause_max_us": percentile([pause.length for pause in pauses], 1),
         "cycle_max_us": statistics.median(longest.values() or [0.0]),
         "under_1ms_%": 100 * sum(hold.length < 1000 for hold in holds) / len(holds) if holds else 100,
-    } | {f"mmu_{ms}ms_%": 100 - max((_most_held(own, 1000 * ms) for own in threads), default=0) / (10 * ms)
+    } | {f"mmu_{ms}ms_%": max(0, 100 - max((_most_held(own, 1000 * ms) for own in threads), default=0) / (10 * ms))
          for ms in WINDOWS_MS}

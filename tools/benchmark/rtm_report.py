@@ -60,7 +60,7 @@ def _compare(page: Page, options: argparse.Namespace, folder: Path) -> None:
 
 
 def _measure_capacity(page: Page, options: argparse.Namespace, folder: Path) -> None:
-    settings = ["--emulator=replacement=qlru"] if options.htm == "emulated" else []
+    settings = ["--emulator=replacement=qlru", "--emulator=read-cache=1m"] if options.htm == "emulated" else []
     outcome = _run(str(BIN / "tools/capacity/capacity"), f"--htm={options.htm}", f"--plot={folder}/capacity.svg",
                    *settings, *(["--max-size=48k", "--trials=1"] if options.quick else []))
     if outcome.returncode:

@@ -8,7 +8,7 @@ from .results import Results, number
 from .subjects import CARTS, SERVER, SMALL_SERVER, Choices, Collector, kelpie
 
 # Small enough for the emulator; each with what makes it collect.
-EMULATED_RUNS = {"Server 50000 100000 0": "-Xmx48m", "Carts 30000 50000 0": "-Xmx32m", "H2 3": "--stress=2m"}
+EMULATED_RUNS = {"Server 20000 40000 0": "--stress=8m", "Carts 30000 50000 0": "-Xmx32m", "H2 3": "--stress=2m"}
 TINY_SERVER = "Server 4000 10000 0"
 
 
@@ -37,7 +37,7 @@ def transactions(results: Results, choices: Choices) -> None:
                 for program in choices.programs or [SERVER, CARTS, "H2 200"]]
     cases = [case for row in rows for case in row]
     results.run(cases)
-    counts = ["pauses", "batches", "fallbacks", "collector_commit_%", "mutator_commit_%"]
+    counts = ["collections", "pauses", "batches", "fallbacks", "collector_commit_%", "mutator_commit_%"]
     if emulated:
         results.table("Emulated: the default settings, but for the one that is named", cases, counts)
     else:
@@ -52,9 +52,9 @@ def _chihuahua(results: Results, choices: Choices) -> None:
     cases = [Case(program, collector.varied(collector.name, "--stress=2m"), seeded=choices.htm == "emulated")
              for program in (TINY_SERVER, "Warehouse 3 2000")
              for collector in _emulating(kelpie("chihuahua", choices.htm), "abort-every=0")]
-    results.run(cases, lambda run: {"retried": run["objects_moved"] - run["first_try_commits"]})
-    results.table("Chihuahua: objects whose first transaction did not commit (paper: 0.1%)", cases,
-                  ["objects_moved", "retried", "fallbacks",
+    results.run(cases)
+    results.table("Chihuahua: aborts (paper: 99.9% commit first time)", cases,
+                  ["collector_commits", "fallbacks",
                    *(f"collector_{cause}_aborts" for cause in ("conflict", "capacity", "explicit", "other"))])
 
 

@@ -25,6 +25,17 @@ gc::Range Experiment::TakeFresh(size_t bytes) {
   return memory;
 }
 
+// A sweep alone would leave all the lines of a set with much the same age.
+void Experiment::Crowd() {
+  processor_.Load(filler_.range());
+  const gc::Address first = filler_.end() - filler_.range().size() / 2;
+  for (int pass = 0; pass < 2; ++pass) {
+    for (gc::Address line = first; line < filler_.end(); line += gc::kCacheLine) {
+      if (random_() % 2 == 0) processor_.Load({line, line + gc::kCacheLine});
+    }
+  }
+}
+
 bool Experiment::Attempt(Setup setup, gc::Range memory) {
   using gc::htm::TrySweep;
   for (int i = 0; setup.state == State::kWarmed && i < 5; ++i) processor_.Load(memory);
@@ -47,6 +58,9 @@ Result Experiment::Run(Setup setup, unsigned trials) {
   std::vector<unsigned> attempts;
   while (attempts.size() < trials) {
     if (setup.state != State::kReused) memory = TakeFresh(setup.bytes);
+    if (setup.state == State::kCrowded || setup.state == State::kWarmed ||
+        (setup.state == State::kReused && attempts.empty()))
+      Crowd();
     unsigned attempt = 1;
     while (attempt <= kMaxAttempts && !Attempt(setup, memory)) ++attempt;
     commits += attempt == 1 ? 1 : 0;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <random>
 #include <string_view>
 
 #include "gc/base/reservation.h"
@@ -11,12 +12,13 @@ namespace kelpie::capacity {
 
 enum class State : uint8_t {
   kFresh,    // Each transaction has memory that the caches have not seen lately.
-  kReused,   // Each has the memory of the one before.
-  kWarmed,   // Fresh memory, read five times just before.
+  kReused,   // Each has the memory of the one before. The first is as kCrowded.
+  kWarmed,   // As kCrowded, but the memory is read five times just before.
   kEmptied,  // Fresh memory, and nothing in the caches.
+  kCrowded,  // Fresh memory, and caches full of other data, some of which has been used again.
 };
-inline constexpr std::array<std::string_view, 4> kStateNames = {"fresh", "reused", "warmed",
-                                                                "emptied"};
+inline constexpr std::array<std::string_view, 5> kStateNames = {"fresh", "reused", "warmed",
+                                                                "emptied", "crowded"};
 
 struct Setup {
   bool write;
@@ -47,6 +49,7 @@ class Experiment {
 
  private:
   gc::Range TakeFresh(size_t bytes);
+  void Crowd();
   // Returns whether the transaction commits.
   bool Attempt(Setup setup, gc::Range memory);
 
@@ -54,6 +57,7 @@ class Experiment {
   gc::Reservation pool_;
   gc::Reservation filler_;  // For pushing all else out of the caches.
   gc::Address next_;
+  std::mt19937_64 random_;
 };
 
 }  // namespace kelpie::capacity

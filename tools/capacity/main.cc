@@ -24,6 +24,7 @@ Measures how much one RTM transaction can read or write.
 
   --htm=rtm|emulated     default: rtm if it works, else emulated
   --access=read|write    default: both
+  --bits=32|64           of each access; default: both
   --max-size=SIZE        default: 1.25 times the cache that bounds that kind of access
   --trials=N             for each size and state (default: 50, or 3 emulated)
   --emulator=NAME=VALUE  as for kelpie, one setting each time
@@ -36,6 +37,7 @@ struct Options {
 
   std::string htm;
   std::string access;
+  size_t bits = 0;
   size_t max_size = 0;
   size_t trials = 0;
   // An abort for no reason is a rate for each instruction, which would swamp what is being
@@ -63,6 +65,8 @@ void Options::Set(const std::string& argument) {
     require((htm = value) == "rtm" || htm == "emulated", "choose rtm or emulated");
   } else if (name == "--access") {
     require((access = value) == "read" || access == "write", "choose read or write");
+  } else if (name == "--bits") {
+    require((bits = number) == 32 || bits == 64, "choose 32 or 64");
   } else if (name == "--max-size") {
     require((max_size = number) >= gc::kKiB && max_size <= gc::kGiB, "give a size from 1k to 1g");
   } else if (name == "--trials") {
@@ -121,6 +125,7 @@ int Measure(Options& options) {
   }
   PinToThisProcessor();
 
+  const size_t trials = options.trials != 0 ? options.trials : emulated ? 3 : 50;
   std::vector<Result> results;
   for (const bool write : {false, true}) {
     if (options.access == (write ? "read" : "write")) continue;
@@ -129,15 +134,13 @@ int Measure(Options& options) {
         Sizes(cache, options.max_size != 0 ? options.max_size : cache + cache / 4);
     Experiment experiment(*processor, last_level, sizes.back());
     for (const unsigned bits : {32, 64}) {
+      if (options.bits != 0 && options.bits != bits) continue;
       for (const size_t bytes : sizes) {
         gc::Print(stderr, "{}-bit {} of {}\n", bits, write ? "writes" : "reads",
                   gc::FormatSize(bytes));
-        for (const State state : {State::kFresh, State::kReused, State::kWarmed, State::kEmptied}) {
-          results.push_back(experiment.Run({write, bits, state, bytes}, options.trials != 0
-                                                                            ? options.trials
-                                                                        : emulated ? 3
-                                                                                   : 50));
-        }
+        for (size_t state = 0; state < kStateNames.size(); ++state)
+          results.push_back(
+              experiment.Run({write, bits, static_cast<State>(state), bytes}, trials));
       }
     }
   }

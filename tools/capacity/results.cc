@@ -24,7 +24,7 @@ std::string Attempts(const Result& result) {
 // `height` gives a share of the axis.
 void Plot(std::ostream& out, const std::vector<Result>& group, std::string_view top,
           double (*height)(const Result&)) {
-  constexpr std::array kColours = {"#0072b2", "#d55e00", "#009e73", "#cc79a7"};
+  constexpr std::array kColours = {"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#000000"};
   const double low = std::log2(group.front().setup.bytes);
   const double span = std::max(1.0, std::log2(group.back().setup.bytes) - low);
   out << fmt::format(
@@ -40,7 +40,7 @@ void Plot(std::ostream& out, const std::vector<Result>& group, std::string_view 
     out << fmt::format(R"(<text x="{}" y="152" fill="{}">{}</text>)", 70 * state,
                        kColours.at(state), kStateNames.at(state))
         << fmt::format(R"(<polyline fill="none" stroke="{}" stroke-width="{}" points=")",
-                       kColours.at(state), 7 - 2 * state);
+                       kColours.at(state), 9 - 2 * state);
     for (size_t i = state; i < group.size(); i += kStateNames.size()) {
       out << fmt::format("{:.1f},{:.1f} ", 340 * (std::log2(group[i].setup.bytes) - low) / span,
                          120 * (1 - height(group[i])));
