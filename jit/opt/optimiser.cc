@@ -49,6 +49,7 @@ std::string Optimise(Built& built, const Target& target, Constants& constants,
   note("cold", FindRareBlocks(graph));
   if (run("hoisted", HoistInvariants)) run("numbered", NumberValues);
   if (run("ranges", RemoveRangeChecks)) run("numbered", NumberValues);
+  if (run("lowered", LowerTypeTests)) run("numbered", NumberValues);
   for (Block* block : graph.blocks)
     RemoveNodes(*block, [](const Node& node) { return node.op == Op::kLoopEntry; });
   Tidy(graph);

@@ -28,6 +28,10 @@ size_t RemoveRangeChecks(Graph& graph);
 // Replaces a branch that would often be mispredicted by a conditional move.
 size_t FormSelects(Graph& graph);
 
+// Turns a check of an instanceof into the loads and checks that it stands for, which may then be
+// found redundant. The other passes learn more from the instanceof itself, so this comes late.
+size_t LowerTypeTests(Graph& graph);
+
 // Both set Block::cold: where only cold blocks lead, and the first also by Block::frequency.
 size_t FindRareBlocks(Graph& graph);
 size_t SpreadColdness(Graph& graph);

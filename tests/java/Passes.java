@@ -81,6 +81,14 @@ public class Passes {
         return point.x;
     }
 
+    static int instance(Object any) {
+        return any instanceof Point point ? point.x + 1 : any == null ? -1 : -2;
+    }
+
+    static int instanceOrNull(Object any) {
+        return any instanceof Point point ? point.x + 2 : any == null ? -1 : -2;
+    }
+
     static int iterator(int n) {
         int sum = 0;
         for (int number : NUMBERS) {
@@ -217,6 +225,8 @@ public class Passes {
         run("wrongCasts", Passes::wrongCasts);
         run("threaded", Passes::threaded);
         run("neverNull", Passes::neverNull);
+        run("instance", n -> instance(n < 0 ? "other" : ORIGIN));
+        run("instanceOrNull", n -> instanceOrNull(n < 0 ? null : ORIGIN));
         run("iterator", Passes::iterator);
         run("box", Passes::box);
         run("nested", Passes::nested);

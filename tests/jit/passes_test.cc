@@ -38,6 +38,7 @@ TEST(Passes, EachOneFires) {
                                      {"invariant", "hoisted="},
                                      {"range", "ranges=3"},
                                      {"rare", "cold="},
+                                     {"instance", "lowered=1"},
                                      {"threaded", "known="},
                                      {"neverNull", "fresh="}}) {
     EXPECT_THAT(Optimised(method), HasSubstr(pass)) << method;

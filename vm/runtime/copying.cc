@@ -229,6 +229,8 @@ Ref TryAllocate(gc::Mutator& mutator, Class& klass, int32_t length) {
   gc::AllocationBuffer& buffer = mutator.buffers[space->index()];
   if (buffer.cursor + bytes > buffer.limit) return {};
   const gc::Address address = std::exchange(buffer.cursor, buffer.cursor + bytes);
+  // As compiled code does, for when that part of the buffer comes to be zeroed.
+  if (!mutator.transaction.open) __builtin_prefetch(gc::At<void>(buffer.cursor + gc::kZeroingStep));
   *gc::At<uint64_t>(address) = Narrow(&klass);
   if (klass.is_array()) *gc::At<int32_t>(address + klass.length_offset()) = length;
   return Ref(address);

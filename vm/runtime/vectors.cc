@@ -185,20 +185,28 @@ void Replace(uint8_t* to, Text from, uint8_t old, uint8_t now) {
   });
 }
 
+// The last step overlaps the one before.
 void Widen(char16_t* to, Text from) {
-  size_t at = 0;
-  for (; at + kNarrow / 2 <= from.size(); at += kNarrow / 2)
+  constexpr size_t kStep = kNarrow / 2;
+  if (from.size() < kStep) return void(std::ranges::copy(from, to));
+  const auto widen = [&](size_t at) {
     Store(to + at, _mm_unpacklo_epi8(_mm_loadu_si64(&from[at]), _mm_setzero_si128()));
-  std::ranges::copy(from.subspan(at), to + at);
+  };
+  for (size_t at = 0; at + kStep < from.size(); at += kStep) widen(at);
+  widen(from.size() - kStep);
 }
 
 size_t Narrow(uint8_t* to, std::span<const char16_t> from, char16_t most) {
   const __m128i too_high = _mm_set1_epi16(static_cast<int16_t>(~most));
   size_t at = 0;
-  for (; at + kNarrow / 2 <= from.size(); at += kNarrow / 2) {
-    const __m128i chars = Load(&from[at]);
-    if (Equal(_mm_and_si128(chars, too_high), _mm_setzero_si128()) != kAllNarrow) break;
-    _mm_storeu_si64(to + at, _mm_packus_epi16(chars, chars));
+  // The last step overlaps the one before.
+  for (; from.size() >= kNarrow && at < from.size(); at += kNarrow) {
+    at = std::min(at, from.size() - kNarrow);
+    const __m128i low = Load(&from[at]);
+    const __m128i high = Load(&from[at + kNarrow / 2]);
+    if (Equal(_mm_and_si128(_mm_or_si128(low, high), too_high), _mm_setzero_si128()) != kAllNarrow)
+      break;
+    Store(to + at, _mm_packus_epi16(low, high));
   }
   for (; at < from.size() && from[at] <= most; ++at) to[at] = from[at];
   return at;
