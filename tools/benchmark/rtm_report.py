@@ -31,7 +31,7 @@ def _describe_machine(page: Page, options: argparse.Namespace, _folder: Path) ->
     facts = dict(re.findall(r"^(model name|microcode|cache size)\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.M))
     facts |= {"processors": str(len(os.sched_getaffinity(0))), "kernel": platform.release(),
               "Kelpie": _run(str(BIN / "kelpie"), "--version").stdout.strip()}
-    page.add_table([["Part", "Is"], *map(list, facts.items())])
+    page.add_table([["Part", "Is"], *([part, value] for part, value in facts.items())])
 
 
 def _check(page: Page, options: argparse.Namespace, _folder: Path) -> None:
