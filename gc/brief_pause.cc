@@ -28,7 +28,7 @@ bool BriefPause::Run(const Job& job) {
   backoff_.Await([&] {
     state = state_.load();
     if (state.phase == Phase::kGathering && AllHaveStopped()) Lead(state);
-    if (state.phase == Phase::kPostponed && !IsAnyoneLate()) Gather(state);
+    if (state.phase == Phase::kPostponed && !RemindTheLate()) Gather(state);
     state = state_.load();
     if (state.phase != Phase::kDone && state.phase != Phase::kGivenUp) return false;
     // A helper that is late may yet write, so nothing that the job touches can be reused until
@@ -126,9 +126,15 @@ bool BriefPause::AllHaveStopped() const {
   return std::ranges::none_of(mutators_(), [](const Mutator* m) { return m->running.load(); });
 }
 
-bool BriefPause::IsAnyoneLate() const {
-  return std::ranges::any_of(mutators_(),
-                             [](const Mutator* m) { return m->late.load() && m->running.load(); });
+// A mutator can be marked just after it has taken its yieldpoint, and would never take another.
+bool BriefPause::RemindTheLate() const {
+  bool any = false;
+  for (Mutator* mutator : mutators_()) {
+    if (!mutator->late.load() || !mutator->running.load()) continue;
+    if (!mutator->poll_armed()) mutator->ArmPoll();
+    any = true;
+  }
+  return any;
 }
 
 bool BriefPause::is_starving() const { return failures_.load() >= kFailuresBeforeSleeping; }

@@ -84,7 +84,8 @@ class BriefPause {
   bool Finish(State seen);
 
   bool AllHaveStopped() const;
-  bool IsAnyoneLate() const;
+  // Returns whether any running mutator is still to make up for a postponement.
+  bool RemindTheLate() const;
   // Whether attempts have failed so often that waiting mutators must give their processors up.
   bool is_starving() const;
 

@@ -72,8 +72,8 @@ TEST_P(Tight, Fits) { Run(""); }
 
 // Each has several threads, and checks its own result.
 constexpr std::array kForSeeds = {
-    "Rewire 2 10", "LostUpdate 3 40", "Churn 3 3",          "DeepStack", "Tally",
-    "Hazards",     "Bank 3 300",      "Generations 2 5000", "Overwrite"};
+    "Rewire 2 10", "LostUpdate 3 300", "Churn 3 3",          "DeepStack", "Tally",
+    "Hazards",     "Bank 3 300",       "Generations 2 5000", "Overwrite"};
 
 class Seeds : public Conformance {};
 GTEST_ALLOW_UNINSTANTIATED_PARAMETERIZED_TEST(Seeds);

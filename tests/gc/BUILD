@@ -38,3 +38,9 @@ kelpie_test(
         "//gc/htm/emulator",
     ],
 )
+
+kelpie_test(
+    name = "brief_pause_test",
+    srcs = ["brief_pause_test.cc"],
+    deps = ["//gc"],
+)

@@ -20,7 +20,7 @@ struct Workload {
 
 const std::array<Workload, 11> kWorkloads = {{
     {"Rewire", ""},
-    {"LostUpdate 3 100", "--concurrent=all"},
+    {"LostUpdate 3 300", "--concurrent=all"},
     {"Rewire 4 20", "--concurrent=all --carriers=3 --emulator=abort-every=3000 --back-off=0"},
     {"Churn 3 1", "--concurrent=all --emulator=replacement=qlru,read-cache=256k"},
     {"Rewire 3 20", "--emulator=write-cache=4k,write-ways=4 --back-off=0"},
