@@ -212,7 +212,9 @@ const std::vector<Control> kControls = {
     {"without_reading_the_counter", "--htm=emulated --concurrent=all Tally",
      "counter [0-9]+ has lost a write"},
     {"without_checking_cover", "--htm=emulated Rewire", "a running mutator was not covered"},
-    {"without_forecast", "--htm=emulated Rewire", "node [0-9]+ has lost a write"},
+    // With no shadow for --verify to compare, it is the program that notices.
+    {"without_forecast", "--htm=emulated --optimistic-copying=0 Rewire",
+     "node [0-9]+ has lost a write"},
     {"without_checked_commit", "--htm=off Rewire 2 300", "after a pause had moved it"},
     {"without_shadow_comparison", "--htm=emulated Rewire", kOutOfDate},
     {"without_shadow_comparison", "--htm=off --warm-up=0 Rewire", kOutOfDate},
