@@ -12,6 +12,10 @@ namespace {
 constexpr Nanos kShortestNap = 10 * kMillisecond;
 constexpr Nanos kLongestNap = 1 * kSecond;
 
+// The verifier's phases.
+constexpr const char* kBefore = "verify before";
+constexpr const char* kAfter = "verify after";
+
 }  // namespace
 
 void Driver::Start() {
@@ -146,15 +150,6 @@ void Driver::RunInspection() {
   WakeWaiters();
 }
 
-void Driver::Verify(Collection& collection, const char* phase,
-                    void (Verifier::*check)(const Collection&, const char*)) {
-  if (heap_.verifier() == nullptr) return;
-  collection.Pause(phase, [&] {
-    heap_.stacks().RefreshAll();
-    (heap_.verifier()->*check)(collection, phase);
-  });
-}
-
 void Driver::Run(Collection& collection) {
   const Arena& arena = heap_.arena();
   gc_log.Info("#{} starts ({}): {} of {} in use", collection.number(), collection.reason(),
@@ -165,12 +160,15 @@ void Driver::Run(Collection& collection) {
   Timeline* timeline = heap_.timeline();
   if (timeline != nullptr) timeline->Sample(/*always=*/true);
 
-  Verify(collection, "verify before", &Verifier::BeforeCollection);
+  Verifier* verifier = heap_.verifier();
+  if (verifier != nullptr)
+    collection.Pause(kBefore, [&] { verifier->BeforeCollection(collection, kBefore); });
   sizing_.NoteUse();
   pacer_.CollectionStarted();
   heap_.plan().Collect(collection);
   pacer_.CollectionEnded();
-  Verify(collection, "verify after", &Verifier::AfterCollection);
+  if (verifier != nullptr)
+    collection.Pause(kAfter, [&] { verifier->AfterCollection(collection, kAfter); });
 
   // What was allocated during a concurrent collection survives it, but is mostly not live.
   const size_t floating = std::max(heap_.stats().bytes_allocated.load(), allocated) - allocated;

@@ -15,8 +15,6 @@
 
 namespace kelpie::gc {
 
-class Verifier;
-
 class Driver {
  public:
   explicit Driver(Heap& heap) : heap_(heap), pacer_(heap), sizing_(heap) {}
@@ -68,8 +66,6 @@ class Driver {
   void Serve();
   void RunInspection();
   void Run(Collection& collection);
-  void Verify(Collection& collection, const char* phase,
-              void (Verifier::*check)(const Collection&, const char*));
 
   Heap& heap_;
   Pacer pacer_;

@@ -65,15 +65,12 @@ void Heap::ClearMarks() {
 }
 
 void Heap::Verify(Collection& collection, const char* phase, const Verifier::Checks& checks) {
-  if (!verifier_) return;
-  collection.Pause(phase, [&] { VerifyInPause(collection, phase, checks); });
+  if (verifier_) collection.Pause(phase, [&] { verifier_->Run(collection, phase, checks); });
 }
 
 void Heap::VerifyInPause(const Collection& collection, const char* phase,
                          const Verifier::Checks& checks) {
-  if (!verifier_) return;
-  stacks_.RefreshAll();
-  verifier_->Run(collection, phase, checks);
+  if (verifier_) verifier_->Run(collection, phase, checks);
 }
 
 }  // namespace kelpie::gc

@@ -57,6 +57,8 @@ double Pacer::Headroom() const {
   return static_cast<double>(arena.max_bytes() - std::min(arena.max_bytes(), Taken()));
 }
 
+Nanos Pacer::Now() const { return host().Now() - heap_.stats().stopped.load(); }
+
 // Something that is late will probably go on for a while yet. As long as the time left is put at
 // some share of the time so far, the free memory shrinks ever more slowly and never runs out.
 double Pacer::TimeLeft(Nanos usual, Nanos elapsed) {
@@ -64,11 +66,11 @@ double Pacer::TimeLeft(Nanos usual, Nanos elapsed) {
 }
 
 double Pacer::AllowedRate() const {
-  return Headroom() / TimeLeft(duration_.load(), std::max<Nanos>(0, host().Now() - started_at_));
+  return Headroom() / TimeLeft(duration_.load(), std::max<Nanos>(0, Now() - started_at_));
 }
 
 void Pacer::SampleRate() {
-  const Nanos now = host().Now();
+  const Nanos now = Now();
   if (now - sampled_at_ < kSamplePeriod) return;
   const uint64_t allocated = heap_.stats().bytes_allocated.load();
   const double rate = static_cast<double>(static_cast<int64_t>(allocated - allocated_at_sample_)) /
@@ -80,13 +82,13 @@ void Pacer::SampleRate() {
 
 void Pacer::CollectionStarted() {
   const std::scoped_lock guard(lock_);
-  started_at_ = host().Now();
+  started_at_ = Now();
   used_at_start_ = Taken() + 1;
 }
 
 void Pacer::CollectionEnded() {
   const std::scoped_lock guard(lock_);
-  duration_ = std::max(host().Now() - started_at_.exchange(kForever),
+  duration_ = std::max(Now() - started_at_.exchange(kForever),
                        static_cast<Nanos>(static_cast<double>(duration_) * kDurationDecay));
   allocated_at_end_ = heap_.stats().bytes_allocated.load();
 }

@@ -22,6 +22,10 @@ class Pacer {
   // What the program could still take before it had to stall.
   double Headroom() const;
 
+  // The host's clock, less the time for which every mutator has been stopped. Collections are
+  // timed by it: a pause uses up no memory, however long it is, and those of --verify are long.
+  Nanos Now() const;
+
   // How much longer to expect of something that usually takes `usual`, after `elapsed`.
   static double TimeLeft(Nanos usual, Nanos elapsed);
 

@@ -28,7 +28,19 @@ Verifier::Verifier(Heap& heap)
 
 Verifier::~Verifier() = default;
 
+// In line, so that a Visit stays in registers: to copy one just after storing its parts stalls.
+[[gnu::always_inline]] inline void Verifier::Reach(Visit visit) {
+  const Ref object(heap_.arena().Canonical(visit.object.address()));
+  if (!object) return;
+  if (object.address() % kWordSize != 0 || !heap_.arena().range().Contains(object.address()))
+    Fail({object, visit.parent, visit.place}, "is not an address in the heap");
+  if (!seen_.Mark<false>(object)) return;
+  const Visit& added = visits_.emplace_back(object, visit.parent, visit.place);
+  if (const char* fault = FaultOf(object)) Fail(added, fault);
+}
+
 void Verifier::Run(const Collection& collection, const char* phase, const Checks& checks) {
+  heap_.stacks().RefreshAll();
   when_ = fmt::format("collection #{} of plan {}, in phase '{}'", collection.number(),
                       heap_.plan_info().name, phase);
   checks_ = checks;
@@ -106,18 +118,6 @@ void Verifier::CheckBuffer(const BufferedSpace& space, size_t bytes, Range buffe
                    space.name()));
 }
 
-void Verifier::Reach(Visit visit) {
-  const Address address = heap_.arena().Canonical(visit.object.address());
-  visit.object = Ref(address);
-  if (address == 0) return;
-  if (address % kWordSize != 0 || !heap_.arena().range().Contains(address)) {
-    Fail(visit, "is not an address in the heap");
-  }
-  if (!seen_.Mark<false>(visit.object)) return;
-  if (const char* fault = FaultOf(visit.object)) Fail(visit, fault);
-  visits_.push_back(visit);
-}
-
 const char* Verifier::FaultOf(Ref object) const {
   const Arena& arena = heap_.arena();
   const Address address = object.address();
@@ -139,10 +139,11 @@ const char* Verifier::FaultOf(Ref object) const {
 
 void Verifier::CheckOverlapsAndReset() {
   std::set<Address> blocks;
-  Address last = 0;
+  std::array<Address, 256> recent{};  // Spares most look-ups in the set.
   for (const Visit& visit : visits_) {
     const Address block = visit.object.address() & ~(kRegionSize - 1);
-    if (block != last) blocks.insert(last = block);
+    if (std::exchange(recent[block / kRegionSize % recent.size()], block) != block)
+      blocks.insert(block);
   }
   Address end = 0;
   for (const Address block : blocks) {

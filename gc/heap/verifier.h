@@ -42,7 +42,7 @@ class Verifier {
   explicit Verifier(Heap& heap);
   ~Verifier();
 
-  // These three run only in a pause, with no stale stacks.
+  // These three run only in a pause. They first refresh any stale stack.
   void Run(const Collection& collection, const char* phase, const Checks& checks);
   void Run(const Collection& collection, const char* phase, Marks marks) {
     Run(collection, phase, Checks{marks});

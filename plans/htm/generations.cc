@@ -8,8 +8,6 @@ using gc::Ref;
 // Under --stress, one collection in this many is old.
 constexpr uint64_t kStressOldPeriod = 3;
 
-Generations& PlanOf(gc::Mutator& mutator) { return static_cast<Generations&>(*mutator.plan); }
-
 }  // namespace
 
 Generations::Generations(gc::Heap& heap)
@@ -132,7 +130,7 @@ inline void Generations::BeforeStore(gc::Mutator& mutator, Ref object, gc::Slot 
 }
 
 uint64_t Generations::WriteReference(gc::Mutator& mutator, const gc::Access& access) {
-  PlanOf(mutator).BeforeStore(mutator, access.object, gc::Slot(access.slot), Ref(access.value));
+  Of(mutator).BeforeStore(mutator, access.object, gc::Slot(access.slot), Ref(access.value));
   return access.Perform();
 }
 
@@ -140,14 +138,14 @@ void Generations::WriteReferences(gc::Mutator& mutator, Ref object, gc::Address 
                                   std::span<const Ref> values) {
   for (size_t i = 0; i < values.size(); ++i) {
     const gc::Slot slot(first + i * gc::kWordSize);
-    PlanOf(mutator).BeforeStore(mutator, object, slot, values[i]);
+    Of(mutator).BeforeStore(mutator, object, slot, values[i]);
     slot.Store(values[i]);
   }
 }
 
 // Only Reference.get() and its like come here. The referent is in at most one snapshot's scope.
 uint64_t Generations::ReadReferent(gc::Mutator& mutator, const gc::Access& access) {
-  Generations& plan = PlanOf(mutator);
+  Generations& plan = Of(mutator);
   const Ref referent =
       plan.young_.snapshot().FilterReferent(mutator, Ref(access.Perform()), access.op);
   return plan.old_snapshot_.FilterReferent(mutator, referent, access.op).address();

@@ -22,6 +22,7 @@ class Generations final : public gc::Plan {
   std::string DescribeForVerifier(gc::Ref object) const override;
 
  private:
+  static Generations& Of(gc::Mutator& mutator) { return static_cast<Generations&>(*mutator.plan); }
   static uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& access);
   static void WriteReferences(gc::Mutator& mutator, gc::Ref object, gc::Address first,
                               std::span<const gc::Ref> values);

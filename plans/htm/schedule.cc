@@ -44,9 +44,9 @@ double Real(auto number) { return static_cast<double>(number); }
 
 }  // namespace
 
-Nanos Schedule::Timing::End() {
-  ended_at.store(gc::host().Now());
-  last.store(ended_at.load() - started_at.exchange(gc::kForever));
+Nanos Schedule::Timing::End(Nanos now) {
+  ended_at.store(now);
+  last.store(now - started_at.exchange(gc::kForever));
   usual.store(std::max(last.load(), static_cast<Nanos>(Real(usual.load()) * kDecay)));
   return last.load();
 }
@@ -93,7 +93,7 @@ bool Schedule::OldIsFilling() const {
 bool Schedule::OldIsDue() const {
   // Before the first, all that there is to go by is how long young cycles take.
   const Nanos cost = std::max(old_.last.load(), young_.usual.load());
-  return OldIsFilling() || gc::host().Now() - old_.ended_at.load() > kIdleOldShare * cost;
+  return OldIsFilling() || Now() - old_.ended_at.load() > kIdleOldShare * cost;
 }
 
 // The old cycle gets at least half as long as the last young one took, so that it ends.
@@ -102,7 +102,7 @@ bool Schedule::ShouldInterruptOld() {
     const uint64_t asked = ++times_asked_;
     return asked > 1 && std::has_single_bit(asked) && std::countr_zero(asked) % kStressSpacing == 0;
   }
-  return YoungIsDue() && gc::host().Now() > young_.ended_at.load() + young_.last.load() / 2;
+  return YoungIsDue() && Now() > young_.ended_at.load() + young_.last.load() / 2;
 }
 
 // As much as leaves the next young cycle time to start, and to end.
@@ -118,7 +118,7 @@ size_t Schedule::ShareOfBacklog(size_t live_bytes) const {
 // What is free must last until the next young cycle ends; and what is free or young must hold all
 // that is promoted before the old cycle ends.
 double Schedule::AllowedRate() const {
-  const Nanos now = gc::host().Now();
+  const Nanos now = Now();
   const double headroom = heap_.driver().pacer().Headroom();
   const double for_young = headroom / young_.TimeLeft(now);
   if (!old_.running() || survival_.load() == 0) return for_young;
@@ -126,11 +126,11 @@ double Schedule::AllowedRate() const {
   return std::min(for_young, (headroom + young) / (survival_.load() * old_.TimeLeft(now)));
 }
 
-void Schedule::YoungStarted() { young_.Start(); }
+void Schedule::YoungStarted() { young_.started_at.store(Now()); }
 
 void Schedule::YoungEnded(size_t young_bytes, size_t promoted_bytes, size_t old_live_bytes) {
   const Nanos last_ended = young_.ended_at.load();
-  const Nanos length = young_.End();
+  const Nanos length = young_.End(Now());
   if (young_bytes != 0)
     survival_.store((survival_.load() + Real(promoted_bytes) / Real(young_bytes)) / 2);
   if (young_bytes != 0 && old_live_bytes == 0)
@@ -148,14 +148,14 @@ void Schedule::YoungEnded(size_t young_bytes, size_t promoted_bytes, size_t old_
 }
 
 void Schedule::OldStarted() {
-  old_.Start();
+  old_.started_at.store(Now());
   times_asked_.store(0);
 }
 
 void Schedule::OldMarkingEnded() { times_asked_.store(0); }
 
 void Schedule::OldEnded() {
-  old_.End();
+  old_.End(Now());
   old_bytes_kept_.store(old_bytes());
 }
 

@@ -39,10 +39,9 @@ class Schedule {
   // Roughly the nanoseconds that it takes to mark a byte of small objects.
   static constexpr double kMarkingCost = 0.5;
 
-  // One kind of cycle.
+  // One kind of cycle, by Now().
   struct Timing {
-    void Start() { started_at.store(gc::host().Now()); }
-    gc::Nanos End();
+    gc::Nanos End(gc::Nanos now);
     bool running() const { return started_at.load() != gc::kForever; }
     double TimeLeft(gc::Nanos now) const;
 
@@ -54,6 +53,7 @@ class Schedule {
 
   double young_bytes() const;
   double free_bytes() const;
+  gc::Nanos Now() const { return heap_.driver().pacer().Now(); }
   double rate() const { return heap_.driver().pacer().AllocationRate(); }
 
   gc::Heap& heap_;

@@ -14,10 +14,6 @@ constexpr uint64_t kRemembering = kMappingEdges << 1;
 // A barrier word that is all ones while marking, and otherwise zero.
 constexpr unsigned kWhileMarking = 1;
 
-SingleGeneration& OwnerOf(gc::Mutator& mutator) {
-  return static_cast<SingleGeneration&>(*mutator.plan);
-}
-
 }  // namespace
 
 SingleGeneration::SingleGeneration(gc::Heap& heap)
@@ -107,7 +103,7 @@ void SingleGeneration::SetBarriers() {
 
 // There is no yieldpoint in here, so publishing cannot fall between the store and its entry.
 uint64_t SingleGeneration::WriteReference(gc::Mutator& mutator, const gc::Access& access) {
-  SingleGeneration& plan = OwnerOf(mutator);
+  auto& plan = static_cast<SingleGeneration&>(*mutator.plan);
   const gc::Ref value(access.value);
   if (mutator.HasFlag(Snapshot::kMarking))
     plan.snapshot_.KeepAlive(mutator, gc::Slot(access.slot).Load());
@@ -119,5 +115,4 @@ uint64_t SingleGeneration::WriteReference(gc::Mutator& mutator, const gc::Access
   return access.Perform();
 }
 
-// Only Reference.get() and its like come here.
 }  // namespace kelpie::plans::htm

@@ -6,12 +6,14 @@
 namespace kelpie::gc::testing {
 namespace {
 
-std::mutex shapes_lock;
-std::vector<const Shape*> shapes;
+// The verifier searches these for every object, so there is no lock, which is slow under TSan.
+std::array<std::atomic<const Shape*>, 4096> shapes;
+std::atomic<size_t> shape_count = 0;
 
 const Shape& Make(Shape shape) {
-  const std::scoped_lock guard(shapes_lock);
-  return *shapes.emplace_back(new (AllocateLow(sizeof(Shape))) Shape(shape));
+  const Shape* made = new (AllocateLow(sizeof(Shape))) Shape(shape);
+  shapes.at(shape_count++).store(made);
+  return *made;
 }
 
 }  // namespace
@@ -57,8 +59,12 @@ const Shape& MockBinding::KeptBy(Ref keeper) {
 }
 
 bool MockBinding::IsShape(Address address) const {
-  const std::scoped_lock guard(shapes_lock);
-  return std::ranges::count(shapes, At<const Shape>(address)) != 0;
+  on_shape_check();
+  const auto made = std::span(shapes).first(shape_count.load());
+  return std::ranges::any_of(made, [&](const auto& shape) {
+    // Relaxed, as the address is only compared.
+    return address != 0 && AddressOf(shape.load(std::memory_order_relaxed)) == address;
+  });
 }
 
 MockThread::MockThread(Heap& heap, Mutator& mutator) : heap_(heap) {

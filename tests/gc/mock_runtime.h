@@ -36,6 +36,7 @@ class MockBinding final : public Binding {
   }
 
   std::atomic<size_t> cleared = 0;
+  std::function<void()> on_shape_check = [] {};  // Only the verifier checks shapes.
 };
 
 // Runs on the calling thread of the host from construction to destruction.

@@ -50,6 +50,22 @@ TEST_F(Schedule, YoungCyclesGoOnDuringOldMarking) {
   });
 }
 
+TEST_F(Schedule, ASlowVerifierBringsNoMoreCycles) {
+  const auto cycles = [](uint64_t generations, Nanos for_each_object) {
+    HeapOptions options = Options();
+    options.tuning["generations"] = generations;
+    MockRuntime runtime(options);
+    runtime.binding.on_shape_check = [=] { host().SleepUntil(host().Now() + for_each_object); };
+    runtime.RunThreads(1, [&](MockThread& t, unsigned) {
+      for (int i = 0; i < 1000; ++i) Push(t, i);
+      for (int i = 0; i < 200'000; ++i, t.Poll()) t.New(B::Array(), 100);
+    });
+    return runtime.heap.stats().collections.load();
+  };
+  for (const uint64_t generations : {1, 2})
+    EXPECT_LT(cycles(generations, kMillisecond), 2 * cycles(generations, 0)) << generations;
+}
+
 TEST_F(Schedule, AThreadThatOutrunsTheCollectorIsSlowedInShortSteps) {
   for (const uint64_t generations : {1, 2}) {
     HeapOptions options = Options();
