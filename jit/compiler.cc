@@ -4,6 +4,7 @@
 
 #include "gc/base/print.h"
 #include "jit/back/generator.h"
+#include "jit/front/front.h"
 #include "jit/front/intrinsics.h"
 #include "jit/listing.h"
 #include "jit/opt/optimiser.h"
@@ -25,7 +26,7 @@ bool IsLoop(const vm::Method& method) {
 gc::Log jit_log("jit");
 
 Compiler::Compiler(Target target, std::vector<std::string> dump)
-    : target_(target), stubs_(code_, target_), dump_(std::move(dump)), dumped_(dump_.size()) {
+    : target_(target), stubs_(code_, target_), dump_(std::move(dump)), unused_dump_(dump_) {
   target_.first_entry = stubs_.compile;
   target_.native_entry = stubs_.native;
 }
@@ -66,16 +67,15 @@ void Compiler::Reconsider(const CompiledMethod& compiled) {
 void Compiler::Install(vm::Method& method, Constants* constants, std::unique_lock<gc::Mutex> held) {
   const gc::Nanos start = gc::host().Now();
   const bool optimise = constants != nullptr;
-  Built built = BuildGraph(target_, method, constants);
+  const std::unique_ptr<Graph> graph = BuildGraph(target_, method, constants);
   std::string passes;
   if (optimise) {
-    passes = jit::Optimise(built, target_, *constants, *method.holder->group);
+    passes = jit::Optimise(*graph, target_, *constants, *method.holder->group);
   } else {
-    Simplify(*built.graph);
+    Simplify(*graph);
   }
   std::vector<Note> notes;
-  Generator generator(target_, stubs_, *built.graph, method, optimise,
-                      dump_.empty() ? nullptr : &notes);
+  Generator generator(target_, stubs_, *graph, method, optimise, dump_.empty() ? nullptr : &notes);
   const size_t hot_bytes = generator.Generate();
 
   if (!held) held.lock();
@@ -124,22 +124,17 @@ void Compiler::NameCodeIn(std::FILE* file) {
 }
 
 bool Compiler::WantsDump(const vm::Method& method) {
-  bool wanted = false;
-  for (size_t i = 0; i < dump_.size(); ++i) {
+  const auto names_it = [&](const std::string& pattern) {
     const std::string prefix = method.holder->JavaName() + ".";
-    if (dump_[i] == prefix + "*" || dump_[i] == prefix + std::string(method.name()))
-      dumped_[i] = wanted = true;
-  }
-  return wanted;
+    return pattern == prefix + "*" || pattern == prefix + std::string(method.name());
+  };
+  std::erase_if(unused_dump_, names_it);
+  return std::ranges::any_of(dump_, names_it);
 }
 
 std::vector<std::string> Compiler::UnusedDumpPatterns() {
   const std::scoped_lock guard(mutex_);
-  std::vector<std::string> unused;
-  for (size_t i = 0; i < dump_.size(); ++i) {
-    if (!dumped_[i]) unused.push_back(dump_[i]);
-  }
-  return unused;
+  return unused_dump_;
 }
 
 }  // namespace kelpie::jit

@@ -60,7 +60,7 @@ class Compiler {
   CodeCache code_;
   Stubs stubs_;
   std::vector<std::string> dump_;
-  std::vector<bool> dumped_;
+  std::vector<std::string> unused_dump_;
   std::FILE* perf_map_ = nullptr;
   gc::Mutex mutex_;
 };

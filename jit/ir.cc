@@ -36,6 +36,15 @@ void Graph::AppendInputs(Node& node, std::span<Node* const> more) {
   node.inputs = inputs;
 }
 
+void Graph::CopyTrap(const Node& from, Node& check) {
+  check.inputs = check.inputs.first(2);
+  AppendInputs(check, from.state());
+  check.helper = Helper::kTrap;
+  check.position = from.position;
+  check.number = std::ssize(traps);
+  traps.push_back(Trap(traps[from.number]));
+}
+
 void Graph::AddInput(Node& phi, Node* input) {
   const size_t size = phi.inputs.size();
   Node** inputs = phi.inputs.data();

@@ -138,9 +138,8 @@ struct Node {
   bool is_constant() const { return op == Op::kConstant; }
   bool is_value() const { return op > Op::kContext && type != Type::kVoid; }
   bool is_pure() const { return op <= Op::kSame; }
-  bool is_binary() const {
-    return op >= Op::kAdd && op <= Op::kMax;
-  }  // Arithmetic, on two numbers.
+  // Arithmetic, on two numbers.
+  bool is_binary() const { return op >= Op::kAdd && op <= Op::kMax; }
   bool is_removable() const { return op <= Op::kLoad; }
   bool IsConstant(int64_t wanted) const { return is_constant() && number == wanted; }
   bool is_call() const { return op == Op::kCall || op == Op::kLeafCall; }
@@ -148,6 +147,9 @@ struct Node {
   // The inputs that it computes with, and those that only its trap needs.
   std::span<Node*> operands() const { return has_trap() ? inputs.first(2) : inputs; }
   std::span<Node*> state() const { return inputs.subspan(operands().size()); }
+
+  // Of a call.
+  std::span<Node*> arguments() const { return inputs.subspan(op == Op::kCall ? 1 : 0); }
 
   // The metadata that a constant points to.
   template <typename T>
@@ -231,9 +233,21 @@ class Graph {
   void AddInput(Node& phi, Node* input);
   void AppendInputs(Node& node, std::span<Node* const> more);
 
+  // Gives `check` a trap like that of `from`, in place of its own helper.
+  void CopyTrap(const Node& from, Node& check);
+
   template <typename T>
   std::span<T> NewArray(size_t size) {
     return {std::pmr::polymorphic_allocator<T>(&memory_).allocate(size), size};
+  }
+
+  // Phis too.
+  template <typename Visitor>
+  void ForEachNode(Visitor visit) const {
+    for (const Block* block : blocks) {
+      for (Node* phi : block->phis) visit(*phi);
+      for (Node* node : block->nodes) visit(*node);
+    }
   }
 
   uint32_t node_count() const { return node_count_; }
@@ -243,7 +257,8 @@ class Graph {
   std::vector<Position> positions;
   std::vector<std::string> layouts;  // See Position::layout.
   std::vector<Trap> traps;
-  gc::Ref constants;  // See Constants::MakeTable().
+  gc::Ref constants;               // See Constants::MakeTable().
+  std::vector<KnownObject*> kept;  // For that table, although no node may refer to them.
 
  private:
   std::pmr::monotonic_buffer_resource memory_{16 * gc::kKiB};

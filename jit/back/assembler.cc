@@ -1,7 +1,6 @@
 #include "jit/back/assembler.h"
 
 #include <cstring>
-#include <unordered_map>
 
 #include "gc/base/check.h"
 #include "gc/rtm/rtm.h"

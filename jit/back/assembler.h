@@ -20,6 +20,7 @@ inline x86::Gp Gp64(Register reg) { return x86::gpq(reg); }
 inline x86::Gp Gp32(Register reg) { return x86::gpd(reg); }
 inline x86::Xmm Xmm(Register reg) { return x86::xmm(reg - kXmm0); }
 inline bool IsXmm(Register reg) { return reg >= kXmm0; }
+inline Register ResultRegister(Type type) { return IsFloating(type) ? kXmm0 : kRax; }
 
 // The size that a value of this type has in a register.
 inline uint32_t WidthOf(Type type) { return type == Type::kInt || type == Type::kFloat ? 4 : 8; }

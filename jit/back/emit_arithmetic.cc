@@ -72,9 +72,7 @@ void Generator::EmitMultiplyHigh(const Node& node) {
   registers_.Claim(kRax);
   registers_.Claim(kRdx);
   const x86::Gp factor = registers_.UseGp(*node.inputs[0]);
-  ParallelMove other;
-  registers_.AddMove(other, Place::InRegister(kRax), *node.inputs[1]);
-  other.Emit(a_);
+  registers_.CopyTo(kRax, *node.inputs[1]);
   registers_.DefineIn(node, kRdx);
   a_.imul(x86::rdx, x86::rax, factor);
 }
@@ -84,7 +82,7 @@ void Generator::EmitShift(const Node& node) {
   Operand by = asmjit::Imm(count.number & (8 * WidthOf(node.type) - 1));
   if (!count.is_constant()) {
     registers_.Claim(kRcx);
-    EmitMove(a_, Place::InRegister(kRcx), registers_.PlaceOf(count));
+    registers_.CopyTo(kRcx, count);
     by = x86::cl;
   }
   a_.emit(InstructionFor(node), Gp(registers_.DefineAsCopy(node, *node.inputs[0]), node.type), by);
@@ -94,9 +92,7 @@ void Generator::EmitDivision(const Node& node) {
   registers_.Claim(kRax);
   registers_.Claim(kRdx);
   const x86::Gp divisor = registers_.UseGp(*node.inputs[1]);
-  ParallelMove dividend;
-  registers_.AddMove(dividend, Place::InRegister(kRax), *node.inputs[0]);
-  dividend.Emit(a_);
+  registers_.CopyTo(kRax, *node.inputs[0]);
   registers_.DefineIn(node, node.op == Op::kDivide ? kRax : kRdx);
 
   const x86::Gp low = Gp(kRax, node.type);

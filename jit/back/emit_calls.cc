@@ -35,9 +35,7 @@ const char* Describe(Helper helper) {
 }  // namespace
 
 const Block* Generator::LandingPadOf(const Node& node) const {
-  return block_->landing_pad() != nullptr && block_->nodes.end()[-2] == &node
-             ? block_->landing_pad()
-             : nullptr;
+  return block_->thrower() == &node ? block_->landing_pad() : nullptr;
 }
 
 void Generator::RecordSafepoint(const StackMap& map, uint32_t position, const Block* landing_pad) {
@@ -125,7 +123,7 @@ void Generator::EmitCall(const Node& node) {
   registers_.SaveSurvivors();
   ParallelMove moves;
   ArgumentPlacer placer;
-  for (const Node* argument : node.inputs.subspan(is_leaf ? 0 : 1)) {
+  for (const Node* argument : node.arguments()) {
     const ArgumentPlacer::Place place = placer.Next(IsFloating(argument->type));
     registers_.AddMove(
         moves,
@@ -149,7 +147,7 @@ void Generator::EmitCall(const Node& node) {
     EmitDispatch(node);
     RecordSafepoint(registers_.MapAfter(node), node.position, LandingPadOf(node));
   }
-  if (node.is_value()) registers_.DefineIn(node, IsFloating(node.type) ? kXmm0 : kRax);
+  if (node.is_value()) registers_.DefineIn(node, ResultRegister(node.type));
 }
 
 void Generator::EmitDispatch(const Node& node) {
@@ -315,37 +313,30 @@ void Generator::EmitSubtypeTest(const x86::Gp& object, const Node& klass, const 
   a_.bind(passes);
 }
 
-void Generator::EmitInstanceOf(const Node& node) {
+// For kCastCheck and kInstanceOf. Null passes any cast, but is an instance of nothing.
+void Generator::EmitTypeTest(const Node& node) {
   const Node& klass = *node.inputs[1];
   const x86::Gp object = registers_.UseGp(*node.inputs[0]);
   const Operand place = registers_.UseGpOrImmediate(klass);
   const x86::Gp spare = klass.is_constant() ? x86::Gp() : Gp64(registers_.Temporary(Type::kLong));
-  const x86::Gp result = Gp32(registers_.Define(node));
   const Label done = a_.newLabel();
-  a_.xor_(result, result);
-  if (!node.inputs[0]->non_null) {
-    a_.test(object, object);
-    a_.jz(done);
+  const auto test = [&](const Label& fails) {
+    if (!node.inputs[0]->non_null) {
+      a_.test(object, object);
+      a_.jz(done);
+    }
+    EmitSubtypeTest(object, klass, place, spare, fails);
+  };
+  if (node.op == Op::kCastCheck) {
+    test(SlowPath(
+        Describe(node.helper),
+        [this, call = PrepareHelper(node, node.helper, node.inputs)] { EmitHelper(call); }));
+  } else {
+    const x86::Gp result = Gp32(registers_.Define(node));
+    a_.xor_(result, result);
+    test(done);
+    a_.inc(result);
   }
-  EmitSubtypeTest(object, klass, place, spare, done);
-  a_.inc(result);
-  a_.bind(done);
-}
-
-void Generator::EmitCastCheck(const Node& node) {
-  const Node& klass = *node.inputs[1];
-  const x86::Gp object = registers_.UseGp(*node.inputs[0]);
-  const Operand place = registers_.UseGpOrImmediate(klass);
-  const x86::Gp spare = klass.is_constant() ? x86::Gp() : Gp64(registers_.Temporary(Type::kLong));
-  const Label fails =
-      SlowPath(Describe(node.helper),
-               [this, call = PrepareHelper(node, node.helper, node.inputs)] { EmitHelper(call); });
-  const Label done = a_.newLabel();
-  if (!node.inputs[0]->non_null) {
-    a_.test(object, object);
-    a_.jz(done);
-  }
-  EmitSubtypeTest(object, klass, place, spare, fails);
   a_.bind(done);
 }
 

@@ -150,9 +150,7 @@ void Generator::EmitCompareExchange(const Node& node) {
   Operand base;
   const x86::Mem slot = AddressOf(node, base);
   const x86::Gp value = registers_.UseGp(*node.inputs[2]);
-  ParallelMove expected;
-  registers_.AddMove(expected, Place::InRegister(kRax), *node.inputs[3]);
-  expected.Emit(a_);
+  registers_.CopyTo(kRax, *node.inputs[3]);
   registers_.DefineIn(node, kRax);
   BarrierSite site = SiteFor(node, AccessOp::kCompareExchange, base, slot);
   site.value = Widened(value);

@@ -13,20 +13,6 @@ constexpr int64_t kMaxTableSparseness = 4;
 
 constexpr uint32_t kLoopAlignment = 16;
 
-uint32_t OutgoingWords(const Graph& graph) {
-  size_t most = 0;
-  for (const Block* block : graph.blocks) {
-    for (const Node* node : block->nodes) {
-      if (!node->is_call()) continue;
-      ArgumentPlacer placer;
-      for (const Node* argument : node->inputs.subspan(node->op == Op::kCall ? 1 : 0))
-        placer.Next(IsFloating(argument->type));
-      most = std::max(most, placer.stack_words());
-    }
-  }
-  return most;
-}
-
 x86::CondCode CodeOf(Condition condition) {
   using enum x86::CondCode;
   constexpr std::array kCodes = {kE, kNE, kL, kGE, kG, kLE, kB, kAE};
@@ -43,7 +29,7 @@ Generator::Generator(const Target& target, const Stubs& stubs, Graph& graph, vm:
       notes_(notes),
       compiled_(new CompiledMethod{.method = &method, .optimised = optimised}),
       a_(*method.holder->group),
-      registers_(a_, graph, OutgoingWords(graph)),
+      registers_(a_, graph),
       start_(a_.newLabel()),
       after_polls_(graph.blocks.size()) {
   labels_.reserve(graph.blocks.size());
@@ -160,7 +146,8 @@ void Generator::EmitNode(const Node& node) {
     case Op::kLeadingZeros:
     case Op::kTrailingZeros: return EmitBitCount(node);
     case Op::kConvert: return EmitConvert(node);
-    case Op::kInstanceOf: return EmitInstanceOf(node);
+    case Op::kInstanceOf:
+    case Op::kCastCheck: return EmitTypeTest(node);
     case Op::kSame: return EmitSame(node);
     case Op::kParameter: return;
     case Op::kCatch:
@@ -177,7 +164,6 @@ void Generator::EmitNode(const Node& node) {
     case Op::kCall: return EmitCall(node);
     case Op::kPoll: return EmitPoll(node);
     case Op::kCheck: return EmitCheck(node);
-    case Op::kCastCheck: return EmitCastCheck(node);
     case Op::kHelperCall: return EmitHelperNode(node);
     case Op::kResolve: return EmitResolve(node);
     case Op::kNew: return EmitNew(node);
@@ -331,11 +317,7 @@ void Generator::EmitSearch(const x86::Gp& key, std::span<const SwitchCase> cases
 }
 
 void Generator::EmitReturn(const Node& node) {
-  ParallelMove moves;
-  for (const Node* result : node.inputs) {
-    registers_.AddMove(moves, Place::InRegister(IsFloating(result->type) ? kXmm0 : kRax), *result);
-  }
-  moves.Emit(a_);
+  for (const Node* result : node.inputs) registers_.CopyTo(ResultRegister(result->type), *result);
   AdjustStack(x86::Inst::kIdAdd);
   a_.ret();
 }

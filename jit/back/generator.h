@@ -115,8 +115,7 @@ class Generator {
   void EmitCheck(const Node& node);
   void EmitRecordClass(const Node& node);
   void EmitResolve(const Node& node);
-  void EmitInstanceOf(const Node& node);
-  void EmitCastCheck(const Node& node);
+  void EmitTypeTest(const Node& node);
   void EmitSubtypeTest(const x86::Gp& object, const Node& klass, const Operand& place,
                        const x86::Gp& spare, const Label& fails);
   void EmitHelperNode(const Node& node);

@@ -12,33 +12,37 @@ Registers::RegisterSet Registers::Allocatable(Type type) {
   return (IsFloating(type) ? 0xFFFF0000 : 0x0000FFFF) & ~kReserved;
 }
 
-Registers::Registers(Assembler& a, const Graph& graph, uint32_t outgoing_words)
+Registers::RegisterSet Registers::FreeAmong(RegisterSet registers) const {
+  for (RegisterSet left = registers; left != 0; left &= left - 1) {
+    const int reg = std::countr_zero(left);
+    if (holders_[reg] != nullptr) registers &= ~(1U << reg);
+  }
+  return registers;
+}
+
+Registers::Registers(Assembler& a, const Graph& graph)
     : a_(a),
       liveness_(graph),
-      outgoing_words_(outgoing_words),
       values_(graph.node_count()),
       entry_homes_(graph.blocks.size()),
       has_homes_(graph.blocks.size()) {
-  NoteHints(graph);
+  graph.ForEachNode([this](const Node& node) {
+    if (node.is_call()) NoteCall(node);
+    for (const Node* input : node.inputs) {
+      if (node.op == Op::kPhi) values_[input->id].feeds = &node;
+      if (node.op == Op::kReturn) values_[input->id].hint = ResultRegister(input->type);
+    }
+  });
 }
 
-void Registers::NoteHints(const Graph& graph) {
-  for (const Block* block : graph.blocks) {
-    for (const Node* phi : block->phis) {
-      for (const Node* input : phi->inputs) values_[input->id].feeds = phi;
-    }
-    for (const Node* node : block->nodes) {
-      if (node->op == Op::kReturn && !node->inputs.empty()) {
-        values_[node->inputs[0]->id].hint = IsFloating(node->inputs[0]->type) ? kXmm0 : kRax;
-      }
-      if (!node->is_call() || block->cold) continue;
-      ArgumentPlacer placer;
-      for (const Node* argument : node->inputs.subspan(node->op == Op::kCall ? 1 : 0)) {
-        const Register reg = placer.Next(IsFloating(argument->type)).reg;
-        if (values_[argument->id].hint == kNoRegister) values_[argument->id].hint = reg;
-      }
-    }
+void Registers::NoteCall(const Node& call) {
+  ArgumentPlacer placer;
+  for (const Node* argument : call.arguments()) {
+    const Register reg = placer.Next(IsFloating(argument->type)).reg;
+    Register& hint = values_[argument->id].hint;
+    if (hint == kNoRegister && !call.block->cold) hint = reg;
   }
+  outgoing_words_ = std::max<uint32_t>(outgoing_words_, placer.stack_words());
 }
 
 void Registers::BeginBlock(const Block& block) {
@@ -101,13 +105,18 @@ Place Registers::SlotOf(const Node& value) {
 }
 
 Place Registers::PlaceOf(const Node& value) {
-  const Register reg = values_[value.id].reg;
+  const Register reg = value.op == Op::kContext ? kR15 : values_[value.id].reg;
   return reg != kNoRegister ? Place::InRegister(reg) : SlotOf(value);
 }
 
 void Registers::AddMove(ParallelMove& moves, Place to, const Node& value) {
   if (value.is_constant()) return moves.AddConstant(to, value);
-  moves.Add(to, value.op == Op::kContext ? Place::InRegister(kR15) : PlaceOf(value));
+  moves.Add(to, PlaceOf(value));
+}
+
+void Registers::CopyTo(Register reg, const Node& value) {
+  if (value.is_constant()) return a_.MoveConstant(reg, value);
+  EmitMove(a_, Place::InRegister(reg), PlaceOf(value));
 }
 
 void Registers::Save(const Node& value) {
@@ -128,31 +137,31 @@ Register Registers::Preference(const Node& value) const {
              : info.hint;
 }
 
+Register Registers::NeededLast(RegisterSet occupied) const {
+  Register best = kNoRegister;
+  uint32_t furthest = 0;
+  for (RegisterSet left = occupied; left != 0; left &= left - 1) {
+    const auto reg = static_cast<Register>(std::countr_zero(left));
+    const uint32_t next = liveness_.NextHotUse(*holders_[reg], now_);
+    if (next > furthest || (next == furthest && values_[holders_[reg]->id].in_slot)) {
+      furthest = next;
+      best = reg;
+    }
+  }
+  return best;
+}
+
 Register Registers::Take(Type type, Register preferred) {
   const RegisterSet candidates = Allocatable(type) & ~locked_;
   gc::Check(candidates != 0, "one instruction needs too many registers");
+  const RegisterSet free = FreeAmong(candidates);
   Register best = preferred;
-  if (preferred == kNoRegister || (candidates >> preferred & 1) == 0 ||
-      holders_[preferred] != nullptr) {
-    // From the top, which leaves the registers that arguments and divisions want until last.
-    best = kNoRegister;
-    for (RegisterSet left = candidates; left != 0 && best == kNoRegister;) {
-      const auto reg = static_cast<Register>(std::bit_width(left) - 1);
-      left &= ~(1U << reg);
-      if (holders_[reg] == nullptr) best = reg;
-    }
-  }
-  if (best == kNoRegister) {
-    uint32_t furthest = 0;
-    for (RegisterSet left = candidates; left != 0; left &= left - 1) {
-      const auto reg = static_cast<Register>(std::countr_zero(left));
-      const uint32_t next = liveness_.NextHotUse(*holders_[reg], now_);
-      if (next > furthest || (next == furthest && values_[holders_[reg]->id].in_slot)) {
-        furthest = next;
-        best = reg;
-      }
-    }
+  if (free == 0) {
+    best = NeededLast(candidates);
     Evict(best);
+  } else if (preferred == kNoRegister || (free >> preferred & 1) == 0) {
+    // From the top, which leaves the registers that arguments and divisions want until last.
+    best = std::bit_width(free) - 1;
   }
   locked_ |= 1U << best;
   return best;
@@ -164,16 +173,12 @@ void Registers::Claim(Register reg) {
   locked_ |= 1U << reg;
   const Node* value = holders_[reg];
   if (value == nullptr) return;
-  for (RegisterSet left = Allocatable(value->type) & ~locked_ & ~(1U << kRdx); left != 0;
-       left &= left - 1) {
-    const auto other = static_cast<Register>(std::countr_zero(left));
-    if (holders_[other] != nullptr) continue;
-    EmitMove(a_, Place::InRegister(other), Place::InRegister(reg));
-    holders_[other] = std::exchange(holders_[reg], nullptr);
-    values_[value->id].reg = other;
-    return;
-  }
-  Evict(reg);
+  const RegisterSet free = FreeAmong(Allocatable(value->type) & ~locked_ & ~(1U << kRdx));
+  if (free == 0) return Evict(reg);
+  const auto other = static_cast<Register>(std::countr_zero(free));
+  EmitMove(a_, Place::InRegister(other), Place::InRegister(reg));
+  holders_[other] = std::exchange(holders_[reg], nullptr);
+  values_[value->id].reg = other;
 }
 
 Register Registers::Use(const Node& value) {
@@ -248,11 +253,7 @@ Register Registers::DefineAsCopy(const Node& node, const Node& input) {
     return reg;
   }
   const Register reg = Define(node);
-  if (input.is_constant()) {
-    a_.MoveConstant(reg, input);
-  } else {
-    EmitMove(a_, Place::InRegister(reg), PlaceOf(input));
-  }
+  CopyTo(reg, input);
   return reg;
 }
 

@@ -24,8 +24,7 @@ struct StackMap {
 
 class Registers {
  public:
-  // The lowest `outgoing_words` of the frame are for the arguments of calls.
-  Registers(Assembler& a, const Graph& graph, uint32_t outgoing_words);
+  Registers(Assembler& a, const Graph& graph);
 
   const Liveness& liveness() const { return liveness_; }
   uint32_t frame_words() const { return outgoing_words_ + slot_hulls_.size(); }
@@ -52,6 +51,7 @@ class Registers {
   // Where a value is at this moment, without keeping it there. It is not a constant.
   Place PlaceOf(const Node& value);
   void AddMove(ParallelMove& moves, Place to, const Node& value);
+  void CopyTo(Register reg, const Node& value);  // At once. The register is the caller's to write.
 
   Register Temporary(Type type);
 
@@ -102,11 +102,13 @@ class Registers {
   };
 
   static RegisterSet Allocatable(Type type);
-  void NoteHints(const Graph& graph);
+  RegisterSet FreeAmong(RegisterSet registers) const;
+  void NoteCall(const Node& call);
   void ComputeDeaths(const Block& block);
   void Track(const Node& value, Home home);
   Register Preference(const Node& value) const;
   Register Take(Type type, Register preferred);
+  Register NeededLast(RegisterSet occupied) const;
   void Evict(Register reg);
   void Save(const Node& value);
   Place SlotOf(const Node& value);
@@ -117,7 +119,7 @@ class Registers {
 
   Assembler& a_;
   const Liveness liveness_;
-  const uint32_t outgoing_words_;
+  uint32_t outgoing_words_ = 0;  // The lowest words of the frame, for the arguments of calls.
   std::vector<Value> values_;
   std::vector<std::vector<Home>> entry_homes_;
   std::vector<bool> has_homes_;

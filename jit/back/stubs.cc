@@ -16,9 +16,9 @@ RegisterList ArgumentRegisters() {
   return list;
 }
 
-RegisterList RegistersBetween(Register first, Register end) {
+RegisterList AllRegisters() {
   RegisterList list;
-  for (Register reg = first; reg < end; ++reg) {
+  for (Register reg = 0; reg < kXmm15; ++reg) {
     if (reg != kRsp && reg != kR15) list.push_back(reg);
   }
   return list;
@@ -182,7 +182,7 @@ Stubs::Stubs(CodeCache& cache, const Target& target) {
   EmitInvoke(a, target);
 
   const Label runtime_label = begin(runtime);
-  EmitExit(a, target, RegistersBetween(0, kXmm15), RegistersBetween(0, kXmm15));
+  EmitExit(a, target, AllRegisters(), AllRegisters());
 
   begin(compile);
   a.mov(x86::r11d, static_cast<int>(Helper::kCompile));

@@ -6,14 +6,12 @@
 namespace kelpie::jit {
 namespace {
 
-template <typename T>
-bool Holds(Condition condition, T a, T b) {
-  using Unsigned = std::make_unsigned_t<T>;
+bool Holds(Condition condition, int64_t a, int64_t b) {
   switch (condition) {
     case Condition::kEqual: return a == b;
     case Condition::kLess: return a < b;
     case Condition::kGreater: return a > b;
-    case Condition::kBelow: return static_cast<Unsigned>(a) < static_cast<Unsigned>(b);
+    case Condition::kBelow: return static_cast<uint64_t>(a) < static_cast<uint64_t>(b);
     default: return !Holds(Negate(condition), a, b);
   }
 }
@@ -59,7 +57,7 @@ void Builder::Unwrap(Node*& a, Node*& b) {
 Node* Builder::Branch(Condition condition, Node* a, Node* b, Block* if_true, Block* if_false) {
   Unwrap(a, b);
   if (a->op == Op::kCompare && b->IsConstant(0) && IsFloating(a->inputs[0]->type)) {
-    const bool true_if_unordered = Holds(condition, a->number, int64_t{0});
+    const bool true_if_unordered = Holds(condition, a->number, 0);
     if (true_if_unordered) {
       condition = Negate(condition);
       std::swap(if_true, if_false);
@@ -153,9 +151,14 @@ Node* Builder::Narrowed(Node* object, vm::Class* exact_class) {
   return node;
 }
 
+void Builder::InsertBefore(const Node& next) {
+  current_ = next.block;
+  nodes_after_ = current_->nodes.end() - std::ranges::find(current_->nodes, &next);
+}
+
 Node* Builder::Append(Node* node) {
   node->block = current_;
-  current_->nodes.push_back(node);
+  current_->nodes.insert(current_->nodes.end() - nodes_after_, node);
   return node;
 }
 

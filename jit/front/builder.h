@@ -50,6 +50,9 @@ class Builder {
   void Return(Node* value);  // Null for void.
   void Unreachable(bool cold = true);
 
+  // For a pass over a finished graph: what is appended from now on goes just before `next`.
+  void InsertBefore(const Node& next);
+
   // The outcome of a comparison, if it is known already.
   static std::optional<bool> Decide(Condition condition, const Node* a, const Node* b);
 
@@ -114,6 +117,7 @@ class Builder {
 
   Graph& graph_;
   Block* current_ = nullptr;
+  ptrdiff_t nodes_after_ = 0;  // How many of its nodes stay after those that are appended.
   std::array<Node*, static_cast<size_t>(Type::kRef) + 1> zeros_{};
 };
 

@@ -43,7 +43,8 @@ void BuildShortcut(JavaBuilder& b, vm::Method& method, std::span<Node* const> ar
   b.Return(result != vm::Kind::kVoid ? call : nullptr);
 }
 
-Built Build(const Target& target, vm::Method& method, Constants* constants, bool phis_everywhere) {
+std::unique_ptr<Graph> Build(const Target& target, vm::Method& method, Constants* constants,
+                             bool phis_everywhere) {
   auto graph = std::make_unique<Graph>();
   JavaBuilder builder(*graph, target, constants);
   builder.Start(graph->NewBlock());
@@ -65,12 +66,12 @@ Built Build(const Target& target, vm::Method& method, Constants* constants, bool
   } else {
     Parser(compilation, method, nullptr).Parse(parameters);
   }
-  return {std::move(graph), builder.kept()};
+  return graph;
 }
 
 }  // namespace
 
-Built BuildGraph(const Target& target, vm::Method& method, Constants* constants) {
+std::unique_ptr<Graph> BuildGraph(const Target& target, vm::Method& method, Constants* constants) {
   try {
     return Build(target, method, constants, /*phis_everywhere=*/false);
   } catch (const Parser::LateEdge&) {

@@ -117,8 +117,7 @@ void Parser::ExecuteArithmetic(const Instruction& instruction) {
   const Kind kind = instruction.kind;
   if (op == Code::kNegate) return Push(b_.Append(Op::kNegate, TypeOf(kind), {Pop(kind)}));
   if (op == Code::kConvert) return Push(b_.Convert(Pop(kind), instruction.to));
-  const bool is_shift = instruction.is_shift();
-  Node* b = Pop(is_shift ? Kind::kInt : kind);
+  Node* b = Pop(instruction.is_shift() ? Kind::kInt : kind);
   Node* a = Pop(kind);
   if (op == Code::kCompare) {
     Node* order = b_.Append(Op::kCompare, Type::kInt, {a, b});

@@ -1,5 +1,7 @@
 #include "jit/front/intrinsics.h"
 
+#include <fmt/format.h>
+
 #include <array>
 #include <string>
 #include <unordered_map>
@@ -120,93 +122,85 @@ Node* UnsafeCompareAndSet(const Use& use) {
 }
 
 // Keyed by "class.name(parameters)", with the parameters as a Signature has them.
-class Table {
- public:
-  Table() {
-    AddArithmetic();
-    AddUnsafe();
-    entries_["java/lang/Object.getClass(L)"] = GetClass;
-    entries_["java/lang/Class.isInstance(LL)"] = IsInstance;
-    entries_["java/lang/StringUTF16.getChar(LI)"] = GetChar;
-    entries_["java/lang/StringUTF16.putChar(LII)"] = PutChar;
-    entries_["java/lang/Thread.currentThread()"] = CurrentThread;
-    entries_["java/lang/ref/Reference.get(L)"] = GetReferent<Memory::kReferent>;
-    entries_["java/lang/ref/Reference.refersTo0(LL)"] = RefersTo;
-    entries_["java/lang/ref/Reference.reachabilityFence(L)"] = KeepAlive;
-  }
+using Table = std::unordered_map<std::string, Intrinsic>;
 
-  // Points to null if the method is not an intrinsic.
-  const Intrinsic* Find(const vm::Method& method) const {
-    static constexpr Intrinsic kNone = nullptr;
-    if (!method.holder->trusted || method.origin != nullptr) return &kNone;
-    std::string key = method.holder->name;
-    key.append(".")
-        .append(method.name())
-        .append("(")
-        .append(method.signature.parameters)
-        .append(")");
-    const auto found = entries_.find(key);
-    return found != entries_.end() ? &found->second : &kNone;
+void AddArithmetic(Table& table) {
+  for (const std::string math : {"java/lang/Math.", "java/lang/StrictMath."}) {
+    table[math + "sqrt(D)"] = Unary<Op::kSquareRoot>;
+    table[math + "abs(F)"] = table[math + "abs(D)"] = ClearSign;
+    table[math + "multiplyHigh(JJ)"] = Binary<Op::kMultiplyHigh>;
+    table[math + "min(II)"] = table[math + "min(JJ)"] = Binary<Op::kMin>;
+    table[math + "max(II)"] = table[math + "max(JJ)"] = Binary<Op::kMax>;
   }
+  for (const char* name : {"Float.floatToRawIntBits(F)", "Float.intBitsToFloat(I)",
+                           "Double.doubleToRawLongBits(D)", "Double.longBitsToDouble(J)"}) {
+    table[std::string("java/lang/") + name] = Unary<Op::kReinterpret>;
+  }
+  for (const auto& [holder, parameter] : {std::pair("Integer", "(I)"), std::pair("Long", "(J)")}) {
+    const std::string prefix = std::string("java/lang/") + holder;
+    table[prefix + ".reverseBytes" + parameter] = Unary<Op::kReverseBytes>;
+    table[prefix + ".bitCount" + parameter] = Unary<Op::kPopCount>;
+    table[prefix + ".numberOfLeadingZeros" + parameter] = Unary<Op::kLeadingZeros>;
+    table[prefix + ".numberOfTrailingZeros" + parameter] = Unary<Op::kTrailingZeros>;
+  }
+}
 
- private:
-  void AddArithmetic() {
-    for (const std::string math : {"java/lang/Math.", "java/lang/StrictMath."}) {
-      entries_[math + "sqrt(D)"] = Unary<Op::kSquareRoot>;
-      entries_[math + "abs(F)"] = entries_[math + "abs(D)"] = ClearSign;
-      entries_[math + "multiplyHigh(JJ)"] = Binary<Op::kMultiplyHigh>;
-      entries_[math + "min(II)"] = entries_[math + "min(JJ)"] = Binary<Op::kMin>;
-      entries_[math + "max(II)"] = entries_[math + "max(JJ)"] = Binary<Op::kMax>;
+void AddUnsafe(Table& table) {
+  const auto add = [&](const std::string& name, const std::string& more, Intrinsic intrinsic) {
+    table["jdk/internal/misc/Unsafe." + name + "(L" + more + ")"] = intrinsic;
+  };
+  constexpr std::array kTypes = {"ZBoolean", "BByte",  "CChar",   "SShort",    "IInt",
+                                 "JLong",    "FFloat", "DDouble", "LReference"};
+  for (const std::string entry : kTypes) {
+    const std::string kind = entry.substr(0, 1);
+    const std::string type = entry.substr(1);
+    for (const char* plain : {"", "Unaligned"}) {
+      add("get" + type + plain, "LJ", UnsafeGet<false>);
+      add("put" + type + plain, "LJ" + kind, UnsafePut<false>);
     }
-    for (const char* name : {"Float.floatToRawIntBits(F)", "Float.intBitsToFloat(I)",
-                             "Double.doubleToRawLongBits(D)", "Double.longBitsToDouble(J)"}) {
-      entries_[std::string("java/lang/") + name] = Unary<Op::kReinterpret>;
-    }
-    for (const auto& [holder, parameter] :
-         {std::pair("Integer", "(I)"), std::pair("Long", "(J)")}) {
-      const std::string prefix = std::string("java/lang/") + holder;
-      entries_[prefix + ".reverseBytes" + parameter] = Unary<Op::kReverseBytes>;
-      entries_[prefix + ".bitCount" + parameter] = Unary<Op::kPopCount>;
-      entries_[prefix + ".numberOfLeadingZeros" + parameter] = Unary<Op::kLeadingZeros>;
-      entries_[prefix + ".numberOfTrailingZeros" + parameter] = Unary<Op::kTrailingZeros>;
+    add("get" + type + "Volatile", "LJ", UnsafeGet<true>);
+    add("put" + type + "Volatile", "LJ" + kind, UnsafePut<true>);
+    // Stores are never reordered, by the compiler or by x86.
+    add("put" + type + "Release", "LJ" + kind, UnsafePut<false>);
+    add("put" + type + "Opaque", "LJ" + kind, UnsafePut<false>);
+    if (kind == "I" || kind == "J" || kind == "L") {
+      add("compareAndSet" + type, "LJ" + std::string(2, kind[0]), UnsafeCompareAndSet);
+      add("compareAndExchange" + type, "LJ" + std::string(2, kind[0]), UnsafeExchange);
     }
   }
+  add("loadFence", "", Fence<false>);
+  add("storeFence", "", Fence<false>);
+  add("fullFence", "", Fence<true>);
+}
 
-  void AddUnsafe() {
-    const auto add = [this](const std::string& name, const std::string& more, Intrinsic intrinsic) {
-      entries_["jdk/internal/misc/Unsafe." + name + "(L" + more + ")"] = intrinsic;
-    };
-    constexpr std::array kTypes = {"ZBoolean", "BByte",  "CChar",   "SShort",    "IInt",
-                                   "JLong",    "FFloat", "DDouble", "LReference"};
-    for (const std::string entry : kTypes) {
-      const std::string kind = entry.substr(0, 1);
-      const std::string type = entry.substr(1);
-      for (const char* plain : {"", "Unaligned"}) {
-        add("get" + type + plain, "LJ", UnsafeGet<false>);
-        add("put" + type + plain, "LJ" + kind, UnsafePut<false>);
-      }
-      add("get" + type + "Volatile", "LJ", UnsafeGet<true>);
-      add("put" + type + "Volatile", "LJ" + kind, UnsafePut<true>);
-      // Stores are never reordered, by the compiler or by x86.
-      add("put" + type + "Release", "LJ" + kind, UnsafePut<false>);
-      add("put" + type + "Opaque", "LJ" + kind, UnsafePut<false>);
-      if (kind == "I" || kind == "J" || kind == "L") {
-        add("compareAndSet" + type, "LJ" + std::string(2, kind[0]), UnsafeCompareAndSet);
-        add("compareAndExchange" + type, "LJ" + std::string(2, kind[0]), UnsafeExchange);
-      }
-    }
-    add("loadFence", "", Fence<false>);
-    add("storeFence", "", Fence<false>);
-    add("fullFence", "", Fence<true>);
-  }
+Table MakeTable() {
+  Table table;
+  AddArithmetic(table);
+  AddUnsafe(table);
+  table["java/lang/Object.getClass(L)"] = GetClass;
+  table["java/lang/Class.isInstance(LL)"] = IsInstance;
+  table["java/lang/StringUTF16.getChar(LI)"] = GetChar;
+  table["java/lang/StringUTF16.putChar(LII)"] = PutChar;
+  table["java/lang/Thread.currentThread()"] = CurrentThread;
+  table["java/lang/ref/Reference.get(L)"] = GetReferent<Memory::kReferent>;
+  table["java/lang/ref/Reference.refersTo0(LL)"] = RefersTo;
+  table["java/lang/ref/Reference.reachabilityFence(L)"] = KeepAlive;
+  return table;
+}
 
-  std::unordered_map<std::string, Intrinsic> entries_;
-};
+// Points to null if the method is not an intrinsic.
+const Intrinsic* FindIntrinsic(const vm::Method& method) {
+  static const Table kTable = MakeTable();
+  static constexpr Intrinsic kNone = nullptr;
+  if (!method.holder->trusted || method.origin != nullptr) return &kNone;
+  const auto found = kTable.find(
+      fmt::format("{}.{}({})", method.holder->name, method.name(), method.signature.parameters));
+  return found != kTable.end() ? &found->second : &kNone;
+}
 
 Intrinsic IntrinsicOf(vm::Method& method) {
-  static const Table kTable;
   if (method.intrinsic.load() == nullptr)
-    method.intrinsic.store(static_cast<const void*>(kTable.Find(method)));
+    method.intrinsic.store(static_cast<const void*>(FindIntrinsic(method)));
   return *static_cast<const Intrinsic*>(method.intrinsic.load());
 }
 

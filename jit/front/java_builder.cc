@@ -168,11 +168,4 @@ Node* JavaBuilder::Divide(Op op, Node* a, Node* b) {
   return Binary(op, a, b);
 }
 
-Node* JavaBuilder::Count(int32_t* counter) {
-  const Location location = {Pointer(counter)};
-  Node* sum = Binary(Op::kAdd, Load(Kind::kInt, location, Memory::kRaw), Int(1));
-  Store(Kind::kInt, location, sum, Memory::kRaw);
-  return sum;
-}
-
 }  // namespace kelpie::jit

@@ -32,7 +32,6 @@ class JavaBuilder : public Builder {
   Node* LoadConstant(vm::Kind kind, Node* cell);
   // Keeps a class loaded for as long as the code is.
   void KeepLoaded(const vm::Class& klass);
-  const std::vector<KnownObject*>& kept() const { return kept_; }
 
   // ---- java_builder.cc ----
 
@@ -77,9 +76,6 @@ class JavaBuilder : public Builder {
 
   Node* Divide(Op op, Node* a, Node* b);
 
-  // Adds one to a count in low memory, and returns the sum.
-  Node* Count(int32_t* counter);
-
  private:
   Location Element(vm::Kind kind, Node* array, Node* index);
   void SwapStatus(Node* object, Node* from, Node* to, Helper otherwise, bool for_method);
@@ -87,7 +83,6 @@ class JavaBuilder : public Builder {
 
   const Target& target_;
   Constants* constants_;
-  std::vector<KnownObject*> kept_;
 };
 
 }  // namespace kelpie::jit

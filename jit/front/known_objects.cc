@@ -119,7 +119,7 @@ Node* JavaBuilder::LoadConstant(Kind kind, Node* cell) {
 }
 
 void JavaBuilder::KeepLoaded(const vm::Class& klass) {
-  if (klass.group->is_mortal()) kept_.push_back(&constants_->Know(klass.group->keeper()));
+  if (klass.group->is_mortal()) graph().kept.push_back(&constants_->Know(klass.group->keeper()));
 }
 
 }  // namespace kelpie::jit

@@ -109,8 +109,11 @@ void Parser::Enter(Values arguments) {
 
 // Counts one more call, and gives how many count.
 Node* Parser::IsHot(vm::MethodProfile& profile) {
-  return b_.Binary(Op::kSubtract, b_.Count(&profile.calls),
-                   b_.Load(vm::Kind::kInt, {b_.Pointer(&profile.delay)}, Memory::kRaw));
+  const Location calls = {b_.Pointer(&profile.calls)};
+  Node* delay = b_.Load(vm::Kind::kInt, {b_.Pointer(&profile.delay)}, Memory::kRaw);
+  Node* count = b_.Binary(Op::kAdd, b_.Load(vm::Kind::kInt, calls, Memory::kRaw), b_.Int(1));
+  b_.Store(vm::Kind::kInt, calls, count, Memory::kRaw);
+  return b_.Binary(Op::kSubtract, count, delay);
 }
 
 Block* Parser::Arrive(uint32_t index, const State& state, float frequency) {

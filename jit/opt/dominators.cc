@@ -1,11 +1,6 @@
 #include "jit/opt/dominators.h"
 
 namespace kelpie::jit {
-namespace {
-
-constexpr uint32_t kUnknown = ~0U;
-
-}  // namespace
 
 // Cooper, Harvey and Kennedy's iteration. A dominator always has the lower index.
 Dominators::Dominators(const Graph& graph) : entries_(graph.blocks.size()) {

@@ -21,9 +21,11 @@ class Dominators {
   uint32_t ParentOf(const Block& block) const { return entries_[block.index].parent; }
 
  private:
+  static constexpr uint32_t kUnknown = ~0U;
+
   // A block and those that it dominates are numbered consecutively.
   struct Entry {
-    uint32_t parent = ~0U;
+    uint32_t parent = kUnknown;
     uint32_t first = 0;
     uint32_t size = 1;
     uint32_t used = 1;

@@ -46,11 +46,11 @@ class EscapeAnalysis {
       : graph_(graph), b_(graph), by_id_(graph.node_count()), at_end_(graph.blocks.size()) {}
 
   size_t Run() {
-    ForEachNode([this](Node& node) {
+    graph_.ForEachNode([this](Node& node) {
       if (MayGo(node)) by_id_[node.id] = &candidates_.emplace_back(Candidate{&node});
     });
     if (candidates_.empty()) return 0;
-    ForEachNode([this](const Node& node) { NoteUses(node); });
+    graph_.ForEachNode([this](const Node& node) { NoteUses(node); });
     size_t going = 0;
     for (Candidate& candidate : candidates_) {
       if (candidate.escapes || parts_.size() + candidate.parts.size() > kMostParts) {
@@ -73,14 +73,6 @@ class EscapeAnalysis {
     Node* phi;
     size_t part;
   };
-
-  template <typename Visitor>
-  void ForEachNode(Visitor visit) {
-    for (const Block* block : graph_.blocks) {
-      for (Node* phi : block->phis) visit(*phi);
-      for (Node* node : block->nodes) visit(*node);
-    }
-  }
 
   Candidate* Of(const Node* node) const {
     return node->id < by_id_.size() ? by_id_[node->id] : nullptr;

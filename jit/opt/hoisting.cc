@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "jit/front/builder.h"
 #include "jit/opt/editing.h"
 #include "jit/opt/loops.h"
 #include "jit/opt/passes.h"
@@ -22,6 +23,7 @@ class Hoisting {
  public:
   explicit Hoisting(Graph& graph)
       : graph_(graph),
+        b_(graph),
         dominators_(graph),
         loops_(graph, dominators_),
         guarded_(graph.blocks.size()) {}
@@ -63,7 +65,7 @@ class Hoisting {
     if (IsCheck(node)) {
       const bool always_fails = node.inputs[0]->is_constant() && node.inputs[1]->is_constant();
       if (loop.entry == nullptr || always_fails) return false;
-      loop.TrapAtEntry(graph_, node);
+      graph_.CopyTrap(*loop.entry, node);
     } else if (node.op == Op::kLoad) {
       const bool steady = node.memory == Memory::kImmutable ||
                           (IsPlainAccess(node) && !loop.writes.MayChange(node));
@@ -71,11 +73,13 @@ class Hoisting {
     } else if (!node.is_pure()) {
       return false;
     }
-    loop.Prepend(&node);
+    b_.InsertBefore(loop.entry != nullptr ? *loop.entry : loop.preheader->terminator());
+    b_.Append(&node);
     return true;
   }
 
   Graph& graph_;
+  Builder b_;
   const Dominators dominators_;
   const Loops loops_;
   std::vector<bool> guarded_;  // By block: whether nothing more may move, at its end.

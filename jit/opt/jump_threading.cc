@@ -10,18 +10,6 @@
 namespace kelpie::jit {
 namespace {
 
-std::vector<uint32_t> CountUses(const Graph& graph) {
-  std::vector<uint32_t> uses(graph.node_count());
-  for (const Block* block : graph.blocks) {
-    for (const auto* nodes : {&block->phis, &block->nodes}) {
-      for (const Node* node : *nodes) {
-        for (const Node* input : node->inputs) ++uses[input->id];
-      }
-    }
-  }
-  return uses;
-}
-
 // Where the edge numbered `edge` would go from a block that has only its terminator; or null.
 Block* Destination(const Block& block, size_t edge) {
   if (block.phis.empty()) return block.successors[0]->phis.empty() ? block.successors[0] : nullptr;
@@ -46,7 +34,10 @@ bool IsLoopHeader(const Block& block) { return block.nodes[0]->op == Op::kPoll; 
 }  // namespace
 
 size_t ThreadJumps(Graph& graph) {
-  std::vector<uint32_t> uses = CountUses(graph);
+  std::vector<uint32_t> uses(graph.node_count());
+  graph.ForEachNode([&](const Node& node) {
+    for (const Node* input : node.inputs) ++uses[input->id];
+  });
   size_t changes = 0;
   // The blocks that only jump go second, as the first round is what empties their successors' phis.
   for (const bool with_phis : {true, false}) {

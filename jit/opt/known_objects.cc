@@ -6,7 +6,7 @@
 namespace kelpie::jit {
 
 size_t LoadKnownObjects(Graph& graph, vm::ObjectLayout layout, Constants& constants,
-                        vm::ClassGroup& group, std::span<KnownObject* const> kept) {
+                        vm::ClassGroup& group) {
   std::vector<KnownObject*> table;
   const auto slot_of = [&](KnownObject& object) {
     if (object.slot < 0) {
@@ -15,43 +15,39 @@ size_t LoadKnownObjects(Graph& graph, vm::ObjectLayout layout, Constants& consta
     }
     return object.slot;
   };
-  for (KnownObject* object : kept) slot_of(*object);
+  for (KnownObject* object : graph.kept) slot_of(*object);
 
   Builder b(graph);
   Node* base = b.Make(Op::kConstant, Type::kRef, {});  // It becomes the table.
   for (Block* block : graph.blocks) {
     std::map<int64_t, Node*> loaded;  // Since the last call.
-    std::pmr::vector<Node*> nodes(block->nodes.get_allocator());
-    const auto load = [&](Node*& input) {
+    const auto load = [&](Node*& input, const Node& user) {
       if (input->op != Op::kKnown) return;
       Node*& value = loaded[input->number];
       if (value == nullptr) {
-        value = nodes.emplace_back(b.Make(Op::kLoad, Type::kRef, {base, b.Int(0)}));
-        value->kind = vm::Kind::kRef;
-        value->memory = Memory::kConstant;
-        value->number = static_cast<int64_t>(layout.elements_offset() +
-                                             slot_of(input->As<KnownObject>()) * gc::kWordSize);
+        const size_t offset =
+            layout.elements_offset() + slot_of(input->As<KnownObject>()) * gc::kWordSize;
+        b.InsertBefore(user);
+        value = b.Load(vm::Kind::kRef, {base, static_cast<int32_t>(offset)}, Memory::kConstant);
         value->non_null = true;
-        value->block = block;
       }
       input = value;
     };
+    const auto old_nodes = block->nodes;
     // Nothing may come between a node that can throw and the jump after it. And neither of the
     // blocks that follow has phis.
-    for (Node* node : block->nodes) {
-      std::ranges::for_each(node->operands(), load);
+    for (Node* node : old_nodes) {
+      for (Node*& input : node->operands()) load(input, *node);
       for (const Node* value : node->state()) {
         if (value->op == Op::kKnown) slot_of(value->As<KnownObject>());
       }
       if (node == &block->terminator()) {
         for (const Block* next : block->successors) {
-          for (Node* phi : next->phis) load(phi->inputs[next->EdgeFrom(*block)]);
+          for (Node* phi : next->phis) load(phi->inputs[next->EdgeFrom(*block)], *node);
         }
       }
-      nodes.push_back(node);
       if (node->is_call()) loaded.clear();
     }
-    block->nodes = std::move(nodes);
   }
   if (table.empty()) return 0;
 

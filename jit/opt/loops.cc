@@ -4,21 +4,6 @@
 
 namespace kelpie::jit {
 
-Node* Loop::Prepend(Node* node) const {
-  node->block = preheader;
-  preheader->nodes.insert(preheader->nodes.end() - (entry != nullptr ? 2 : 1), node);
-  return node;
-}
-
-void Loop::TrapAtEntry(Graph& graph, Node& check) const {
-  check.inputs = check.inputs.first(2);
-  graph.AppendInputs(check, entry->state());
-  check.helper = Helper::kTrap;
-  check.position = entry->position;
-  check.number = std::ssize(graph.traps);
-  graph.traps.push_back(Trap(graph.traps[entry->number]));
-}
-
 Loops::Loops(const Graph& graph, const Dominators& dominators) : around_(graph.blocks.size()) {
   for (Block* header : std::views::reverse(graph.blocks)) {
     const auto is_back = [&](const Block* from) { return from->index >= header->index; };

@@ -10,11 +10,6 @@
 namespace kelpie::jit {
 
 struct Loop {
-  // Puts a node before the loop. It needs a preheader.
-  Node* Prepend(Node* node) const;
-  // Gives a check that is to go there the trap of the loop's entry, in place of its own helper.
-  void TrapAtEntry(Graph& graph, Node& check) const;
-
   Block* header = nullptr;
   Loop* outer = nullptr;
   Block* preheader = nullptr;       // Its only way in, which leads nowhere else. Or null.

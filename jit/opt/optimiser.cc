@@ -21,9 +21,8 @@ void Simplify(Graph& graph) {
   FindFreshObjects(graph);
 }
 
-std::string Optimise(Built& built, const Target& target, Constants& constants,
+std::string Optimise(Graph& graph, const Target& target, Constants& constants,
                      vm::ClassGroup& group) {
-  Graph& graph = *built.graph;
   std::string report;
   const auto note = [&](const char* what, size_t changes) {
     if (changes != 0) report += fmt::format(" {}={}", what, changes);
@@ -54,7 +53,7 @@ std::string Optimise(Built& built, const Target& target, Constants& constants,
     RemoveNodes(*block, [](const Node& node) { return node.op == Op::kLoopEntry; });
   Tidy(graph);
   SpreadColdness(graph);
-  note("known", LoadKnownObjects(graph, target.layout, constants, group, built.kept));
+  note("known", LoadKnownObjects(graph, target.layout, constants, group));
   note("fresh", FindFreshObjects(graph));
   return report;
 }

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "jit/front/front.h"
+#include "jit/ir.h"
 
 namespace kelpie::jit {
 
@@ -11,7 +11,7 @@ namespace kelpie::jit {
 void Simplify(Graph& graph);
 
 // Returns what each pass has done, for the log.
-std::string Optimise(Built& built, const Target& target, Constants& constants,
+std::string Optimise(Graph& graph, const Target& target, Constants& constants,
                      vm::ClassGroup& group);
 
 }  // namespace kelpie::jit

@@ -36,9 +36,9 @@ size_t LowerTypeTests(Graph& graph);
 size_t FindRareBlocks(Graph& graph);
 size_t SpreadColdness(Graph& graph);
 
-// Loads each known object where it is used, from a table that also holds those of `kept`.
+// Loads each known object where it is used, from a table that also holds those of Graph::kept.
 size_t LoadKnownObjects(Graph& graph, vm::ObjectLayout layout, Constants& constants,
-                        vm::ClassGroup& group, std::span<KnownObject* const> kept);
+                        vm::ClassGroup& group);
 
 // Finds the stores to an object that has been allocated since the last yieldpoint. No collector can
 // have seen that object yet, so a plan may need less of a barrier there, or none. No later pass may

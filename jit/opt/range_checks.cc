@@ -111,11 +111,12 @@ class RangeChecks {
                             counter->first->number >= 0;
     if (is_certain) return true;
     if (loop_->entry == nullptr || check.block->cold) return false;
+    b_.InsertBefore(*loop_->entry);
     offset = Widened(offset);
     if (counter->phi != index) {
-      Node* distance =
-          b_.Make(Op::kSubtract, Type::kLong, {Widened(FirstOf(*index)), Widened(counter->first)});
-      offset = Sum(offset, loop_->Prepend(distance));
+      Node* distance = b_.Append(Op::kSubtract, Type::kLong,
+                                 {Widened(FirstOf(*index)), Widened(counter->first)});
+      offset = Sum(offset, distance);
     }
     Guard(*counter, offset, Widened(length));
     return true;
@@ -134,28 +135,18 @@ class RangeChecks {
            b_.Long((up ? INT32_MAX : INT32_MIN) - counter.stride));
   }
 
-  Node* Widened(Node* value) {
-    if (value->is_constant()) return b_.Long(value->number);
-    Node* wide = b_.Make(Op::kConvert, Type::kLong, {value});
-    wide->kind = vm::Kind::kLong;
-    return loop_->Prepend(wide);
-  }
-
-  Node* Sum(Node* a, Node* b) {
-    if (a->is_constant() && b->is_constant()) return b_.Long(a->number + b->number);
-    if (a->is_constant()) std::swap(a, b);
-    return b->IsConstant(0) ? a : loop_->Prepend(b_.Make(Op::kAdd, Type::kLong, {a, b}));
-  }
+  Node* Widened(Node* value) { return b_.Convert(value, vm::Kind::kLong); }
+  Node* Sum(Node* a, Node* b) { return b_.Binary(Op::kAdd, a, b); }
 
   void TrapIf(Condition condition, Node* a, Node* b) {
     if (Builder::Decide(condition, a, b) == false) return;
-    Node* check = b_.Make(Op::kCheck, Type::kVoid, {a, b});
+    Node* check = b_.Append(Op::kCheck, Type::kVoid, {a, b});
     check->condition = condition;
-    loop_->TrapAtEntry(graph_, *loop_->Prepend(check));
+    graph_.CopyTrap(*loop_->entry, *check);
   }
 
   Graph& graph_;
-  Builder b_;  // Only for nodes that are in no block yet.
+  Builder b_;
   const Dominators dominators_;
   const Loops loops_;
   const Loop* loop_ = nullptr;

@@ -16,48 +16,34 @@ bool ExpectsInstance(const Node& check) {
          test.inputs[1]->As<vm::Class>().in_display();
 }
 
+void Lower(Builder& b, Node& check) {
+  Node* test = check.inputs[0];
+  Node* object = test->inputs[0];
+  const auto& wanted = test->inputs[1]->As<vm::Class>();
+  std::ranges::replace(check.state(), test, b.Int(0));
+
+  b.InsertBefore(check);
+  Node* if_null = b.Append(Op::kCheck, Type::kVoid, {object, b.Null()});
+  b.graph().CopyTrap(check, *if_null);
+
+  Node* klass = b.Load(vm::Kind::kInt, {object}, Memory::kImmutable);
+  klass->type = Type::kLong;
+  const Location supertype = {klass, static_cast<int32_t>(wanted.check_offset)};
+  check.condition = Condition::kNotEqual;
+  check.inputs[0] = b.Load(vm::Kind::kInt, supertype, Memory::kImmutable);
+  check.inputs[1] = b.Int(static_cast<int32_t>(vm::Narrow(&wanted)));
+}
+
 }  // namespace
 
 size_t LowerTypeTests(Graph& graph) {
   Builder b(graph);
-  size_t changes = 0;
-  for (Block* block : graph.blocks) {
-    std::pmr::vector<Node*> nodes(block->nodes.get_allocator());
-    const auto add = [&](Node* node) {
-      node->block = block;
-      return nodes.emplace_back(node);
-    };
-    const auto load = [&](Type type, Node* base, uint32_t offset) {
-      Node* value = add(b.Make(Op::kLoad, type, {base, b.Int(0)}));
-      value->kind = vm::Kind::kInt;
-      value->memory = Memory::kImmutable;
-      value->number = offset;
-      return value;
-    };
-    for (Node* check : block->nodes) {
-      if (ExpectsInstance(*check)) {
-        Node* test = check->inputs[0];
-        Node* object = test->inputs[0];
-        const auto& wanted = test->inputs[1]->As<vm::Class>();
-        std::ranges::replace(check->state(), test, b.Int(0));
-
-        Node* if_null = add(b.Make(Op::kCheck, Type::kVoid, {object, b.Null()}));
-        graph.AppendInputs(*if_null, check->state());
-        if_null->helper = Helper::kTrap;
-        if_null->position = check->position;
-        if_null->number = std::ssize(graph.traps);
-        graph.traps.push_back(Trap(graph.traps[check->number]));
-
-        check->condition = Condition::kNotEqual;
-        check->inputs[0] = load(Type::kInt, load(Type::kLong, object, 0), wanted.check_offset);
-        check->inputs[1] = b.Int(static_cast<int32_t>(vm::Narrow(&wanted)));
-        ++changes;
-      }
-      nodes.push_back(check);
-    }
-    block->nodes = std::move(nodes);
-  }
-  return changes;
+  std::vector<Node*> checks;
+  graph.ForEachNode([&](Node& node) {
+    if (ExpectsInstance(node)) checks.push_back(&node);
+  });
+  for (Node* check : checks) Lower(b, *check);
+  return checks.size();
 }
 
 }  // namespace kelpie::jit
