@@ -75,6 +75,12 @@ Host& host();
 // One of the operating system's clocks, even in a seeded run.
 Nanos ReadClock(clockid_t clock);
 
+// A clock of processor time, for the program to read. In a seeded run it is virtual time, in which
+// every thread always has a processor.
+inline Nanos ReadCpuClock(clockid_t clock) {
+  return host().seeded() ? host().Now() : ReadClock(clock);
+}
+
 // Makes the operating system's Now() count from this moment. Only before any other thread starts.
 void RestartClock();
 

@@ -1,6 +1,6 @@
 // The program's threads, and lazy work on their stacks.
 //
-// A concurrent plan does not visit stacks in a pause. It calls Invalidate(), which takes constant
+// A concurrent plan need not visit stacks in a pause. It calls Invalidate(), which takes constant
 // time and begins a new epoch. Each frame is then refreshed, by Plan::RefreshRoots(), before its
 // thread next uses it: by the thread itself, or by the collector if that gets there first.
 //

@@ -43,7 +43,8 @@ class Meter {
     bool live_is_exact = false;
   };
 
-  // These need the lock. The first gives the figures that only grow, as JSON.
+  // These need the lock. The first gives the figures that only grow, as JSON. That is text, so
+  // that plans, which include this header, need not compile a JSON library.
   std::string Read() const;
   void NotePeak();
 

@@ -19,6 +19,9 @@ import java.util.Arrays;
 import java.util.Optional;
 import java.util.prefs.Preferences;
 import java.util.stream.StreamSupport;
+import java.util.zip.DataFormatException;
+import java.util.zip.Deflater;
+import java.util.zip.Inflater;
 
 /** The small questions that programs ask of the system. */
 public class Platform {
@@ -57,6 +60,29 @@ public class Platform {
         }
     }
 
+    /** The handle is of an earlier process that had the same pid. */
+    static void staleHandle(Process child) throws Exception {
+        var make = child.toHandle().getClass().getDeclaredConstructor(long.class, long.class);
+        make.setAccessible(true);
+        ProcessHandle stale = make.newInstance(child.pid(), 1L);
+        System.out.println(stale.isAlive() + " " + stale.parent().isPresent() + " " + stale.destroy());
+    }
+
+    /** The damage comes after far more than the VM inflates at a time. */
+    static void damagedStream() {
+        byte[] packed = new byte[300_000];
+        Deflater deflater = new Deflater(Deflater.NO_COMPRESSION);
+        deflater.setInput(new byte[200_000]);
+        Arrays.fill(packed, deflater.deflate(packed, 0, packed.length, Deflater.SYNC_FLUSH), packed.length, (byte) -1);
+        Inflater inflater = new Inflater();
+        inflater.setInput(packed);
+        try {
+            System.out.println(inflater.inflate(new byte[300_000]));
+        } catch (DataFormatException e) {
+            System.out.println(e.getMessage() + " " + (inflater.getBytesRead() > 200_000) + " " + inflater.getBytesWritten());
+        }
+    }
+
     public static void main(String[] args) throws Exception {
         Path folder = Files.createTempDirectory(Path.of(args[0]), "platform");
         FileStore store = Files.getFileStore(folder);
@@ -84,10 +110,12 @@ public class Platform {
         System.out.println(child.toHandle().parent().equals(Optional.of(self)) + " " + self.descendants().count());
         System.out.println(child.info().command() + " " + child.info().arguments().map(Arrays::toString) + " " + child.info().user()
                 + " " + child.info().startInstant().isPresent());
+        staleHandle(child);
         child.getOutputStream().close();
         System.out.println(child.waitFor());
 
         files(folder);
         remoteCalls();
+        damagedStream();
     }
 }

@@ -100,8 +100,8 @@ TEST(System, AThreadThatWaitsForASocketHoldsNoCarrier) {
 }
 
 TEST(System, AnswersSmallQuestionsAsOnHotSpot) {
-  ExpectSameAsHotSpot({"--stress=256k"},
-                      {"Platform", WriteFile("platform/file", "").parent_path()});
+  ExpectSameAsHotSpot({"--stress=256k"}, {"--add-opens=java.base/java.lang=ALL-UNNAMED", "Platform",
+                                          WriteFile("platform/file", "").parent_path()});
 }
 
 TEST(Htm, CopiesNearlyEverythingConcurrentlyInASmallHeap) {

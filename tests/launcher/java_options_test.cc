@@ -41,6 +41,12 @@ TEST(ArgumentFiles, MayHaveAByteOrderMarkOrBeAPipe) {
   EXPECT_EQ(std::ranges::count(piped.err, '\n'), 1);
 }
 
+TEST(ArgumentFiles, AnEscapedSignStaysEscapedUnderTheEmulator) {
+  const Outcome outcome = Execute({"./kelpie", "--htm=emulated", "-cp", "@@nowhere:" + ClassPath(),
+                                   "-Da=1", "Options", "property:a"});
+  EXPECT_EQ(outcome.out, "1\n") << outcome;
+}
+
 TEST(Environment, GivesOptionsThatTheCommandOverrides) {
   const auto run = [](const std::string& tool, const std::string& jdk) {
     return Execute(
@@ -160,6 +166,20 @@ TEST(Modules, AndTheBootClassPathAreSearched) {
   ExpectLikeJava({"-Xbootclasspath/a:" + modules + "/lib",
                   "-Xbootclasspath/a:examples/examples.jar", "Options", "loader:l.Lib",
                   "loader:Trees", "resource:note.txt"});
+}
+
+TEST(BootClassPath, AClassSurvivesBeingLoadedByManyThreadsAtOnce) {
+  bool raced = false;
+  for (int seed = 1; seed <= 100 && !raced; ++seed) {
+    // The first two make glibc overwrite all that is freed.
+    const Outcome outcome =
+        Execute(Split("env MALLOC_PERTURB_=170 GLIBC_TUNABLES=glibc.malloc.tcache_count=0 ./kelpie "
+                      "-Xbootclasspath/a:tests/java/programs.jar --carriers=4 --log=class --seed=" +
+                      std::to_string(seed) + " BootRace"));
+    ASSERT_EQ(outcome.out, "public int BootRace$Wanted.inTheWanted\n") << seed;
+    raced = outcome.err.find("Wanted from") != outcome.err.rfind("Wanted from");
+  }
+  EXPECT_TRUE(raced);
 }
 
 TEST(Scripts, RunByTheirFirstLine) {

@@ -10,6 +10,12 @@
 namespace kelpie::vm {
 namespace {
 
+// States a rule. The message is for a file that breaks it.
+template <typename... Args>
+void Require(bool holds, fmt::format_string<Args...> message, Args&&... args) {
+  if (!holds) Raise(kClassFormatError, message, std::forward<Args>(args)...);
+}
+
 bool HasOneAccessAtMost(Flags flags) {
   return std::popcount<unsigned>(flags.bits &
                                  (Flags::kPublic | Flags::kPrivate | Flags::kProtected)) <= 1;
@@ -25,18 +31,19 @@ Tag ConstantTagFor(std::string_view descriptor) {
   }
 }
 
-void CheckField(const ClassFile& file, const MemberInfo& field) {
-  if (!IsFieldName(field.name) || !IsFieldDescriptor(field.descriptor)) {
-    Raise(kClassFormatError, "Field \"{}\" has an illegal name or signature", field.name);
-  }
-  const Flags flags = field.flags;
+bool AreLegalFieldFlags(const ClassFile& file, Flags flags) {
   const bool constant = flags.Has(Flags::kStatic) && flags.Has(Flags::kFinal);
-  if (!HasOneAccessAtMost(flags) || (flags.Has(Flags::kFinal) && flags.Has(Flags::kVolatile)) ||
-      (file.flags.Has(Flags::kInterface) && !(constant && flags.Has(Flags::kPublic)))) {
-    Raise(kClassFormatError, "Field \"{}\" has illegal modifiers {:#x}", field.name, flags.bits);
-  }
+  if (file.flags.Has(Flags::kInterface) && !(constant && flags.Has(Flags::kPublic))) return false;
+  return HasOneAccessAtMost(flags) && !(flags.Has(Flags::kFinal) && flags.Has(Flags::kVolatile));
+}
+
+void CheckField(const ClassFile& file, const MemberInfo& field) {
+  Require(IsFieldName(field.name) && IsFieldDescriptor(field.descriptor),
+          "Field \"{}\" has an illegal name or signature", field.name);
+  Require(AreLegalFieldFlags(file, field.flags), "Field \"{}\" has illegal modifiers {:#x}",
+          field.name, field.flags.bits);
   const uint16_t value = field.attributes.FindIndex(file.pool, "ConstantValue");
-  if (value != 0 && flags.Has(Flags::kStatic))
+  if (value != 0 && field.flags.Has(Flags::kStatic))
     file.pool.At(value, ConstantTagFor(field.descriptor));
 }
 
@@ -59,40 +66,31 @@ bool AreLegalMethodFlags(const ClassFile& file, const MemberInfo& method) {
 
 void CheckCode(const ConstantPool& pool, const Code& code) {
   for (const ExceptionHandler& handler : code.handlers) {
-    if (handler.start >= handler.end || handler.end > code.bytes.size() ||
-        handler.target >= code.bytes.size()) {
-      Raise(kClassFormatError, "Illegal exception table range");
-    }
+    Require(handler.start < handler.end && handler.end <= code.bytes.size() &&
+                handler.target < code.bytes.size(),
+            "Illegal exception table range");
     if (handler.class_index != 0) pool.ClassName(handler.class_index);
   }
   for (const Bytes table : code.attributes.FindAll(pool, "LineNumberTable")) {
-    if (table.size() != 2 + size_t{4} * Reader(table).U2()) {
-      Raise(kClassFormatError, "LineNumberTable attribute has wrong length");
-    }
+    Require(table.size() == 2 + size_t{4} * Reader(table).U2(),
+            "LineNumberTable attribute has wrong length");
   }
 }
 
 void CheckMethod(const ClassFile& file, const MemberInfo& method) {
-  if (!IsMethodName(method.name) || !IsMethodDescriptor(method.descriptor) ||
-      (method.name[0] == '<' && !method.descriptor.ends_with(")V"))) {
-    Raise(kClassFormatError, "Method \"{}\" has an illegal name or signature", method.name);
-  }
-  if (!AreLegalMethodFlags(file, method)) {
-    Raise(kClassFormatError, "Method {} has illegal modifiers {:#x}", method.name,
+  Require(IsMethodName(method.name) && IsMethodDescriptor(method.descriptor) &&
+              (method.name[0] != '<' || method.descriptor.ends_with(")V")),
+          "Method \"{}\" has an illegal name or signature", method.name);
+  Require(AreLegalMethodFlags(file, method), "Method {} has illegal modifiers {:#x}", method.name,
           method.flags.bits);
-  }
-  if (method.code.bytes.empty() != method.flags.Has(Flags::kAbstract | Flags::kNative)) {
-    Raise(kClassFormatError, "Method {} must have code unless it is native or abstract",
-          method.name);
-  }
+  const bool has_code = !method.code.bytes.empty();
+  Require(has_code != method.flags.Has(Flags::kAbstract | Flags::kNative),
+          "Method {} must have code unless it is native or abstract", method.name);
   const Signature signature(method.descriptor, !method.flags.Has(Flags::kStatic));
   size_t slots = 0;
   for (size_t i = 0; i < signature.size(); ++i) slots += IsWide(signature[i]) ? 2 : 1;
-  if (slots > (method.code.bytes.empty()
-                   ? kMaxParameterSlots
-                   : std::min<size_t>(kMaxParameterSlots, method.code.max_locals))) {
-    Raise(kClassFormatError, "Arguments of method {} can't fit into locals", method.name);
-  }
+  Require(slots <= kMaxParameterSlots && (!has_code || slots <= method.code.max_locals),
+          "Arguments of method {} can't fit into locals", method.name);
   for (const uint16_t thrown : method.attributes.FindIndexes(file.pool, "Exceptions")) {
     file.pool.ClassName(thrown);
   }
@@ -105,27 +103,23 @@ void CheckMembers(const ClassFile& file, const std::vector<MemberInfo>& members,
   for (const MemberInfo& member : members) {
     member.attributes.Validate(file.pool);
     check(file, member);
-    if (!seen.emplace(member.name, member.descriptor).second) {
-      Raise(kClassFormatError, "Duplicate member \"{}\" with signature \"{}\"", member.name,
+    const bool is_new = seen.emplace(member.name, member.descriptor).second;
+    Require(is_new, "Duplicate member \"{}\" with signature \"{}\"", member.name,
             member.descriptor);
-    }
   }
 }
 
 void CheckHierarchy(const ClassFile& file) {
   const Flags flags = file.flags;
-  if (flags.Has(Flags::kModule) ||
-      (flags.Has(Flags::kFinal) && flags.Has(Flags::kInterface | Flags::kAbstract))) {
-    Raise(kClassFormatError, "Illegal class modifiers {:#x}", flags.bits);
-  }
-  if (!IsClassName(file.name) || !std::ranges::all_of(file.interface_names, IsClassName)) {
-    Raise(kClassFormatError, "An array is named as the class or one of its interfaces");
-  }
+  const bool needs_subclass = flags.Has(Flags::kInterface | Flags::kAbstract);
+  Require(!flags.Has(Flags::kModule) && !(needs_subclass && flags.Has(Flags::kFinal)),
+          "Illegal class modifiers {:#x}", flags.bits);
+  Require(IsClassName(file.name) && std::ranges::all_of(file.interface_names, IsClassName),
+          "An array is named as the class or one of its interfaces");
   const bool is_root = file.name == "java/lang/Object" && file.super_name.empty();
-  if (!is_root && (!IsClassName(file.super_name) ||
-                   (flags.Has(Flags::kInterface) && file.super_name != "java/lang/Object"))) {
-    Raise(kClassFormatError, "Invalid superclass");
-  }
+  const bool has_valid_super = flags.Has(Flags::kInterface) ? file.super_name == "java/lang/Object"
+                                                            : IsClassName(file.super_name);
+  Require(is_root || has_valid_super, "Invalid superclass");
 }
 
 void CheckAttributes(const ClassFile& file) {
@@ -134,7 +128,7 @@ void CheckAttributes(const ClassFile& file) {
   for (const BootstrapMethod& bootstrap : file.bootstrap_methods) {
     pool.At(bootstrap.handle, Tag::kMethodHandle);
     for (const uint16_t argument : bootstrap.arguments) {
-      if (!pool.IsLoadable(argument)) Raise(kClassFormatError, "Invalid bootstrap argument");
+      Require(pool.IsLoadable(argument), "Invalid bootstrap argument");
     }
   }
   for (const InnerClass& entry : file.InnerClasses()) {

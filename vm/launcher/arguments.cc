@@ -3,7 +3,7 @@
 #include <cstring>
 #include <fstream>
 
-#include "vm/launcher/option_table.h"
+#include "vm/launcher/command_line.h"
 
 namespace kelpie::vm {
 namespace {

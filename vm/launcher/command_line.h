@@ -8,6 +8,8 @@
 #include <string>
 #include <vector>
 
+#include "gc/base/check.h"
+#include "gc/base/print.h"
 #include "gc/heap/registry.h"
 #include "gc/rtm/emulation.h"
 #include "vm/runtime/options.h"
@@ -56,5 +58,16 @@ struct CommandLine {
   std::vector<std::string> compared_files;
   bool perf_map = false;
 };
+
+// The two ways to object to a command line: one ends the run, and the other lets it go on.
+template <typename... Args>
+[[noreturn]] void Refuse(fmt::format_string<Args...> format, Args&&... args) {
+  throw gc::UsageError(fmt::format(format, std::forward<Args>(args)...));
+}
+
+template <typename... Args>
+void Warn(fmt::format_string<Args...> format, Args&&... args) {
+  gc::Print(stderr, "kelpie: warning: {}\n", fmt::format(format, std::forward<Args>(args)...));
+}
 
 }  // namespace kelpie::vm

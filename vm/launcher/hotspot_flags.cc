@@ -42,11 +42,8 @@ void SetVerify(CommandLine& c, Value v) { c.vm.heap.verify |= v == "true"; }
 
 const std::map<std::string, Flag, std::less<>>& KnownFlags() {
   static const std::map<std::string, Flag, std::less<>> kFlags = {
-      {"MaxHeapSize",
-       {"0", [](CommandLine& c,
-                Value v) { c.vm.heap.max_bytes = Size(v, kSmallestHeap, kLargestHeap); }}},
-      {"InitialHeapSize",
-       {"0", [](CommandLine& c, Value v) { c.vm.heap.initial_bytes = Size(v, 0, kLargestHeap); }}},
+      {"MaxHeapSize", {"0", SetMaxHeap}},
+      {"InitialHeapSize", {"0", SetInitialHeap}},
       {"MaxRAM", {"0", LaterSize}},
       {"MaxRAMPercentage", {"25", LaterShare}},
       {"MinRAMPercentage", {"50", LaterShare}},
@@ -83,9 +80,7 @@ const std::map<std::string, Flag, std::less<>>& KnownFlags() {
        {"true", [](CommandLine& c, Value v) { c.vm.escape_analysis = v == "true"; }}},
       {"BackgroundCompilation",
        {"true", [](CommandLine& c, Value v) { c.vm.batch = v == "false"; }}},
-      {"CompileThreshold",
-       {"0", [](CommandLine& c,
-                Value v) { c.vm.hot_calls = static_cast<int32_t>(Number(v, 0, 100'000'000)); }}},
+      {"CompileThreshold", {"0", SetHotCalls}},
       {"DisableExplicitGC", {"false", Later}},
       {"PrintClassHistogram", {"false", Later}},
       {"HeapDumpOnOutOfMemoryError", {"false", Later}},
@@ -132,6 +127,18 @@ void SizeHeap(VmOptions& options) {
 }
 
 }  // namespace
+
+void SetMaxHeap(CommandLine& command, Value size) {
+  command.vm.heap.max_bytes = Size(size, kSmallestHeap, kLargestHeap);
+}
+
+void SetInitialHeap(CommandLine& command, Value size) {
+  command.vm.heap.initial_bytes = Size(size, 0, kLargestHeap);
+}
+
+void SetHotCalls(CommandLine& command, Value count) {
+  command.vm.hot_calls = static_cast<int32_t>(Number(count, 0, 100'000'000));
+}
 
 void SetFlag(CommandLine& command, Value text) {
   const bool is_switch = text.starts_with('+') || text.starts_with('-');

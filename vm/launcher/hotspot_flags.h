@@ -8,6 +8,11 @@ namespace kelpie::vm {
 // Takes what follows "-XX:". Throws UsageError.
 void SetFlag(CommandLine& command, Value text);
 
+// What three flags do, each of which an option spells too. They throw UsageError.
+void SetMaxHeap(CommandLine& command, Value size);
+void SetInitialHeap(CommandLine& command, Value size);
+void SetHotCalls(CommandLine& command, Value count);
+
 // Once every option has been read: sizes the heap, and completes VmOptions::flags.
 void SettleFlags(CommandLine& command, const gc::PlanInfo& plan);
 

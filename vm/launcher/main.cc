@@ -9,7 +9,6 @@
 #include <cstring>
 #include <future>
 
-#include "gc/base/check.h"
 #include "gc/base/print.h"
 #include "gc/base/seeded_host.h"
 #include "gc/rtm/processor.h"
@@ -35,22 +34,21 @@ void FixAddresses(const std::string& program, const CommandLine& command) {
   constexpr unsigned kQuery = 0xFFFFFFFF;
   const int persona = personality(kQuery);
   if ((persona & ADDR_NO_RANDOMIZE) != 0) return;
-  // An argument file may be a pipe, which can be read only once.
+  // The words have had their argument files read, since a pipe can be read only once. An @ that is
+  // left among them names no file.
   std::vector<const char*> arguments = {program.c_str()};
-  if (!command.argument_files.empty()) arguments.push_back("--disable-@files");
+  if (std::ranges::any_of(command.words, [](const auto& word) { return word.starts_with('@'); }))
+    arguments.push_back("--disable-@files");
   for (const std::string& word : command.words) arguments.push_back(word.c_str());
   arguments.push_back(nullptr);
   if (personality(persona | ADDR_NO_RANDOMIZE) != -1)
     execv("/proc/self/exe", const_cast<char**>(arguments.data()));
-  gc::Print(stderr,
-            "kelpie: warning: address randomisation cannot be turned off here, so this seed may "
-            "not repeat exactly\n");
+  Warn("address randomisation cannot be turned off here, so this seed may not repeat exactly");
 }
 
 void ChooseHardware(CommandLine& command) {
   if (command.seed && command.htm == "rtm")
-    throw gc::UsageError(
-        "--seed cannot repeat what real RTM does; use --htm=emulated or --htm=off");
+    Refuse("--seed cannot repeat what real RTM does; use --htm=emulated or --htm=off");
   std::string_view why_not = "a seeded run cannot use RTM; --htm=emulated can be repeated";
   if (command.htm == "off") {
     why_not = "--htm=off was given";
@@ -58,9 +56,8 @@ void ChooseHardware(CommandLine& command) {
     command.vm.heap.processor = gc::htm::DetectHardware(why_not);
   }
   command.vm.heap.why_no_processor = why_not;
-  if (command.vm.heap.processor == nullptr && command.htm == "rtm") {
-    throw gc::UsageError(fmt::format("--htm=rtm: {}; use --htm=emulated or --htm=off", why_not));
-  }
+  if (command.vm.heap.processor == nullptr && command.htm == "rtm")
+    Refuse("--htm=rtm: {}; use --htm=emulated or --htm=off", why_not);
 }
 
 // The host and the emulator last as long as the process.
@@ -75,9 +72,8 @@ Jvm& NewJvm(VmOptions& options) {
   try {
     return *new Jvm(std::move(options), AllNatives());
   } catch (const std::bad_alloc&) {
-    throw gc::UsageError(fmt::format(
-        "the system refuses the address space for a heap of {}; lower -Xmx, or raise ulimit -v",
-        gc::FormatSize(heap_bytes)));
+    Refuse("the system refuses the address space for a heap of {}; lower -Xmx, or raise ulimit -v",
+           gc::FormatSize(heap_bytes));
   }
 }
 
@@ -86,32 +82,26 @@ std::FILE* OpenPerfMap() {
   const std::string path = fmt::format("/tmp/perf-{}.map", getpid());
   unlink(path.c_str());
   std::FILE* file = std::fopen(path.c_str(), "wxe");
-  if (file == nullptr)
-    throw gc::UsageError(
-        fmt::format("--perf-map: cannot write {}: {}", path, std::strerror(errno)));
+  if (file == nullptr) Refuse("--perf-map: cannot write {}: {}", path, std::strerror(errno));
   return file;
 }
 
 void WarnOfWhatMatchedNothing(Jvm& jvm) {
   const Vm& vm = jvm.vm();
   for (const std::string& pattern : vm.compiler.UnusedDumpPatterns()) {
-    gc::Print(stderr,
-              "kelpie: warning: --dump-asm={} matched nothing that was compiled; the form is "
-              "package.Class.method\n",
-              pattern);
+    Warn("--dump-asm={} matched nothing that was compiled; the form is package.Class.method",
+         pattern);
   }
   if (const std::string& phase = vm.heap.options().hold_after;
       !phase.empty() && vm.heap.plan_info().concurrent && !jvm.heap().driver().has_held()) {
-    gc::Print(stderr,
-              "kelpie: warning: --hold-after={} matched no phase that ran; --log=gc lists them\n",
-              phase);
+    Warn("--hold-after={} matched no phase that ran; --log=gc lists them", phase);
   }
   if (!vm.heap.plan_info().concurrent_regions || !vm.program_began.load()) return;
   for (const std::string& pattern : vm.classes.placements().UnusedPatterns()) {
-    gc::Print(stderr,
-              "kelpie: warning: --concurrent={} matched no class that was loaded; the form is "
-              "package.Class, package.* or byte[]\n",
-              pattern);
+    Warn(
+        "--concurrent={} matched no class that was loaded; the form is "
+        "package.Class, package.* or byte[]",
+        pattern);
   }
 }
 

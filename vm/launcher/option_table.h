@@ -1,14 +1,12 @@
 // The options that do not belong to a plan: their names, their help, and what each sets.
 #pragma once
 
-#include <fmt/core.h>
-
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "gc/base/check.h"
 #include "gc/heap/registry.h"
+#include "vm/launcher/arguments.h"
 #include "vm/launcher/command_line.h"
 
 namespace kelpie::vm {
@@ -21,12 +19,17 @@ inline constexpr uint64_t kMaxThreads = 128;
 using Value = const std::string&;
 
 struct Option {
-  std::vector<std::string_view> names;
+  // The spellings are separated by spaces.
+  Option(std::string_view spellings, std::string_view value, std::string_view help,
+         void (*apply)(CommandLine&, Value), bool gc::PlanInfo::* needs = nullptr)
+      : names(SplitWords(spellings)), value(value), help(help), apply(apply), needs(needs) {}
+
+  std::vector<std::string> names;
   // What it takes: "=N" after an equals sign or a space; "N" joined on; or nothing.
   std::string_view value;
-  std::string_view help;                 // If it is empty, --help leaves the option out.
-  void (*apply)(CommandLine&, Value);    // Throws UsageError.
-  bool gc::PlanInfo::* needs = nullptr;  // What a plan must have for it to apply.
+  std::string_view help;               // If it is empty, --help leaves the option out.
+  void (*apply)(CommandLine&, Value);  // Throws UsageError.
+  bool gc::PlanInfo::* needs;          // What a plan must have for it to apply.
 };
 
 const std::vector<Option>& Options();
@@ -43,10 +46,5 @@ std::vector<std::string> List(Value text);
 // For --help, with every plan's options; and for --list-plans.
 std::string HelpText();
 std::string PlanList();
-
-template <typename... Args>
-[[noreturn]] void Refuse(fmt::format_string<Args...> format, Args&&... args) {
-  throw gc::UsageError(fmt::format(format, std::forward<Args>(args)...));
-}
 
 }  // namespace kelpie::vm

@@ -8,8 +8,8 @@
 #include <cstring>
 #include <sstream>
 
-#include "gc/base/check.h"
 #include "gc/base/print.h"
+#include "vm/launcher/command_line.h"
 
 namespace kelpie::vm {
 namespace {
@@ -44,9 +44,7 @@ bool IsStandardOutput(const struct stat& file) {
 OutputFile::OutputFile(const char* option, std::string path)
     : path_(std::move(path)), target_(Follow(path_)) {
   const auto require = [&](bool holds) {
-    if (holds) return;
-    throw gc::UsageError(
-        fmt::format("{}: cannot write {}: {}", option, path_, std::strerror(errno)));
+    if (!holds) Refuse("{}: cannot write {}: {}", option, path_, std::strerror(errno));
   };
   const auto folder_is_writable = [&] {
     return access(target_.parent_path().c_str(), W_OK | X_OK) == 0;

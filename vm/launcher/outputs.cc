@@ -1,12 +1,8 @@
 #include "vm/launcher/outputs.h"
 
-#include <fmt/core.h>
-
 #include <csignal>
 #include <thread>
 
-#include "gc/base/check.h"
-#include "gc/base/print.h"
 #include "gc/report/trace_file.h"
 #include "vm/launcher/overwriting.h"
 
@@ -36,7 +32,7 @@ Outputs::Outputs(const CommandLine& command, std::string quoted_command)
     if (path.empty()) return;
     const OutputFile& added = file.emplace(option, path);
     if (std::ranges::any_of(files, [&](const OutputFile* other) { return added.Clashes(*other); }))
-      throw gc::UsageError(fmt::format("two options write to {}; give each its own file", path));
+      Refuse("two options write to {}; give each its own file", path);
     files.push_back(&added);
   };
   add(stats_, "--stats", command.stats.path);
@@ -87,9 +83,7 @@ void Outputs::WarnOfDroppedEvents(const gc::Heap& heap) const {
   if (timeline == nullptr) return;
   const size_t dropped =
       timeline->events.dropped() + (trace_ ? timeline->transactions.dropped() : 0);
-  if (dropped == 0) return;
-  gc::Print(stderr, "kelpie: warning: the timeline was full, so its last {} events are left out\n",
-            dropped);
+  if (dropped != 0) Warn("the timeline was full, so its last {} events are left out", dropped);
 }
 
 bool Outputs::Write() {

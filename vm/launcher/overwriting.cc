@@ -5,7 +5,6 @@
 #include <filesystem>
 #include <fstream>
 
-#include "vm/launcher/option_table.h"
 #include "vm/launcher/program.h"
 
 namespace kelpie::vm {

@@ -78,8 +78,8 @@ struct Class : gc::Shape {
   mutable std::array<std::atomic<uint32_t>, kDisplaySize + kCacheSize> supertypes{};
   uint32_t check_offset = 0;
   Class* element = nullptr;  // Of an array class.
-  std::atomic<gc::Ref>
-      mirror;  // The java.lang.Class. It never moves, and is made before any instance.
+  // The java.lang.Class. It never moves, and is made before any instance.
+  std::atomic<gc::Ref> mirror;
 
   // Interface methods, in the low halves, with the methods that they select. Filled in by calls.
   std::array<std::atomic<uint64_t>, kInterfaceTableSize> interface_table{};
@@ -102,8 +102,8 @@ struct Class : gc::Shape {
   std::vector<Class*> interfaces;      // Those it names.
   std::vector<Class*> all_interfaces;  // Those it inherits too.
   std::unique_ptr<const ClassFile> file;
-  std::unique_ptr<const std::vector<uint8_t>>
-      bytes;                // What `file` points into, if it is not mapped.
+  // What `file` points into, if it is not mapped.
+  std::unique_ptr<const std::vector<uint8_t>> bytes;
   std::span<Field> fields;  // As in the file, followed by any that the VM adds.
   std::span<Method> methods;
   uint32_t vtable_size = 0;

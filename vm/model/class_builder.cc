@@ -194,6 +194,7 @@ Class& ClassBuilder::Define(ClassDefinition definition) const {
   Class& klass = NewClass(*definition.group, definition.super, std::move(definition.interfaces),
                           file.methods.size());
   klass.file = std::move(definition.file);
+  klass.bytes = std::move(definition.bytes);
   klass.hidden = definition.hidden;
   klass.name = klass.hidden ? fmt::format("{}+{:#018x}", file.name, Narrow(&klass)) : file.name;
   klass.flags = file.flags;
@@ -248,6 +249,7 @@ Class& ClassBuilder::DefineWatch(Class& object, gc::Strength strength) const {
   klass.referent_offset = layout_.header_size;
   klass.strength = strength;
   klass.stage = gc::Stage::kPhantom;
+  klass.placement = gc::Placement::kConcurrent;
   if (strength == gc::Strength::kStrong) klass.references = {klass.referent_offset};
   klass.reference_offsets = klass.references;
   return klass;

@@ -11,6 +11,7 @@ namespace kelpie::vm {
 
 struct ClassDefinition {
   std::unique_ptr<const ClassFile> file;
+  std::unique_ptr<const std::vector<uint8_t>> bytes;  // See Class::bytes.
   ClassGroup* group = nullptr;
   Loader* loader = nullptr;
   Class* super = nullptr;

@@ -5,6 +5,7 @@
 // a group comes to die.
 #pragma once
 
+#include <boost/core/noncopyable.hpp>
 #include <forward_list>
 #include <functional>
 #include <memory>
@@ -17,15 +18,13 @@
 namespace kelpie::vm {
 
 // Any thread may call this, running or not.
-class ClassGroup {
+class ClassGroup : boost::noncopyable {
  public:
   static ClassGroup& Permanent();
   // About how much memory outside the heap all other groups hold.
   static size_t mortal_bytes();
 
   explicit ClassGroup(gc::Ref keeper) : keeper_(keeper) {}
-  ClassGroup(const ClassGroup&) = delete;
-  ClassGroup& operator=(const ClassGroup&) = delete;
   ~ClassGroup();
 
   bool is_mortal() const { return static_cast<bool>(keeper_); }

@@ -34,7 +34,12 @@ void AddAccessors(NativesOfClass& natives, const char* getter, const char* sette
   });
 }
 
-void Set(Thread& t, Handle array, int32_t index, Handle value) {
+Ref GetBoxed(Thread& t, Handle array, int32_t index) {
+  const Kind kind = ElementKind(array, index);
+  return Box(t, kind, LoadBits(t, *array, ElementOffset(*array, index), kind));
+}
+
+void SetBoxed(Thread& t, Handle array, int32_t index, Handle value) {
   const Kind kind = ElementKind(array, index);
   if (kind == Kind::kRef && value && !value.klass().IsSubtypeOf(*array.klass().element))
     Raise(kIllegalArgument, "array element type mismatch");
@@ -59,15 +64,9 @@ void AddArrayNatives(Natives& natives) {
            [](Thread& t, Class& element, int32_t length) {
              return NewArray(t, t.vm().classes.ArrayOf(t, element), length);
            })
-      .Add("multiNewArray", [](Thread& t, Class& element,
-                               Handle dimensions) { return NewArrays(t, element, dimensions); })
-      .Add("set",
-           [](Thread& t, Handle self, int32_t index, Handle value) { Set(t, self, index, value); })
-      .Add("get",
-           [](Thread& t, Handle self, int32_t index) {
-             const Kind kind = ElementKind(self, index);
-             return Box(t, kind, LoadBits(t, *self, ElementOffset(*self, index), kind));
-           })
+      .Add("multiNewArray", kCalls<NewArrays>)
+      .Add("set", kCalls<SetBoxed>)
+      .Add("get", kCalls<GetBoxed>)
       .Add("getLength", [](Thread&, Handle self) {
         ArrayClassOf(self);
         return LengthOf(*self);

@@ -43,7 +43,7 @@ int64_t StatusFor(int64_t result, bool reading) {
 
 template <Medium kMedium>
 int64_t Read(Thread& t, Handle descriptor, std::span<const iovec> parts, int64_t offset = -1) {
-  const int fd = descriptor_fd.Get(t, *descriptor);
+  const int fd = FdIn(t, descriptor);
   const auto count = static_cast<int>(parts.size());
   return StatusFor<kMedium>(
       Transfer(t, fd, POLLIN, [&] { return preadv2(fd, parts.data(), count, offset, 0); }), true);
@@ -52,7 +52,7 @@ int64_t Read(Thread& t, Handle descriptor, std::span<const iovec> parts, int64_t
 // A blocking socket or pipe takes everything, unless it fails or is closed on the way.
 template <Medium kMedium>
 int64_t Write(Thread& t, Handle descriptor, std::span<iovec> parts, int64_t offset = -1) {
-  const int fd = descriptor_fd.Get(t, *descriptor);
+  const int fd = FdIn(t, descriptor);
   if (poller::ModeOf(fd) != poller::Mode::kForeign) t.vm().scheduler.NoteSocketWrite();
   for (int64_t total = 0;;) {
     int64_t written = Transfer(t, fd, POLLOUT, [&] {
@@ -98,13 +98,11 @@ int Nothing() {
 
 // Closes what the descriptor stands for, but keeps its number from being given out again while
 // another thread may be about to use it. That thread will find the end of a file, or fail to write.
-void PreClose(Thread& t, Handle descriptor) {
-  poller::Replace(t, descriptor_fd.Get(t, *descriptor), Nothing());
-}
+void PreClose(Thread& t, Handle descriptor) { poller::Replace(t, FdIn(t, descriptor), Nothing()); }
 
 struct stat StatusOf(Thread& t, Handle descriptor) {
   struct stat status = {};
-  OrThrow(SystemCall(t, descriptor, [&](int fd) { return fstat(fd, &status); }));
+  IoCall(t, descriptor, [&](int fd) { return fstat(fd, &status); });
   return status;
 }
 
@@ -120,7 +118,7 @@ int32_t Lock(Thread& t, Handle descriptor, int command, int16_t type, int64_t st
   return kLocked;
 }
 
-int64_t Map(Thread& t, Handle channel, int32_t mode, int64_t offset, int64_t size) {
+int64_t Map(Thread& t, Handle channel, int32_t mode, int64_t offset, int64_t size, bool /*sync*/) {
   const int64_t address =
       SystemCall(t, Local(t, KnownField<Ref>("fd").Get(t, *channel)), [&](int fd) {
         return static_cast<int64_t>(gc::AddressOf(
@@ -133,28 +131,26 @@ int64_t Map(Thread& t, Handle channel, int32_t mode, int64_t offset, int64_t siz
 
 bool IsResident(Thread& t, int64_t address, int64_t size, int64_t page_count) {
   std::vector<uint8_t> pages(page_count);
-  OrThrow(SystemCall(t, [&] { return mincore(gc::At<void>(address), size, pages.data()); }));
+  IoCall(t, [&] { return mincore(gc::At<void>(address), size, pages.data()); });
   return std::ranges::all_of(pages, [](uint8_t page) { return (page & 1) != 0; });
 }
 
 // Returns the size to which reads and writes must then be aligned.
 int32_t BypassCache(Thread& t, Handle descriptor) {
   struct statvfs store = {};
-  OrThrow(SystemCall(t, descriptor, [&](int fd) {
+  IoCall(t, descriptor, [&](int fd) {
     return fcntl(fd, F_SETFL, fcntl(fd, F_GETFL) | O_DIRECT) < 0 ? -1 : fstatvfs(fd, &store);
-  }));
+  });
   return static_cast<int32_t>(store.f_frsize);
 }
 
 void AddDispatcherNatives(NativesOfClass& natives) {
   AddTransfers<Medium::kFile>(natives)
       .Add("init", [](Thread&) { Nothing(); })
-      .Add("preClose0", [](Thread& t, Handle d) { PreClose(t, d); })
-      .Add("setDirect0", [](Thread& t, Handle d) { return BypassCache(t, d); })
-      .Add("dup0",
-           [](Thread& t, Handle from, Handle to) {
-             poller::Replace(t, descriptor_fd.Get(t, *to), descriptor_fd.Get(t, *from));
-           })
+      .Add("preClose0", kCalls<PreClose>)
+      .Add("setDirect0", kCalls<BypassCache>)
+      .Add("dup0", [](Thread& t, Handle from,
+                      Handle to) { poller::Replace(t, FdIn(t, to), FdIn(t, from)); })
       .Add("pread0",
            [](Thread& t, Handle d, int64_t to, int32_t n, int64_t at) {
              return static_cast<int32_t>(Read<Medium::kFile>(t, d, OnePart(to, n), at));
@@ -173,13 +169,11 @@ void AddDispatcherNatives(NativesOfClass& natives) {
            })
       .Add("force0",
            [](Thread& t, Handle d, bool metadata) {
-             return static_cast<int32_t>(OrThrow(
-                 SystemCall(t, d, [=](int fd) { return metadata ? fsync(fd) : fdatasync(fd); })));
+             return IoCall(t, d, [=](int fd) { return metadata ? fsync(fd) : fdatasync(fd); });
            })
       .Add("truncate0",
            [](Thread& t, Handle d, int64_t size) {
-             return static_cast<int32_t>(
-                 OrThrow(SystemCall(t, d, [=](int fd) { return ftruncate(fd, size); })));
+             return IoCall(t, d, [=](int fd) { return ftruncate(fd, size); });
            })
       .Add("lock0",
            [](Thread& t, Handle d, bool wait, int64_t start, int64_t size, bool shared) {
@@ -187,8 +181,7 @@ void AddDispatcherNatives(NativesOfClass& natives) {
            })
       .Add("release0", [](Thread& t, Handle d, int64_t start,
                           int64_t size) { Lock(t, d, F_SETLK, F_UNLCK, start, size); })
-      .Add("close0",
-           [](Thread& t, Handle d) { OrThrow(CloseDescriptor(t, descriptor_fd.Get(t, *d))); })
+      .Add("close0", [](Thread& t, Handle d) { OrThrow(CloseDescriptor(t, FdIn(t, d))); })
       .Add("closeIntFD", [](Thread& t, int32_t fd) { OrThrow(CloseDescriptor(t, fd)); })
       .Add("canTransferToFromOverlappedMap0", [](Thread&) { return true; });
 }
@@ -196,7 +189,7 @@ void AddDispatcherNatives(NativesOfClass& natives) {
 void AddUtilityNatives(Natives& natives) {
   natives.Of("sun/nio/ch/IOUtil")
       .Add("iovMax", [](Thread&) { return IOV_MAX; })
-      .Add("fdVal", [](Thread& t, Handle descriptor) { return descriptor_fd.Get(t, *descriptor); })
+      .Add("fdVal", kCalls<FdIn>)
       .Add("setfdVal",
            [](Thread& t, Handle descriptor, int32_t fd) { descriptor_fd.Set(t, descriptor, fd); });
   // Minus one says that a thread needs no signal to get it out of a call.
@@ -216,8 +209,7 @@ void AddUtilityNatives(Natives& natives) {
 void AddChannelNatives(Natives& natives) {
   natives.Of("sun/nio/ch/FileChannelImpl")
       .Add("initIDs", [](Thread&) -> int64_t { return gc::kPageSize; })
-      .Add("map0", [](Thread& t, Handle self, int32_t mode, int64_t offset, int64_t size,
-                      bool) { return Map(t, self, mode, offset, size); })
+      .Add("map0", kCalls<Map>)
       .Add("unmap0",
            [](Thread& t, int64_t address, int64_t size) {
              const gc::Suspension suspended(t.vm().heap, t);
@@ -230,10 +222,9 @@ void AddChannelNatives(Natives& natives) {
       });
   natives.Of("java/nio/MappedMemoryUtils")
       .Ignore({"load0", "unload0"})
-      .Add("isLoaded0", [](Thread& t, int64_t address, int64_t size,
-                           int64_t pages) { return IsResident(t, address, size, pages); })
+      .Add("isLoaded0", kCalls<IsResident>)
       .Add("force0", [](Thread& t, Handle, int64_t address, int64_t size) {
-        OrThrow(SystemCall(t, [=] { return msync(gc::At<void>(address), size, MS_SYNC); }));
+        IoCall(t, [=] { return msync(gc::At<void>(address), size, MS_SYNC); });
       });
   AddDispatcherNatives(natives.Of("sun/nio/ch/FileDispatcherImpl"));
   AddTransfers<Medium::kStream>(natives.Of("sun/nio/ch/SocketDispatcher"));

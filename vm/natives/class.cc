@@ -80,9 +80,8 @@ Ref DeclaredClasses(Thread& t, Class& klass) {
 }
 
 void AddNestingNatives(NativesOfClass& natives) {
-  natives
-      .Add("getEnclosingMethod0", [](Thread& t, Class& self) { return EnclosingMethod(t, self); })
-      .Add("getDeclaredClasses0", [](Thread& t, Class& self) { return DeclaredClasses(t, self); })
+  natives.Add("getEnclosingMethod0", kCalls<EnclosingMethod>)
+      .Add("getDeclaredClasses0", kCalls<DeclaredClasses>)
       .Add("getDeclaringClass0",
            [](Thread& t, Class& self) {
              return Resolve(t, self, InnerEntry(self).value_or(InnerClass()).outer);

@@ -31,8 +31,10 @@ Class* Define(Thread& t, Handle loader, Handle name, std::vector<uint8_t> bytes,
                                 {.name = expected, .place = place, .protection_domain = domain});
 }
 
-Class* DefineThroughLookup(Thread& t, Class& lookup, Handle name, std::vector<uint8_t> bytes,
-                           Handle domain, bool initialise, int32_t flags, Handle class_data) {
+Class* DefineThroughLookup(Thread& t, Handle /*loader*/, Class& lookup, Handle name, Handle array,
+                           int32_t offset, int32_t length, Handle domain, bool initialise,
+                           int32_t flags, Handle class_data) {
+  std::vector<uint8_t> bytes = ReadBytes(t, array, offset, length);
   Classes& classes = t.vm().classes;
   const std::string expected = NameOrEmpty(t, name);
   Class& klass = classes.Define(
@@ -102,8 +104,7 @@ void AddModuleNatives(Natives& natives) {
   natives.Of("jdk/internal/loader/BootLoader")
       .Add("setBootLoaderUnnamedModule0",
            [](Thread& t, Handle module) { DefineModule(t, module, {}); })
-      .Add("getSystemPackageLocation",
-           [](Thread& t, Handle package) { return SystemPackageLocation(t, package); })
+      .Add("getSystemPackageLocation", kCalls<SystemPackageLocation>)
       .Add("getSystemPackageNames", [](Thread& t) { return NewStrings(t, SystemPackages(t)); });
   natives.Of("jdk/internal/jimage/NativeImageBuffer")
       .Add("getNativeMap", [](Thread& t, Handle path) {
@@ -118,7 +119,7 @@ void AddModuleNatives(Natives& natives) {
 
 void AddClassLoaderNatives(Natives& natives) {
   natives.Of("java/lang/ClassLoader")
-      .Add("retrieveDirectives", [](Thread& t) { return AssertionDirectives(t); })
+      .Add("retrieveDirectives", kCalls<AssertionDirectives>)
       .Add("findLoadedClass0",
            [](Thread& t, Handle self, Handle name) {
              return LoaderOf(t, self).Find(NameOrEmpty(t, name));
@@ -127,12 +128,7 @@ void AddClassLoaderNatives(Natives& natives) {
            [](Thread& t, Handle name) {
              return t.vm().classes.TryLoadBoot(t, NameOrEmpty(t, name));
            })
-      .Add("defineClass0",
-           [](Thread& t, Handle, Class& lookup, Handle name, Handle bytes, int32_t offset,
-              int32_t length, Handle domain, bool initialise, int32_t flags, Handle class_data) {
-             return DefineThroughLookup(t, lookup, name, ReadBytes(t, bytes, offset, length),
-                                        domain, initialise, flags, class_data);
-           })
+      .Add("defineClass0", kCalls<DefineThroughLookup>)
       .Add("defineClass1",
            [](Thread& t, Handle loader, Handle name, Handle bytes, int32_t offset, int32_t length,
               Handle domain, Handle source) {

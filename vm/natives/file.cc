@@ -56,15 +56,8 @@ std::string Canonical(Thread& t, Handle java_path) {
 }
 
 Ref List(Thread& t, Handle directory) {
-  std::vector<std::string> names;
   std::error_code error;
-  Succeeds(t, directory, [&](const char* path) {
-    for (std::filesystem::directory_iterator entry(path, error); !error && entry != end(entry);
-         entry.increment(error)) {
-      names.push_back(entry->path().filename());
-    }
-    return 0;
-  });
+  const std::vector<std::string> names = ListFolder(t, PathOf(t, directory).c_str(), error);
   return error ? Ref() : NewStrings(t, names);
 }
 
@@ -87,12 +80,10 @@ int64_t SpaceOf(Thread& t, Handle file, int32_t kind) {
 
 void AddFileNatives(Natives& natives) {
   natives.Of("java/io/UnixFileSystem")
-      .Add("canonicalize0", [](Thread& t, Handle, Handle path) { return Canonical(t, path); })
-      .Add("createFileExclusively",
-           [](Thread& t, Handle, Handle path) { return CreateNew(t, path); })
-      .Add("list", [](Thread& t, Handle, Handle file) { return List(t, file); })
-      .Add("getSpace",
-           [](Thread& t, Handle, Handle file, int32_t kind) { return SpaceOf(t, file, kind); })
+      .Add("canonicalize0", kCallsWithoutThis<Canonical>)
+      .Add("createFileExclusively", kCallsWithoutThis<CreateNew>)
+      .Add("list", kCallsWithoutThis<List>)
+      .Add("getSpace", kCallsWithoutThis<SpaceOf>)
       .Add("getNameMax0", [](Thread&, Handle, Handle) -> int64_t { return NAME_MAX; })
       .Add("getLength",
            [](Thread& t, Handle, Handle file) -> int64_t { return StatusOfFile(t, file).st_size; })

@@ -22,9 +22,11 @@ constexpr int32_t kHasFutimens = 1 << 3;
 
 const char* Path(int64_t address) { return gc::At<const char>(address); }
 
-void Stat(Thread& t, Handle attributes, const std::function<int(struct stat*)>& call) {
+// `File` is the address of a path, or a descriptor.
+template <auto kCall, typename File>
+void Stat(Thread& t, File file, Handle attributes) {
   struct stat s = {};
-  UnixCall(t, [&] { return call(&s); });
+  UnixCall(t, [&] { return kCall(ArgumentForC(file), &s); });
   SetFields(t, attributes,
             {{"st_mode", s.st_mode},
              {"st_ino", s.st_ino},
@@ -68,28 +70,20 @@ void SetTimes(Thread& t, int fd, const char* path, int64_t accessed, int64_t mod
   });
 }
 
-Ref NextEntry(Thread& t, DIR* directory) {
+Ref NextEntry(Thread& t, int64_t directory) {
   const dirent* entry = nullptr;
   UnixCall(t, [&] {
     errno = 0;
-    entry = readdir(directory);
+    entry = readdir(gc::At<DIR>(directory));
     return entry == nullptr && errno != 0 ? -1 : 0;
   });
   return entry != nullptr ? NewBytes(t, BytesOf(entry->d_name)) : Ref();
 }
 
 void AddAttributeNatives(NativesOfClass& natives) {
-  natives
-      .Add("stat0",
-           [](Thread& t, int64_t path, Handle out) {
-             Stat(t, out, [=](struct stat* s) { return stat(Path(path), s); });
-           })
-      .Add("lstat0",
-           [](Thread& t, int64_t path, Handle out) {
-             Stat(t, out, [=](struct stat* s) { return lstat(Path(path), s); });
-           })
-      .Add("fstat", [](Thread& t, int32_t fd,
-                       Handle out) { Stat(t, out, [=](struct stat* s) { return fstat(fd, s); }); })
+  natives.Add("stat0", kCalls<Stat<stat, int64_t>>)
+      .Add("lstat0", kCalls<Stat<lstat, int64_t>>)
+      .Add("fstat", kCalls<Stat<fstat, int32_t>>)
       .Add("stat1",
            [](Thread& t, int64_t path) {
              struct stat status = {};
@@ -100,27 +94,18 @@ void AddAttributeNatives(NativesOfClass& natives) {
            [](Thread& t, int64_t path) {
              return SystemCall(t, [=] { return access(Path(path), F_OK); }) == 0;
            })
-      .Add("access0", [](Thread& t, int64_t path,
-                         int32_t mode) { UnixCall(t, [=] { return access(Path(path), mode); }); })
-      .Add("chmod0", [](Thread& t, int64_t path,
-                        int32_t mode) { UnixCall(t, [=] { return chmod(Path(path), mode); }); })
-      .Add("fchmod", [](Thread& t, int32_t fd,
-                        int32_t mode) { UnixCall(t, [=] { return fchmod(fd, mode); }); })
-      .Add("chown0",
-           [](Thread& t, int64_t path, int32_t user, int32_t group) {
-             UnixCall(t, [=] { return chown(Path(path), user, group); });
-           })
-      .Add("fchown", [](Thread& t, int32_t fd, int32_t user,
-                        int32_t group) { UnixCall(t, [=] { return fchown(fd, user, group); }); })
+      .Add("access0", kUnixCall<void, access, int64_t, int32_t>)
+      .Add("chmod0", kUnixCall<void, chmod, int64_t, int32_t>)
+      .Add("fchmod", kUnixCall<void, fchmod, int32_t, int32_t>)
+      .Add("chown0", kUnixCall<void, chown, int64_t, int32_t, int32_t>)
+      .Add("fchown", kUnixCall<void, fchown, int32_t, int32_t, int32_t>)
       .Add("utimes0", [](Thread& t, int64_t path, int64_t a,
                          int64_t m) { SetTimes(t, -1, Path(path), a, m, gc::kMicrosecond); })
       .Add("futimes", [](Thread& t, int32_t fd, int64_t a,
                          int64_t m) { SetTimes(t, fd, nullptr, a, m, gc::kMicrosecond); })
       .Add("futimens",
            [](Thread& t, int32_t fd, int64_t a, int64_t m) { SetTimes(t, fd, nullptr, a, m, 1); })
-      .Add("lchown0", [](Thread& t, int64_t path, int32_t user, int32_t group) {
-        UnixCall(t, [=] { return lchown(Path(path), user, group); });
-      });
+      .Add("lchown0", kUnixCall<void, lchown, int64_t, int32_t, int32_t>);
 }
 
 void AddDirectoryNatives(NativesOfClass& natives) {
@@ -139,27 +124,16 @@ void AddDirectoryNatives(NativesOfClass& natives) {
            [](Thread& t, int64_t path) {
              return PathResult(t, [=](char* out) { return readlink(Path(path), out, PATH_MAX); });
            })
-      .Add("link0", [](Thread& t, int64_t from,
-                       int64_t to) { UnixCall(t, [=] { return link(Path(from), Path(to)); }); })
-      .Add("symlink0",
-           [](Thread& t, int64_t from, int64_t to) {
-             UnixCall(t, [=] { return symlink(Path(from), Path(to)); });
-           })
-      .Add("rename0",
-           [](Thread& t, int64_t from, int64_t to) {
-             UnixCall(t, [=] { return std::rename(Path(from), Path(to)); });
-           })
-      .Add("unlink0",
-           [](Thread& t, int64_t path) { UnixCall(t, [=] { return unlink(Path(path)); }); })
-      .Add("mkdir0", [](Thread& t, int64_t path,
-                        int32_t mode) { UnixCall(t, [=] { return mkdir(Path(path), mode); }); })
-      .Add("rmdir0",
-           [](Thread& t, int64_t path) { UnixCall(t, [=] { return rmdir(Path(path)); }); })
-      .Add("readdir",
-           [](Thread& t, int64_t directory) { return NextEntry(t, gc::At<DIR>(directory)); })
+      .Add("link0", kUnixCall<void, link, int64_t, int64_t>)
+      .Add("symlink0", kUnixCall<void, symlink, int64_t, int64_t>)
+      .Add("rename0", kUnixCall<void, std::rename, int64_t, int64_t>)
+      .Add("unlink0", kUnixCall<void, unlink, int64_t>)
+      .Add("mkdir0", kUnixCall<void, mkdir, int64_t, int32_t>)
+      .Add("rmdir0", kUnixCall<void, rmdir, int64_t>)
+      .Add("readdir", kCalls<NextEntry>)
       .Add("closedir",
            [](Thread& t, int64_t directory) {
-             UnixCall(t, [=] { return closedir(gc::At<DIR>(directory)); });
+             UnixCall(t, [=] { return Closed(closedir(gc::At<DIR>(directory))); });
            })
       .Add("mknod0",
            [](Thread& t, int64_t path, int32_t mode, int64_t device) {
@@ -170,29 +144,21 @@ void AddDirectoryNatives(NativesOfClass& natives) {
 }
 
 void AddExtendedAttributeNatives(NativesOfClass& natives) {
-  natives
-      .Add("flistxattr",
-           [](Thread& t, int32_t fd, int64_t to, int32_t size) {
-             return UnixCall(t, [=] { return flistxattr(fd, gc::At<char>(to), size); });
-           })
-      .Add("fgetxattr0",
-           [](Thread& t, int32_t fd, int64_t name, int64_t to, int32_t size) {
-             return UnixCall(t, [=] { return fgetxattr(fd, Path(name), gc::At<void>(to), size); });
-           })
+  natives.Add("flistxattr", kUnixCall<int32_t, flistxattr, int32_t, int64_t, int32_t>)
+      .Add("fgetxattr0", kUnixCall<int32_t, fgetxattr, int32_t, int64_t, int64_t, int32_t>)
       .Add("fsetxattr0",
            [](Thread& t, int32_t fd, int64_t name, int64_t from, int32_t size) {
              UnixCall(t, [=] { return fsetxattr(fd, Path(name), gc::At<void>(from), size, 0); });
            })
-      .Add("fremovexattr0", [](Thread& t, int32_t fd, int64_t name) {
-        UnixCall(t, [=] { return fremovexattr(fd, Path(name)); });
-      });
+      .Add("fremovexattr0", kUnixCall<void, fremovexattr, int32_t, int64_t>);
 }
 
-int32_t NextMount(Thread& t, std::FILE* table, Handle out, char* buffer, int32_t size) {
+int32_t NextMount(Thread& t, int64_t table, Handle out, int64_t buffer, int32_t size) {
   mntent entry{};
-  if (SystemCall(t, [&] { return getmntent_r(table, &entry, buffer, size) != nullptr ? 1 : 0; }) ==
-      0)
-    return -1;
+  const int64_t found = SystemCall(t, [&] {
+    return getmntent_r(gc::At<std::FILE>(table), &entry, gc::At<char>(buffer), size) != nullptr;
+  });
+  if (found == 0) return -1;
   for (const auto& [name, text] : {std::pair("name", entry.mnt_fsname),
                                    {"dir", entry.mnt_dir},
                                    {"fstype", entry.mnt_type},
@@ -235,9 +201,7 @@ void AddFileStoreNatives(Natives& natives) {
              return Open(t, [=] { return setmntent(Path(path), Path(mode)); });
            })
       .Add("endmntent", [](Thread&, int64_t table) { endmntent(gc::At<Table>(table)); })
-      .Add("getmntent0", [](Thread& t, int64_t table, Handle out, int64_t buffer, int32_t size) {
-        return NextMount(t, gc::At<Table>(table), out, gc::At<char>(buffer), size);
-      });
+      .Add("getmntent0", kCalls<NextMount>);
 }
 
 void CopyFile(Thread& t, int to, int from) {
@@ -260,7 +224,7 @@ void AddFileSystemNatives(Natives& natives) {
            [](Thread& t, int64_t path, int32_t flags, int32_t mode) {
              return UnixCall(t, [=] { return open(Path(path), flags | O_CLOEXEC, mode); });
            })
-      .Add("dup", [](Thread& t, int32_t fd) { return UnixCall(t, [=] { return dup(fd); }); })
+      .Add("dup", kUnixCall<int32_t, dup, int32_t>)
       .Add("close0", [](Thread& t, int32_t fd) { CloseDescriptor(t, fd); })
       .Add("read",
            [](Thread& t, int32_t fd, int64_t to, int32_t count) {

@@ -193,7 +193,7 @@ void AddInterfaceNatives(NativesOfClass& natives) {
                             return std::cmp_equal(if_nametoindex(name.c_str()), index);
                           }));
            })
-      .Add("getByInetAddress0", [](Thread& t, Handle address) { return InterfaceWith(t, address); })
+      .Add("getByInetAddress0", kCalls<InterfaceWith>)
       .Add("boundInetAddress0",
            [](Thread& t, Handle address) { return static_cast<bool>(InterfaceWith(t, address)); })
       .Add("isUp0", kHasFlags < IFF_UP | IFF_RUNNING >)
@@ -220,15 +220,14 @@ NativesOfClass& AddNameNatives(NativesOfClass& natives) {
            })
       .Add("lookupAllHostAddr",
            [](Thread& t, Handle, Handle host) { return LookUp(t, host, kFamily); })
-      .Add("getHostByAddr",
-           [](Thread& t, Handle, Handle bytes) { return HostByAddress(t, bytes); });
+      .Add("getHostByAddr", kCallsWithoutThis<HostByAddress>);
 }
 
 // The first and last that the system gives out. Minus one leaves it to the JDK's defaults.
-std::pair<int32_t, int32_t> EphemeralPorts() {
-  std::pair ports(-1, -1);
-  std::ifstream("/proc/sys/net/ipv4/ip_local_port_range") >> ports.first >> ports.second;
-  return ports;
+std::pair<int32_t, int32_t> EphemeralPorts(Thread& t) {
+  const std::vector<int64_t> ports = ReadNumbers(t, "/proc/sys/net/ipv4/ip_local_port_range");
+  if (ports.size() < 2) return {-1, -1};
+  return {ports[0], ports[1]};
 }
 
 }  // namespace
@@ -286,9 +285,7 @@ void AddInetNatives(Natives& natives) {
                            "java/net/DatagramPacket"}) {
     natives.Of(name).Ignore({"init"});
   }
-  natives.Of("java/net/InetAddressImplFactory").Add("isIPv6Supported", [](Thread& t) {
-    return UsesIpv6(t);
-  });
+  natives.Of("java/net/InetAddressImplFactory").Add("isIPv6Supported", kCalls<UsesIpv6>);
   AddNameNatives<AF_INET>(natives.Of("java/net/Inet4AddressImpl"))
       .Add("isReachable0", [](Thread& t, Handle, Handle bytes, int32_t timeout, Handle, int32_t) {
         return IsReachable(t, bytes, 0, timeout);
@@ -299,8 +296,8 @@ void AddInetNatives(Natives& natives) {
               int32_t) { return IsReachable(t, bytes, scope, timeout); });
   AddInterfaceNatives(natives.Of("java/net/NetworkInterface"));
   natives.Of("sun/net/PortConfig")
-      .Add("getLower0", [](Thread&) { return EphemeralPorts().first; })
-      .Add("getUpper0", [](Thread&) { return EphemeralPorts().second; });
+      .Add("getLower0", [](Thread& t) { return EphemeralPorts(t).first; })
+      .Add("getUpper0", [](Thread& t) { return EphemeralPorts(t).second; });
   // A desktop's proxy settings are not read, and the host's name gives no domain to search.
   natives.Of("sun/net/dns/ResolverConfigurationImpl").AddConstants({{"fallbackDomain0", 0}});
   natives.Of("sun/net/spi/DefaultProxySelector").AddConstants({{"init", false}});

@@ -82,9 +82,7 @@ void AddDiagnosticNatives(Natives& natives) {
       .Ignore({"initialize"})
       .Add("getInternalFlagCount",
            [](Thread& t) { return static_cast<int32_t>(t.vm().options.flags.size()); })
-      .Add("getFlags", [](Thread& t, Handle names, Handle out, int32_t count) {
-        return GetFlags(t, names, out, count);
-      });
+      .Add("getFlags", kCalls<GetFlags>);
   natives.Of("com/sun/management/internal/HotSpotDiagnostic")
       .Add("dumpHeap0",
            [](Thread& t, Handle, Handle path, bool live) { DumpHeap(t, ToUtf8(t, path), live); });
@@ -116,7 +114,7 @@ void AddDiagnosticNatives(Natives& natives) {
 
 void AddManagementNatives(Natives& natives) {
   natives.Of("sun/management/VMManagementImpl")
-      .Add("initOptionalSupportFields", [](Thread& t) { DeclareSupport(t); })
+      .Add("initOptionalSupportFields", kCalls<DeclareSupport>)
       .Add("getVersion0", [](Thread&) { return std::string("4.0"); })
       .Add("getVerboseGC", [](Thread&, Handle) { return gc::Log::Named("collections").is_on(); })
       .Add("getVerboseClass", [](Thread&, Handle) { return gc::Log::Named("class").is_on(); })

@@ -143,18 +143,16 @@ void AddMemoryBeanNatives(Natives& natives) {
            [](Thread& t, Handle, bool of_heap) {
              return of_heap ? HeapUsage(t, UseNow(t)) : OtherUsage(t);
            })
-      .Add("getMemoryPools0", [](Thread& t) { return Pools(t); })
-      .Add("getMemoryManagers0", [](Thread& t) { return Managers(t); });
-  natives.Of("sun/management/MemoryManagerImpl").Add("getMemoryPools0", [](Thread& t, Handle) {
-    return Pools(t);
-  });
+      .Add("getMemoryPools0", kCalls<Pools>)
+      .Add("getMemoryManagers0", kCalls<Managers>);
+  natives.Of("sun/management/MemoryManagerImpl").Add("getMemoryPools0", kCallsWithoutThis<Pools>);
 
   const auto watch = [](Thread& t, Handle, Handle) { StartNotifying(t); };
   natives.Of("sun/management/MemoryPoolImpl")
       .Ignore({"setUsageThreshold0", "setCollectionThreshold0"})
       .Add("setPoolUsageSensor", watch)
       .Add("setPoolCollectionSensor", watch)
-      .Add("getMemoryManagers0", [](Thread& t, Handle) { return Managers(t); })
+      .Add("getMemoryManagers0", kCallsWithoutThis<Managers>)
       .Add("getUsage0", [](Thread& t, Handle) { return HeapUsage(t, UseNow(t)); })
       .Add("getPeakUsage0",
            [](Thread& t, Handle) { return HeapUsage(t, HistoryOf(t).Peak(UseNow(t))); })

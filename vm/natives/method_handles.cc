@@ -150,7 +150,7 @@ void AddMethodHandleNatives(Natives& natives) {
       .Add("staticFieldBase", [](Thread& t, Handle member) { return FieldOf(t, member).base; })
       .Add("setCallSiteTargetNormal", set_target)
       .Add("setCallSiteTargetVolatile", set_target)
-      .Add("expand", [](Thread& t, Handle member) { Expand(t, member); })
+      .Add("expand", kCalls<Expand>)
       .Add("init",
            [](Thread& t, Handle member, Handle reflected) {
              if (reflected.klass().name == "java/lang/reflect/Field")

@@ -7,6 +7,18 @@ namespace kelpie::vm {
 
 Natives AllNatives();
 
+template <auto kFunction, typename... Skipped, typename Result, typename... Args>
+constexpr auto LambdaThatCalls(Result (* /*function*/)(Thread&, Args...)) {
+  return [](Thread& t, Skipped..., Args... arguments) { return kFunction(t, arguments...); };
+}
+
+// For NativesOfClass::Add(), when a function takes just what the method does.
+template <auto kFunction>
+constexpr auto kCalls = LambdaThatCalls<kFunction>(kFunction);
+// The same, when the function has no use for the method's receiver.
+template <auto kFunction>
+constexpr auto kCallsWithoutThis = LambdaThatCalls<kFunction, Handle>(kFunction);
+
 void AddArrayNatives(Natives& natives);
 void AddChannelNatives(Natives& natives);
 void AddClassLoaderNatives(Natives& natives);

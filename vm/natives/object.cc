@@ -26,7 +26,7 @@ void AddObjectNatives(Natives& natives) {
   natives.Of("java/lang/Object")
       .Add("hashCode",
            [](Thread& t, Handle self) { return t.vm().monitors.IdentityHash(t, *self); })
-      .Add("wait", [](Thread& t, Handle self, int64_t millis) { Wait(t, self, millis); })
+      .Add("wait", kCalls<Wait>)
       .Add("notify", [](Thread& t, Handle self) { t.vm().monitors.Notify(t, *self, false); })
       .Add("notifyAll", [](Thread& t, Handle self) { t.vm().monitors.Notify(t, *self, true); })
       .Add("clone", [](Thread& t, Handle self) {

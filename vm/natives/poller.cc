@@ -121,16 +121,15 @@ gc::Nanos DeadlineOf(int64_t timeout_millis) {
 
 int Poll(Thread& t, std::span<pollfd> requests, int64_t timeout_millis) {
   for (const gc::Nanos deadline = DeadlineOf(timeout_millis);; Await(t, requests, deadline)) {
-    const int64_t ready =
-        OrThrow(SystemCall(t, [&] { return poll(requests.data(), requests.size(), 0); }));
-    if (ready != 0 || gc::host().Now() >= deadline) return static_cast<int>(ready);
+    const int ready = IoCall(t, [&] { return poll(requests.data(), requests.size(), 0); });
+    if (ready != 0 || gc::host().Now() >= deadline) return ready;
   }
 }
 
 // A thread that is about to wait finds the replacement instead, so none is left behind.
 void Replace(Thread& t, int fd, int replacement) {
   Poller& poller = ThePoller();
-  OrThrow(SystemCall(t, [&] { return dup3(replacement, fd, O_CLOEXEC); }));
+  IoCall(t, [&] { return dup3(replacement, fd, O_CLOEXEC); });
   t.vm().scheduler.Block(t, [&] { poller.Wake(fd); });
 }
 

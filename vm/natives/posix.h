@@ -4,12 +4,15 @@
 #include <cerrno>
 #include <functional>
 #include <string>
+#include <system_error>
+#include <vector>
 
 #include "vm/runtime/objects.h"
 
 namespace kelpie::vm {
 
 inline constinit KnownField<int32_t> descriptor_fd("fd");
+inline int32_t FdIn(Thread& t, Handle descriptor) { return descriptor_fd.Get(t, *descriptor); }
 
 // IOStatus.
 inline constexpr int32_t kEndOfFile = -1;
@@ -32,15 +35,49 @@ int64_t Transfer(Thread& t, int fd, int16_t event, const std::function<int64_t()
 // Returns `result`, unless it is a failure: then throws IOException, or `type`.
 int64_t OrThrow(int64_t result, const char* type = kIoException);
 
+// SystemCall(), and then OrThrow().
+int32_t IoCall(Thread& t, const std::function<int64_t()>& call);
+int32_t IoCall(Thread& t, Handle descriptor, const std::function<int64_t(int)>& call);
+
 // Likewise for java.nio.file, which expects UnixException.
 int64_t OrThrowUnix(Thread& t, int64_t result);
 int32_t UnixCall(Thread& t, const std::function<int64_t()>& call);
+
+// Java passes an address as a long. This makes one into whichever pointer a C function takes.
+struct AnyPointer {
+  template <typename T>
+  operator T*() const {  // NOLINT(google-explicit-constructor)
+    return gc::At<T>(address);
+  }
+  int64_t address;
+};
+inline AnyPointer ArgumentForC(int64_t address) { return {address}; }
+inline int32_t ArgumentForC(int32_t number) { return number; }
+
+// A native method that is just UnixCall() of a C function. `Args` are the method's parameters, of
+// which each long must be an address.
+template <typename Result, auto kFunction, typename... Args>
+constexpr auto kUnixCall = [](Thread& t, Args... arguments) {
+  return static_cast<Result>(UnixCall(t, [=] { return kFunction(ArgumentForC(arguments)...); }));
+};
 
 // Sets fields of an object of the JDK, by name.
 void SetFields(Thread& t, Handle object,
                std::initializer_list<std::pair<const char*, uint64_t>> values);
 
 std::string ErrorText(int64_t failure);
+
+// The names of what is in a folder.
+std::vector<std::string> ListFolder(Thread& t, const char* path, std::error_code& error);
+
+// For the files of /proc. Both give nothing if there is no such file.
+std::vector<std::string> ReadParts(Thread& t, const std::string& path, char separator);
+// Those on the first line that starts with `label`.
+std::vector<int64_t> ReadNumbers(Thread& t, const std::string& path, std::string_view label = "");
+
+// The result of close() or its like, for SystemCall(). Linux frees the number even if the call is
+// interrupted, so to try again could close another thread's file.
+inline int Closed(int result) { return result < 0 && errno == EINTR ? 0 : result; }
 
 // Closes a standard stream by pointing it at /dev/null, so that its number is not given out again.
 int64_t CloseDescriptor(Thread& t, int fd);

@@ -139,11 +139,7 @@ void AddProcessNatives(Natives& natives) {
            });
   natives.Of("java/lang/ProcessHandleImpl")
       .Add("getCurrentPid0", [](Thread&) -> int64_t { return getpid(); })
-      .Add("waitForProcessExit0",
-           [](Thread& t, int64_t pid, bool reap) { return AwaitExit(t, pid, reap); })
-      .Add("destroy0", [](Thread&, int64_t pid, int64_t, bool force) {
-        return kill(static_cast<pid_t>(pid), force ? SIGKILL : SIGTERM) == 0;
-      });
+      .Add("waitForProcessExit0", kCalls<AwaitExit>);
 }
 
 }  // namespace kelpie::vm

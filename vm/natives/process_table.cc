@@ -4,34 +4,23 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <csignal>
 #include <filesystem>
-#include <fstream>
 #include <iterator>
 #include <sstream>
 
 #include "vm/natives/natives.h"
 #include "vm/natives/posix.h"
-#include "vm/runtime/scheduler.h"
 
 namespace kelpie::vm {
 namespace {
-
-std::vector<std::string> ReadParts(Thread& t, const std::string& path, char separator) {
-  std::vector<std::string> parts;
-  t.vm().scheduler.Block(t, [&] {
-    std::ifstream file(path);
-    for (std::string part; std::getline(file, part, separator);) parts.push_back(part);
-  });
-  return parts;
-}
 
 int64_t BootMillis(Thread& t) {
   // Read once, as it moves when the clock is set, and a start time is part of a process's identity.
   static std::atomic<int64_t> millis = 0;
   if (millis.load() != 0) return millis.load();
-  for (const std::string& line : ReadParts(t, "/proc/stat", '\n')) {
-    if (line.starts_with("btime ")) millis.store(1000 * std::stoll(line.substr(6)));
-  }
+  if (const std::vector<int64_t> seconds = ReadNumbers(t, "/proc/stat", "btime "); !seconds.empty())
+    millis.store(1000 * seconds[0]);
   return millis.load();
 }
 
@@ -55,14 +44,25 @@ Status StatusOf(Thread& t, int64_t pid) {
           BootMillis(t) + field(22) * tick / gc::kMillisecond};
 }
 
+// A handle has the time at which its process started, or zero, since the pid may be given out
+// again.
+Status StatusOfHandle(Thread& t, int64_t pid, int64_t start_millis) {
+  const Status status = StatusOf(t, pid);
+  return start_millis == 0 || start_millis == status.start_millis ? status : Status();
+}
+
+bool DestroyProcess(Thread& t, int64_t pid, int64_t start_millis, bool force) {
+  if (start_millis != 0 && StatusOfHandle(t, pid, start_millis).parent < 0) return false;
+  return kill(static_cast<pid_t>(pid), force ? SIGKILL : SIGTERM) == 0;
+}
+
 // Of the children of `parent`, or if that is zero, of all. Returns how many there are, even if the
 // arrays, which may be null, are too short.
 int32_t ListProcesses(Thread& t, int64_t parent, Handle pids, Handle parents, Handle starts) {
   int32_t count = 0;
   std::error_code error;
-  for (std::filesystem::directory_iterator entry("/proc", error); !error && entry != end(entry);
-       entry.increment(error)) {
-    const int64_t pid = std::strtoll(entry->path().filename().c_str(), nullptr, 10);
+  for (const std::string& name : ListFolder(t, "/proc", error)) {
+    const int64_t pid = std::strtoll(name.c_str(), nullptr, 10);
     const Status status = pid > 0 ? StatusOf(t, pid) : Status();
     if (status.parent < 0 || (parent != 0 && status.parent != parent)) continue;
     for (const auto& [array, value] :
@@ -74,7 +74,7 @@ int32_t ListProcesses(Thread& t, int64_t parent, Handle pids, Handle parents, Ha
   return count;
 }
 
-void Describe(Thread& t, Handle info, int64_t pid) {
+void DescribeProcess(Thread& t, Handle info, int64_t pid) {
   const Status status = StatusOf(t, pid);
   SetFields(t, info, {{"totalTime", status.cpu_nanos}, {"startTime", status.start_millis}});
   const std::string folder = fmt::format("/proc/{}", pid);
@@ -96,13 +96,11 @@ void Describe(Thread& t, Handle info, int64_t pid) {
 void AddProcessTableNatives(Natives& natives) {
   natives.Of("java/lang/ProcessHandleImpl")
       .Add("isAlive0", [](Thread& t, int64_t pid) { return StatusOf(t, pid).start_millis; })
-      .Add("parent0", [](Thread& t, int64_t pid, int64_t) { return StatusOf(t, pid).parent; })
-      .Add("getProcessPids0",
-           [](Thread& t, int64_t parent, Handle pids, Handle parents, Handle starts) {
-             return ListProcesses(t, parent, pids, parents, starts);
-           });
-  natives.Of("java/lang/ProcessHandleImpl$Info")
-      .Add("info0", [](Thread& t, Handle self, int64_t pid) { Describe(t, self, pid); });
+      .Add("parent0", [](Thread& t, int64_t pid,
+                         int64_t start) { return StatusOfHandle(t, pid, start).parent; })
+      .Add("destroy0", kCalls<DestroyProcess>)
+      .Add("getProcessPids0", kCalls<ListProcesses>);
+  natives.Of("java/lang/ProcessHandleImpl$Info").Add("info0", kCalls<DescribeProcess>);
 }
 
 }  // namespace kelpie::vm

@@ -101,8 +101,8 @@ Ref PlatformArray(Thread& t) {
 
 void AddPropertyNatives(Natives& natives) {
   natives.Of("jdk/internal/util/SystemProps$Raw")
-      .Add("vmProperties", [](Thread& t) { return VmProperties(t); })
-      .Add("platformProperties", [](Thread& t) { return PlatformArray(t); });
+      .Add("vmProperties", kCalls<VmProperties>)
+      .Add("platformProperties", kCalls<PlatformArray>);
 }
 
 }  // namespace kelpie::vm

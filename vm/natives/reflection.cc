@@ -169,35 +169,30 @@ Ref InvokeMethod(Thread& t, Handle executable, Handle receiver, Handle arguments
   return Invoke(t, Select(receiver.klass(), method), executable, receiver, arguments);
 }
 
+const ConstantPool& CheckedPool(const Class& owner, int32_t index, Tag tag) {
+  if (owner.file->pool.tag(index) != tag)
+    Raise(kIllegalArgument, "Wrong type at constant pool index");
+  return owner.file->pool;
+}
+
+template <typename T, Tag kTag>
+T NumberAt(Thread& /*t*/, Class& owner, int32_t index) {
+  return FromBits<T>(CheckedPool(owner, index, kTag)[index].bits);
+}
+
 // What annotations are parsed with.
 void AddConstantPoolNatives(Natives& natives) {
-  static constexpr auto kPool = [](Class& owner, int32_t index, Tag tag) -> const ConstantPool& {
-    if (owner.file->pool.tag(index) != tag)
-      Raise(kIllegalArgument, "Wrong type at constant pool index");
-    return owner.file->pool;
-  };
   natives.Of("jdk/internal/reflect/ConstantPool")
       .Add("getSize0", [](Thread&, Handle,
                           Class& owner) { return static_cast<int32_t>(owner.file->pool.size()); })
       .Add("getUTF8At0",
            [](Thread& t, Handle, Class& owner, int32_t i) {
-             return NewString(t, kPool(owner, i, Tag::kUtf8).Text(i));
+             return NewString(t, CheckedPool(owner, i, Tag::kUtf8).Text(i));
            })
-      .Add("getIntAt0",
-           [](Thread&, Handle, Class& owner, int32_t i) {
-             return FromBits<int32_t>(kPool(owner, i, Tag::kInteger)[i].bits);
-           })
-      .Add("getLongAt0",
-           [](Thread&, Handle, Class& owner, int32_t i) {
-             return FromBits<int64_t>(kPool(owner, i, Tag::kLong)[i].bits);
-           })
-      .Add("getFloatAt0",
-           [](Thread&, Handle, Class& owner, int32_t i) {
-             return FromBits<float>(kPool(owner, i, Tag::kFloat)[i].bits);
-           })
-      .Add("getDoubleAt0", [](Thread&, Handle, Class& owner, int32_t i) {
-        return FromBits<double>(kPool(owner, i, Tag::kDouble)[i].bits);
-      });
+      .Add("getIntAt0", kCallsWithoutThis<NumberAt<int32_t, Tag::kInteger>>)
+      .Add("getLongAt0", kCallsWithoutThis<NumberAt<int64_t, Tag::kLong>>)
+      .Add("getFloatAt0", kCallsWithoutThis<NumberAt<float, Tag::kFloat>>)
+      .Add("getDoubleAt0", kCallsWithoutThis<NumberAt<double, Tag::kDouble>>);
   natives.Of("java/lang/Class").Add("getConstantPool", [](Thread& t, Class& self) {
     if (!self.file) return Ref();
     const Local pool(t, Construct(t, "jdk/internal/reflect/ConstantPool", "()V"));
@@ -242,7 +237,7 @@ void AddReflectionNatives(Natives& natives) {
              return Declared(t, self, self.methods, public_only, "java/lang/reflect/Constructor",
                              [](const Method& m) { return m.is_constructor(); });
            })
-      .Add("getRecordComponents0", [](Thread& t, Class& self) { return RecordComponents(t, self); })
+      .Add("getRecordComponents0", kCalls<RecordComponents>)
       .Add("getGenericSignature0",
            [](Thread& t, Class& self) {
              return self.file ? GenericSignature(t, self, self.file->attributes) : Ref();
@@ -255,7 +250,7 @@ void AddReflectionNatives(Natives& natives) {
         return self.file ? RawAttribute(t, self, self.file->attributes, kTypeAnnotations) : Ref();
       });
   natives.Of("java/lang/reflect/Executable")
-      .Add("getParameters0", [](Thread& t, Handle self) { return Parameters(t, self); })
+      .Add("getParameters0", kCalls<Parameters>)
       .Add("getTypeAnnotationBytes0", [](Thread& t, Handle self) {
         return RawAttribute(t, ReflectedMethod(t, *self), kTypeAnnotations);
       });
@@ -263,10 +258,7 @@ void AddReflectionNatives(Natives& natives) {
     return RawAttribute(t, ReflectedField(t, *self), kTypeAnnotations);
   });
 
-  natives.Of("jdk/internal/reflect/NativeMethodAccessorImpl")
-      .Add("invoke0", [](Thread& t, Handle method, Handle receiver, Handle arguments) {
-        return InvokeMethod(t, method, receiver, arguments);
-      });
+  natives.Of("jdk/internal/reflect/NativeMethodAccessorImpl").Add("invoke0", kCalls<InvokeMethod>);
   natives.Of("jdk/internal/reflect/NativeConstructorAccessorImpl")
       .Add("newInstance0", [](Thread& t, Handle executable, Handle arguments) {
         Method& constructor = ReflectedMethod(t, *executable);

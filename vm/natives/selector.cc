@@ -14,15 +14,12 @@
 namespace kelpie::vm {
 namespace {
 
-int32_t Run(Thread& t, const std::function<int64_t()>& call) {
-  return static_cast<int32_t>(OrThrow(SystemCall(t, call)));
-}
-
 // An epoll descriptor is itself ready to read when it has events.
-int32_t AwaitEvents(Thread& t, int32_t epoll, epoll_event* events, int32_t most, int32_t timeout) {
+int32_t AwaitEvents(Thread& t, int32_t epoll, int64_t events, int32_t most, int32_t timeout) {
   const pollfd request = {epoll, POLLIN, 0};
   for (const gc::Nanos deadline = poller::DeadlineOf(timeout);;) {
-    const int32_t count = Run(t, [=] { return epoll_wait(epoll, events, most, 0); });
+    const int32_t count =
+        IoCall(t, [=] { return epoll_wait(epoll, gc::At<epoll_event>(events), most, 0); });
     if (count != 0 || gc::host().Now() >= deadline) return count;
     poller::Await(t, {&request, 1}, deadline);
   }
@@ -38,13 +35,14 @@ int32_t Discard(Thread& t, int32_t fd, size_t most) {
 void ConfigureBlocking(Thread& t, int fd, bool blocking) {
   if (poller::ModeOf(fd) != poller::Mode::kForeign)
     return poller::SetMode(fd, blocking ? poller::Mode::kBlocking : poller::Mode::kNonBlocking);
-  const int flags = Run(t, [=] { return fcntl(fd, F_GETFL); });
-  Run(t, [=] { return fcntl(fd, F_SETFL, blocking ? flags & ~O_NONBLOCK : flags | O_NONBLOCK); });
+  const int flags = IoCall(t, [=] { return fcntl(fd, F_GETFL); });
+  IoCall(t,
+         [=] { return fcntl(fd, F_SETFL, blocking ? flags & ~O_NONBLOCK : flags | O_NONBLOCK); });
 }
 
 int64_t MakePipe(Thread& t, bool blocking) {
   std::array<int, 2> ends{};
-  Run(t, [&] { return pipe2(ends.data(), O_CLOEXEC | O_NONBLOCK); });
+  IoCall(t, [&] { return pipe2(ends.data(), O_CLOEXEC | O_NONBLOCK); });
   for (const int end : ends)
     poller::SetMode(end, blocking ? poller::Mode::kBlocking : poller::Mode::kNonBlocking);
   return int64_t{ends[0]} << 32 | ends[1];
@@ -64,16 +62,9 @@ void AddWatchNatives(NativesOfClass& natives) {
            })
       .Add("inotifyInit",
            [](Thread& t) { return UnixCall(t, [] { return inotify_init1(IN_CLOEXEC); }); })
-      .Add("inotifyAddWatch",
-           [](Thread& t, int32_t fd, int64_t path, int32_t mask) {
-             return UnixCall(t, [=] { return inotify_add_watch(fd, gc::At<char>(path), mask); });
-           })
-      .Add("inotifyRmWatch",
-           [](Thread& t, int32_t fd, int32_t watch) {
-             UnixCall(t, [=] { return inotify_rm_watch(fd, watch); });
-           })
-      .Add("configureBlocking",
-           [](Thread& t, int32_t fd, bool blocking) { ConfigureBlocking(t, fd, blocking); })
+      .Add("inotifyAddWatch", kUnixCall<int32_t, inotify_add_watch, int32_t, int64_t, int32_t>)
+      .Add("inotifyRmWatch", kUnixCall<void, inotify_rm_watch, int32_t, int32_t>)
+      .Add("configureBlocking", kCalls<ConfigureBlocking>)
       .Add("socketpair",
            [](Thread& t, Handle out) {
              std::array<int, 2> ends{};
@@ -95,26 +86,25 @@ void AddSelectorNatives(Natives& natives) {
       .AddConstants({{"eventSize", sizeof(epoll_event)},
                      {"eventsOffset", offsetof(epoll_event, events)},
                      {"dataOffset", offsetof(epoll_event, data)}})
-      .Add("create", [](Thread& t) { return Run(t, [] { return epoll_create1(EPOLL_CLOEXEC); }); })
+      .Add("create",
+           [](Thread& t) { return IoCall(t, [] { return epoll_create1(EPOLL_CLOEXEC); }); })
       .Add("ctl",
            [](Thread& t, int32_t epoll, int32_t operation, int32_t fd, int32_t events) {
              epoll_event event = {.events = static_cast<uint32_t>(events), .data = {.fd = fd}};
              return static_cast<int32_t>(
                  -SystemCall(t, [&] { return epoll_ctl(epoll, operation, fd, &event); }));
            })
-      .Add("wait", [](Thread& t, int32_t epoll, int64_t events, int32_t most, int32_t timeout) {
-        return AwaitEvents(t, epoll, gc::At<epoll_event>(events), most, timeout);
-      });
+      .Add("wait", kCalls<AwaitEvents>);
   natives.Of("sun/nio/ch/EventFD")
-      .Add("eventfd0", [](Thread& t) { return Run(t, [] { return eventfd(0, EFD_CLOEXEC); }); })
+      .Add("eventfd0", [](Thread& t) { return IoCall(t, [] { return eventfd(0, EFD_CLOEXEC); }); })
       .Add("set0",
-           [](Thread& t, int32_t fd) { return Run(t, [=] { return eventfd_write(fd, 1); }); });
+           [](Thread& t, int32_t fd) { return IoCall(t, [=] { return eventfd_write(fd, 1); }); });
   natives.Of("sun/nio/ch/IOUtil")
       .Add("fdLimit", [](Thread&) { return static_cast<int32_t>(sysconf(_SC_OPEN_MAX)); })
-      .Add("makePipe", [](Thread& t, bool blocking) { return MakePipe(t, blocking); })
+      .Add("makePipe", kCalls<MakePipe>)
       .Add("configureBlocking",
            [](Thread& t, Handle descriptor, bool blocking) {
-             ConfigureBlocking(t, descriptor_fd.Get(t, *descriptor), blocking);
+             ConfigureBlocking(t, FdIn(t, descriptor), blocking);
            })
       .Add("write1",
            [](Thread& t, int32_t fd, int8_t byte) {

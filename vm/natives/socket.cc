@@ -35,7 +35,7 @@ int32_t Run(Thread& t, Handle descriptor, const std::function<int64_t(int)>& cal
 // For a call that may have to wait. Returns its result, or kUnavailable.
 int32_t Await(Thread& t, Handle descriptor, int16_t event,
               const std::function<int64_t(int)>& call) {
-  const int fd = descriptor_fd.Get(t, *descriptor);
+  const int fd = FdIn(t, descriptor);
   const int64_t result = Transfer(t, fd, event, [&] { return call(fd); });
   // For a datagram, an earlier one has bounced.
   if (result == -ECONNREFUSED) Raise("java/net/PortUnreachableException");
@@ -66,7 +66,7 @@ int32_t NewInetSocket(Thread& t, bool v6, bool stream, bool reuse) {
 // whose server is busy has to be tried again.
 int32_t Connect(Thread& t, Handle descriptor, const void* address, socklen_t size) {
   for (;; t.vm().scheduler.Park(t, DeadlineAfter(1, gc::kMillisecond))) {
-    const int fd = descriptor_fd.Get(t, *descriptor);
+    const int fd = FdIn(t, descriptor);
     const int64_t result =
         SystemCall(t, [&] { return connect(fd, static_cast<const sockaddr*>(address), size); });
     if (result == -EAGAIN && poller::ModeOf(fd) == poller::Mode::kBlocking) continue;
@@ -74,8 +74,8 @@ int32_t Connect(Thread& t, Handle descriptor, const void* address, socklen_t siz
   }
 }
 
-int16_t Poll(Thread& t, Handle descriptor, int32_t events, int64_t timeout) {
-  pollfd request = {descriptor_fd.Get(t, *descriptor), static_cast<int16_t>(events), 0};
+int32_t Poll(Thread& t, Handle descriptor, int32_t events, int64_t timeout) {
+  pollfd request = {FdIn(t, descriptor), static_cast<int16_t>(events), 0};
   poller::Poll(t, {&request, 1}, timeout);
   return request.revents;
 }
@@ -91,7 +91,7 @@ void CheckConnected(int fd, bool hung_up) {
 template <typename Address, typename Describe>
 int32_t Accept(Thread& t, Handle listener, Handle accepted, Handle out, Describe describe) {
   Address peer{};
-  const int listening = descriptor_fd.Get(t, *listener);
+  const int listening = FdIn(t, listener);
   int64_t fd = -ECONNABORTED;
   while (fd == -ECONNABORTED) {
     fd = Transfer(t, listening, POLLIN, [&] {
@@ -131,7 +131,7 @@ void AddNetNatives(NativesOfClass& natives) {
                      {"pollerrValue", POLLERR},
                      {"pollhupValue", POLLHUP},
                      {"pollnvalValue", POLLNVAL}})
-      .Add("isIPv6Available0", [](Thread& t) { return UsesIpv6(t); })
+      .Add("isIPv6Available0", kCalls<UsesIpv6>)
       .Add("socket0", [](Thread& t, bool v6, bool stream, bool reuse,
                          bool) { return NewInetSocket(t, v6, stream, reuse); })
       .Add("bind0",
@@ -166,14 +166,11 @@ void AddNetNatives(NativesOfClass& natives) {
            [](Thread& t, Handle d) { return NewInetAddress(t, NameOf<getsockname>(t, d).any); })
       .Add("remoteInetAddress",
            [](Thread& t, Handle d) { return NewInetAddress(t, NameOf<getpeername>(t, d).any); })
-      .Add("poll",
-           [](Thread& t, Handle d, int32_t events, int64_t timeout) -> int32_t {
-             return Poll(t, d, events, timeout);
-           })
+      .Add("poll", kCalls<Poll>)
       .Add("pollConnect",
            [](Thread& t, Handle d, int64_t timeout) {
-             const int16_t events = Poll(t, d, POLLOUT, timeout);
-             if (events != 0) CheckConnected(descriptor_fd.Get(t, *d), (events & POLLHUP) != 0);
+             const int32_t events = Poll(t, d, POLLOUT, timeout);
+             if (events != 0) CheckConnected(FdIn(t, d), (events & POLLHUP) != 0);
              return events != 0;
            })
       .Add("available",
@@ -188,7 +185,7 @@ void AddNetNatives(NativesOfClass& natives) {
            })
       .Add("discardOOB", [](Thread& t, Handle d) {
         char byte = 0;
-        return recv(descriptor_fd.Get(t, *d), &byte, 1, MSG_OOB) > 0;
+        return recv(FdIn(t, d), &byte, 1, MSG_OOB) > 0;
       });
 }
 

@@ -23,8 +23,6 @@ int32_t Set(int fd, int level, int name, const Value& value) {
   return OrThrow(Outcome(setsockopt(fd, level, name, &value, sizeof value)), kSocketException);
 }
 
-int Fd(Thread& t, Handle descriptor) { return descriptor_fd.Get(t, *descriptor); }
-
 int32_t GetOption(int fd, int level, int name) {
   if (level != SOL_SOCKET) return Get(fd, level, name);
   if (name == SO_LINGER) {
@@ -46,7 +44,7 @@ int32_t ChangeGroup(Thread& t, Handle descriptor, int name, Handle group, uint32
   reinterpret_cast<SocketAddress&>(request.gsr_group) = SocketAddress::OfBytes(t, group, 0);
   if (source)
     reinterpret_cast<SocketAddress&>(request.gsr_source) = SocketAddress::OfBytes(t, source, 0);
-  return Set(Fd(t, descriptor), IPPROTO_IPV6, name, request);
+  return Set(FdIn(t, descriptor), IPPROTO_IPV6, name, request);
 }
 
 void AddMulticastNatives(NativesOfClass& natives) {
@@ -54,16 +52,16 @@ void AddMulticastNatives(NativesOfClass& natives) {
       .Add("joinOrDrop4",
            [](Thread& t, bool join, Handle d, int32_t group, int32_t interface, int32_t source) {
              if (source == 0) {
-               return Set(Fd(t, d), IPPROTO_IP, join ? IP_ADD_MEMBERSHIP : IP_DROP_MEMBERSHIP,
+               return Set(FdIn(t, d), IPPROTO_IP, join ? IP_ADD_MEMBERSHIP : IP_DROP_MEMBERSHIP,
                           ip_mreq{{htonl(group)}, {htonl(interface)}});
              }
-             return ChangeGroup(Fd(t, d),
+             return ChangeGroup(FdIn(t, d),
                                 join ? IP_ADD_SOURCE_MEMBERSHIP : IP_DROP_SOURCE_MEMBERSHIP, group,
                                 interface, source);
            })
       .Add("blockOrUnblock4",
            [](Thread& t, bool block, Handle d, int32_t group, int32_t interface, int32_t source) {
-             return ChangeGroup(Fd(t, d), block ? IP_BLOCK_SOURCE : IP_UNBLOCK_SOURCE, group,
+             return ChangeGroup(FdIn(t, d), block ? IP_BLOCK_SOURCE : IP_UNBLOCK_SOURCE, group,
                                 interface, source);
            })
       .Add("joinOrDrop6",
@@ -79,18 +77,18 @@ void AddMulticastNatives(NativesOfClass& natives) {
            })
       .Add("setInterface4",
            [](Thread& t, Handle d, int32_t address) {
-             Set(Fd(t, d), IPPROTO_IP, IP_MULTICAST_IF, htonl(address));
+             Set(FdIn(t, d), IPPROTO_IP, IP_MULTICAST_IF, htonl(address));
            })
       .Add("getInterface4",
            [](Thread& t, Handle d) -> int32_t {
-             return ntohl(Get(Fd(t, d), IPPROTO_IP, IP_MULTICAST_IF));
+             return ntohl(Get(FdIn(t, d), IPPROTO_IP, IP_MULTICAST_IF));
            })
       .Add("setInterface6",
            [](Thread& t, Handle d, int32_t index) {
-             Set(Fd(t, d), IPPROTO_IPV6, IPV6_MULTICAST_IF, index);
+             Set(FdIn(t, d), IPPROTO_IPV6, IPV6_MULTICAST_IF, index);
            })
       .Add("getInterface6",
-           [](Thread& t, Handle d) { return Get(Fd(t, d), IPPROTO_IPV6, IPV6_MULTICAST_IF); });
+           [](Thread& t, Handle d) { return Get(FdIn(t, d), IPPROTO_IPV6, IPV6_MULTICAST_IF); });
 }
 
 template <int kName, typename Value = int32_t>
@@ -106,13 +104,13 @@ void AddSocketOptionNatives(Natives& natives) {
   AddMulticastNatives(
       natives.Of("sun/nio/ch/Net")
           .Add("getIntOption0", [](Thread& t, Handle d, bool, int32_t level,
-                                   int32_t name) { return GetOption(Fd(t, d), level, name); })
+                                   int32_t name) { return GetOption(FdIn(t, d), level, name); })
           .Add("setIntOption0",
                [](Thread& t, Handle d, bool, int32_t level, int32_t name, int32_t value, bool) {
                  if (level == SOL_SOCKET && name == SO_LINGER) {
-                   Set(Fd(t, d), level, name, linger{value >= 0 ? 1 : 0, std::max(value, 0)});
+                   Set(FdIn(t, d), level, name, linger{value >= 0 ? 1 : 0, std::max(value, 0)});
                  } else {
-                   Set(Fd(t, d), level, name, value);
+                   Set(FdIn(t, d), level, name, value);
                  }
                }));
 

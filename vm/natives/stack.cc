@@ -91,8 +91,9 @@ Class* FindCaller(Thread& t, int skip, Predicate wanted) {
 // The frames that a StackWalker has yet to be given.
 using Walk = std::span<const JavaFrame>;
 
-int32_t FetchFrames(Thread& t, int64_t mode, Walk& walk, int32_t count, int32_t index,
+int32_t FetchFrames(Thread& t, int64_t mode, int64_t walk_address, int32_t count, int32_t index,
                     Handle buffer) {
+  Walk& walk = *gc::At<Walk>(walk_address);
   for (; count > 0 && !walk.empty(); --count, ++index, walk = walk.subspan(1)) {
     if ((mode & kClassesOnly) != 0) {
       SetElement(t, buffer, index, walk[0].method->holder->mirror.load());
@@ -116,24 +117,18 @@ Ref WalkStack(Thread& t, Handle walker, int64_t mode, int32_t skip, int32_t coun
   };
   while (!walk.empty() && (is_own(walk[0].method->holder->name) || skip-- > 0))
     walk = walk.subspan(1);
-  const int32_t end = FetchFrames(t, mode, walk, count, index, buffer);
+  const auto walk_address = static_cast<int64_t>(gc::AddressOf(&walk));
+  const int32_t end = FetchFrames(t, mode, walk_address, count, index, buffer);
   const Ref result = CallVirtual<Ref>(t, walker, "doStackWalk", "(JIIII)Ljava/lang/Object;",
-                                      gc::AddressOf(&walk), 0, count, index, end);
+                                      walk_address, 0, count, index, end);
   return AfterFreeing(t, frames, result);
 }
 
 void AddStackWalkerNatives(Natives& natives) {
-  natives.Of("java/lang/StackStreamFactory").Add("checkStackWalkModes", [](Thread&) {
-    return true;
-  });
+  natives.Of("java/lang/StackStreamFactory").AddConstants({{"checkStackWalkModes", true}});
   natives.Of("java/lang/StackStreamFactory$AbstractStackWalker")
-      .Add("callStackWalk",
-           [](Thread& t, Handle self, int64_t mode, int32_t skip, int32_t count, int32_t index,
-              Handle buffer) { return WalkStack(t, self, mode, skip, count, index, buffer); })
-      .Add("fetchStackFrames", [](Thread& t, Handle, int64_t mode, int64_t walk, int32_t count,
-                                  int32_t index, Handle buffer) {
-        return FetchFrames(t, mode, *gc::At<Walk>(walk), count, index, buffer);
-      });
+      .Add("callStackWalk", kCalls<WalkStack>)
+      .Add("fetchStackFrames", kCallsWithoutThis<FetchFrames>);
   natives.Of("java/lang/StackTraceElement")
       .Add("initStackTraceElement", [](Thread& t, Handle element, Handle info) {
         Method& method = TargetOf(t, frame_member.Get(t, *info));
@@ -167,8 +162,7 @@ void AddStackNatives(Natives& natives) {
     FillInStackTrace(t, self);
     return self;
   });
-  natives.Of("java/lang/NullPointerException")
-      .Add("getExtendedNPEMessage", [](Thread& t, Handle self) { return NullMessage(t, self); });
+  natives.Of("java/lang/NullPointerException").Add("getExtendedNPEMessage", kCalls<NullMessage>);
   natives.Of("java/lang/StackTraceElement")
       .Add("initStackTraceElements", [](Thread& t, Handle elements, Handle throwable) {
         const std::vector<JavaFrame> frames = StackTraceOf(t, throwable);

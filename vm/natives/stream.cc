@@ -79,7 +79,7 @@ int64_t Seek(Thread& t, Handle stream, int64_t offset, int whence) {
 int64_t Length(Thread& t, Handle stream) {
   const int fd = FdOf(t, stream);
   struct stat status = {};
-  OrThrow(SystemCall(t, [&] { return fstat(fd, &status); }));
+  IoCall(t, [&] { return fstat(fd, &status); });
   return status.st_size;
 }
 
@@ -118,12 +118,12 @@ void AddDescriptorNatives(Natives& natives) {
            [](Thread&, int32_t fd) { return (std::max(fcntl(fd, F_GETFL), 0) & O_APPEND) != 0; })
       .Add("sync",
            [](Thread& t, Handle self) {
-             const int fd = descriptor_fd.Get(t, *self);
+             const int fd = FdIn(t, self);
              if (SystemCall(t, [fd] { return fsync(fd); }) < 0)
                Raise("java/io/SyncFailedException", "sync failed");
            })
       .Add("close0", [](Thread& t, Handle self) {
-        const int fd = descriptor_fd.Get(t, *self);
+        const int fd = FdIn(t, self);
         descriptor_fd.Set(t, self, -1);
         if (fd != -1) OrThrow(CloseDescriptor(t, fd));
       });
@@ -131,22 +131,18 @@ void AddDescriptorNatives(Natives& natives) {
     if (fd != -1) OrThrow(CloseDescriptor(t, fd));
   });
   // System.console() is null, as it is on any JVM whose streams are redirected.
-  natives.Of("java/io/Console")
-      .Add("encoding", [](Thread&) { return Ref(); })
-      .Add("istty", [](Thread&) { return false; })
-      .Add("ttyStatus", [](Thread&) { return 0; });
+  natives.Of("java/io/Console").AddConstants({{"encoding", 0}, {"istty", false}, {"ttyStatus", 0}});
 }
 
 }  // namespace
 
 void AddStreamNatives(Natives& natives) {
-  const auto length = [](Thread& t, Handle self) { return Length(t, self); };
   const auto position = [](Thread& t, Handle self) { return Seek(t, self, 0, SEEK_CUR); };
   AddReading(natives.Of("java/io/FileInputStream"))
       .Add("open0", [](Thread& t, Handle self, Handle path) { Open(t, self, path, O_RDONLY); })
-      .Add("length0", length)
+      .Add("length0", kCalls<Length>)
       .Add("position0", position)
-      .Add("available0", [](Thread& t, Handle self) { return Available(t, self); })
+      .Add("available0", kCalls<Available>)
       .Add("skip0", [](Thread& t, Handle self, int64_t count) {
         const int64_t from = Seek(t, self, 0, SEEK_CUR);
         return Seek(t, self, count, SEEK_CUR) - from;
@@ -167,15 +163,14 @@ void AddStreamNatives(Natives& natives) {
              const int sync = (mode & kSync) != 0 ? O_SYNC : (mode & kDataSync) != 0 ? O_DSYNC : 0;
              Open(t, self, path, (mode & kReadWrite) != 0 ? O_RDWR | O_CREAT | sync : O_RDONLY);
            })
-      .Add("write0", [](Thread& t, Handle self, int32_t value) { WriteByte(t, self, value); })
-      .Add("writeBytes", [](Thread& t, Handle self, Handle array, int32_t index,
-                            int32_t count) { WriteArray(t, self, array, index, count); })
-      .Add("length", length)
+      .Add("write0", kCalls<WriteByte>)
+      .Add("writeBytes", kCalls<WriteArray>)
+      .Add("length", kCalls<Length>)
       .Add("getFilePointer", position)
       .Add("seek0", [](Thread& t, Handle self, int64_t offset) { Seek(t, self, offset, SEEK_SET); })
       .Add("setLength", [](Thread& t, Handle self, int64_t size) {
         const int fd = FdOf(t, self);
-        OrThrow(SystemCall(t, [&] { return ftruncate(fd, size); }));
+        IoCall(t, [&] { return ftruncate(fd, size); });
         if (Seek(t, self, 0, SEEK_CUR) > size) Seek(t, self, size, SEEK_SET);
       });
   AddDescriptorNatives(natives);

@@ -36,7 +36,7 @@ void SetStream(Thread& t, const char* name, Handle stream) {
 }
 
 // The JDK's own libraries need no loading: what Kelpie has of them is built in.
-void LoadLibrary(Thread& t, const Class& caller, Handle name) {
+void LoadLibrary(Thread& t, Class& caller, Handle name) {
   if (t.vm().classes.image().FindClass(caller.name)) return;
   Raise(kUnsatisfiedLink,
         "cannot load {}: Kelpie does not support JNI libraries; use a pure Java alternative",
@@ -80,11 +80,9 @@ void AddEnvironmentNatives(Natives& natives) {
   natives.Of("java/lang/Shutdown")
       .Ignore({"beforeHalt"})
       .Add("halt0", [](Thread& t, int32_t status) { t.vm().Halt(t, status); });
-  natives.Of("java/lang/ProcessEnvironment").Add("environ", [](Thread& t) {
-    return Environment(t);
-  });
+  natives.Of("java/lang/ProcessEnvironment").Add("environ", kCalls<Environment>);
   natives.Of("java/util/TimeZone")
-      .Add("getSystemTimeZoneID", [](Thread& t, Handle) { return SystemTimeZone(t); })
+      .Add("getSystemTimeZoneID", kCallsWithoutThis<SystemTimeZone>)
       .Add("getSystemGMTOffsetID", [](Thread&) { return SystemZoneOffset(); });
   natives.Of("jdk/internal/misc/Signal")
       .Add("handle0", [](Thread& t, int32_t signal,
@@ -111,13 +109,12 @@ void AddInternalNatives(Natives& natives) {
       .Add("getegid", [](Thread&) -> int64_t { return getegid(); });
 
   // There is no archive of classes.
-  const auto no = [](Thread&) { return false; };
   natives.Of("jdk/internal/misc/CDS")
       .Ignore({"initializeFromArchive"})
-      .Add("isDumpingClassList0", no)
-      .Add("isDumpingArchive0", no)
-      .Add("isSharingEnabled0", no)
-      .Add("getRandomSeedForDumping", [](Thread&) -> int64_t { return 0; });
+      .AddConstants({{"isDumpingClassList0", false},
+                     {"isDumpingArchive0", false},
+                     {"isSharingEnabled0", false},
+                     {"getRandomSeedForDumping", 0}});
 
   // No tool reads Kelpie's performance counters, so each is just eight bytes.
   natives.Of("jdk/internal/perf/Perf")
@@ -127,9 +124,7 @@ void AddInternalNatives(Natives& natives) {
         return CallStatic<Ref>(t, "java/nio/ByteBuffer", "allocate", "(I)Ljava/nio/ByteBuffer;",
                                int32_t{sizeof(int64_t)});
       });
-  natives.Of("java/util/concurrent/atomic/AtomicLong").Add("VMSupportsCS8", [](Thread&) {
-    return true;
-  });
+  natives.Of("java/util/concurrent/atomic/AtomicLong").AddConstants({{"VMSupportsCS8", true}});
   natives.Of("jdk/internal/loader/BootLoader").Ignore({"loadLibrary"});
 }
 
@@ -150,12 +145,9 @@ void AddSystemNatives(Natives& natives) {
       .Add("arraycopy", [](Thread& t, Handle from, int32_t from_index, Handle to, int32_t to_index,
                            int32_t count) { CopyArray(t, from, from_index, to, to_index, count); });
 
-  const auto load = [](Thread& t, Handle, Class& caller, Handle name) {
-    LoadLibrary(t, caller, name);
-  };
   natives.Of("java/lang/Runtime")
-      .Add("load0", load)
-      .Add("loadLibrary0", load)
+      .Add("load0", kCallsWithoutThis<LoadLibrary>)
+      .Add("loadLibrary0", kCallsWithoutThis<LoadLibrary>)
       .Add("gc",
            [](Thread& t, Handle) {
              if (t.vm().options.IsOn("DisableExplicitGC")) return;

@@ -3,25 +3,23 @@
 #include <sys/sysinfo.h>
 #include <unistd.h>
 
-#include <filesystem>
-#include <fstream>
 #include <mutex>
 #include <numeric>
 
 #include "gc/base/container.h"
+#include "gc/base/host.h"
 #include "vm/natives/natives.h"
-#include "vm/runtime/scheduler.h"
+#include "vm/natives/posix.h"
 
 namespace kelpie::vm {
 namespace {
 
-struct sysinfo SystemInfo() {
+// `figure` is a member of the system's answer, such as freeram.
+int64_t SystemBytes(unsigned long sysinfo::* figure) {
   struct sysinfo info = {};
   sysinfo(&info);
-  return info;
+  return static_cast<int64_t>(info.*figure * info.mem_unit);
 }
-
-int64_t BytesIn(uint64_t units) { return static_cast<int64_t>(units * SystemInfo().mem_unit); }
 
 // The share of the time since it was last asked that has been busy.
 class Share {
@@ -39,39 +37,27 @@ class Share {
   int64_t total_ = 0;
 };
 
-double SystemLoad() {
+double SystemLoad(Thread& t) {
   static Share load;
-  std::array<int64_t, 8> ticks{};  // Of which the fourth and fifth are idle.
-  std::ifstream file("/proc/stat");
-  file.ignore(3);
-  for (int64_t& count : ticks) file >> count;
-  const int64_t total = std::reduce(ticks.begin(), ticks.end());
-  return file ? load.Since(total - ticks[3] - ticks[4], total) : -1;
+  // Of these the fourth and fifth are idle, and any after the eighth are counted in the others.
+  const std::vector<int64_t> ticks = ReadNumbers(t, "/proc/stat", "cpu ");
+  if (ticks.size() < 8) return -1;
+  const int64_t total = std::reduce(ticks.begin(), ticks.begin() + 8);
+  return load.Since(total - ticks[3] - ticks[4], total);
 }
 
-// In a seeded run it is virtual time.
-int64_t ProcessCpuTime() {
-  return gc::host().seeded() ? gc::host().Now() : gc::host().CpuTime(gc::Host::Whose::kProcess);
-}
+int64_t ProcessCpuTime() { return gc::ReadCpuClock(CLOCK_PROCESS_CPUTIME_ID); }
 
 // Less the one that lists them.
-int64_t OpenFiles() {
+int64_t OpenFiles(Thread& t) {
   std::error_code ignored;
-  return std::ranges::distance(std::filesystem::directory_iterator("/proc/self/fd", ignored)) - 1;
+  return std::ssize(ListFolder(t, "/proc/self/fd", ignored)) - 1;
 }
 
-int64_t VirtualBytes() {
-  int64_t pages = 0;
-  std::ifstream("/proc/self/statm") >> pages;
-  return pages * getpagesize();
+int64_t VirtualBytes(Thread& t) {
+  const std::vector<int64_t> pages = ReadNumbers(t, "/proc/self/statm");
+  return pages.empty() ? 0 : pages[0] * getpagesize();
 }
-
-template <auto kRead>
-constexpr auto kReading = [](Thread& t, Handle) {
-  decltype(kRead()) value{};
-  t.vm().scheduler.Block(t, [&] { value = kRead(); });
-  return value;
-};
 
 }  // namespace
 
@@ -82,18 +68,18 @@ void AddSystemBeanNatives(Natives& natives) {
            [](Thread&, Handle) { return static_cast<int64_t>(gc::UsableMemory()); })
       .Add("getFreeMemorySize0",
            [](Thread&, Handle) {
-             return std::min(BytesIn(SystemInfo().freeram),
+             return std::min(SystemBytes(&sysinfo::freeram),
                              static_cast<int64_t>(gc::UsableMemory()));
            })
       .Add("getTotalSwapSpaceSize0",
-           [](Thread&, Handle) { return BytesIn(SystemInfo().totalswap); })
-      .Add("getFreeSwapSpaceSize0", [](Thread&, Handle) { return BytesIn(SystemInfo().freeswap); })
-      .Add("getCommittedVirtualMemorySize0", kReading<VirtualBytes>)
-      .Add("getOpenFileDescriptorCount0", kReading<OpenFiles>)
+           [](Thread&, Handle) { return SystemBytes(&sysinfo::totalswap); })
+      .Add("getFreeSwapSpaceSize0", [](Thread&, Handle) { return SystemBytes(&sysinfo::freeswap); })
+      .Add("getCommittedVirtualMemorySize0", kCallsWithoutThis<VirtualBytes>)
+      .Add("getOpenFileDescriptorCount0", kCallsWithoutThis<OpenFiles>)
       .Add("getMaxFileDescriptorCount0",
            [](Thread&, Handle) -> int64_t { return sysconf(_SC_OPEN_MAX); })
-      .Add("getProcessCpuTime0", kReading<ProcessCpuTime>)
-      .Add("getCpuLoad0", kReading<SystemLoad>)
+      .Add("getProcessCpuTime0", [](Thread&, Handle) { return ProcessCpuTime(); })
+      .Add("getCpuLoad0", kCallsWithoutThis<SystemLoad>)
       .Add("getProcessCpuLoad0", [](Thread&, Handle) {
         static Share load;
         return load.Since(ProcessCpuTime(), gc::host().Now() * gc::host().processors());

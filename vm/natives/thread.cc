@@ -54,8 +54,8 @@ void AddThreadNatives(Natives& natives) {
            })
       .Add("isAlive", [](Thread& t, Handle self) { return ThreadOf(t, *self) != nullptr; })
       .Add("yield", [](Thread& t) { t.vm().scheduler.Yield(t); })
-      .Add("sleep", [](Thread& t, int64_t millis) { Sleep(t, millis); })
-      .Add("interrupt0", [](Thread& t, Handle self) { Unpark(t, self); })
+      .Add("sleep", kCalls<Sleep>)
+      .Add("interrupt0", kCalls<Unpark>)
       .Add("getThreads", [](Thread& t) { return t.vm().threads.Snapshot(t); })
       .Add("holdsLock",
            [](Thread& t, Handle object) {
@@ -70,8 +70,8 @@ void AddThreadNatives(Natives& natives) {
       });
 
   natives.Of("jdk/internal/misc/Unsafe")
-      .Add("park", [](Thread& t, Handle, bool absolute, int64_t time) { Park(t, absolute, time); })
-      .Add("unpark", [](Thread& t, Handle, Handle thread) { Unpark(t, thread); });
+      .Add("park", kCallsWithoutThis<Park>)
+      .Add("unpark", kCallsWithoutThis<Unpark>);
 }
 
 }  // namespace kelpie::vm

@@ -66,7 +66,7 @@ Ref NewThreadInfo(Thread& t, Handle thread, int32_t depth, HeldLocks& held) {
 }
 
 // Of the threads with those `ids`, or if that is null, of all.
-Ref ThreadInfos(Thread& t, Handle ids, int32_t depth, bool monitors, bool synchronizers) {
+Ref ThreadInfos(Thread& t, Handle ids, bool monitors, bool synchronizers, int32_t depth) {
   HeldLocks held(t, monitors, synchronizers);
   const Local all(t, ids ? *ids : t.vm().threads.Snapshot(t));
   return NewArrayOf(t, t.vm().classes.LoadBoot(t, "java/lang/management/ThreadInfo"),
@@ -93,7 +93,7 @@ int64_t Measure(Thread& t, int64_t id) {
 
 template <auto kMeasure>
 void AddMeasure(NativesOfClass& natives, const char* of_one, const char* of_many) {
-  natives.Add(of_one, [](Thread& t, int64_t id) { return Measure<kMeasure>(t, id); })
+  natives.Add(of_one, kCalls<Measure<kMeasure>>)
       .Add(of_many, [](Thread& t, Handle ids, Handle out) {
         for (int32_t i = 0; i < LengthOf(*ids); ++i, t.Poll())
           SetElement(t, out, i, Measure<kMeasure>(t, GetElement<int64_t>(t, *ids, i)));
@@ -121,12 +121,9 @@ void AddThreadBeanNatives(Natives& natives) {
            [](Thread& t) { return FindDeadlocks(t, /*monitors_only=*/true); })
       .Add("findDeadlockedThreads0",
            [](Thread& t) { return FindDeadlocks(t, /*monitors_only=*/false); })
-      .Add("dumpThreads0",
-           [](Thread& t, Handle ids, bool monitors, bool synchronizers, int32_t depth) {
-             return ThreadInfos(t, ids, depth, monitors, synchronizers);
-           })
+      .Add("dumpThreads0", kCalls<ThreadInfos>)
       .Add("getThreadInfo1", [](Thread& t, Handle ids, int32_t depth, Handle out) {
-        CopyArray(t, Local(t, ThreadInfos(t, ids, depth, false, false)), 0, out, 0, LengthOf(*ids));
+        CopyArray(t, Local(t, ThreadInfos(t, ids, false, false, depth)), 0, out, 0, LengthOf(*ids));
       });
   natives.Of("sun/management/VMManagementImpl")
       .AddConstants({{"isThreadCpuTimeEnabled", true},

@@ -49,7 +49,8 @@ void DescribeUser(Thread& t, Handle out) {
 }
 
 // Returns a descriptor, or zero and then an errno.
-Ref LockFile(Thread& t, const std::string& path, int32_t permissions, bool shared) {
+Ref LockFile(Thread& t, Handle java_path, int32_t permissions, bool shared) {
+  const std::string path = ToUtf8(t, java_path);
   const int fd =
       open(path.c_str(), O_CLOEXEC | (shared ? O_RDONLY : O_WRONLY | O_CREAT), permissions);
   struct flock whole = {.l_type = static_cast<int16_t>(shared ? F_RDLCK : F_WRLCK)};
@@ -87,13 +88,9 @@ void AddUserNatives(Natives& natives) {
         const Account group(t, getgrnam_r, gc::At<char>(name));
         return group.found != nullptr ? static_cast<int32_t>(group.entry.gr_gid) : -1;
       });
-  natives.Of("com/sun/security/auth/module/UnixSystem")
-      .Add("getUnixInfo", [](Thread& t, Handle self) { DescribeUser(t, self); });
+  natives.Of("com/sun/security/auth/module/UnixSystem").Add("getUnixInfo", kCalls<DescribeUser>);
   natives.Of("java/util/prefs/FileSystemPreferences")
-      .Add("lockFile0",
-           [](Thread& t, Handle path, int32_t permissions, bool shared) {
-             return LockFile(t, ToUtf8(t, path), permissions, shared);
-           })
+      .Add("lockFile0", kCalls<LockFile>)
       .Add("unlockFile0", [](Thread&, int32_t fd) { return close(fd) == 0 ? 0 : errno; })
       .Add("chmod", [](Thread& t, Handle path, int32_t mode) {
         return chmod(ToUtf8(t, path).c_str(), mode) == 0 ? 0 : errno;

@@ -52,9 +52,14 @@ int64_t NewStream(bool deflates, const std::function<int(z_stream*)>& initialise
   return static_cast<int64_t>(gc::AddressOf(stream.release()));
 }
 
+int32_t InputUsed(int64_t result) { return static_cast<int32_t>(result & INT32_MAX); }
+int32_t OutputMade(int64_t result) { return InputUsed(result >> 31); }
+
 // Returns, from the lowest bit: input used (31 bits), output made (31), finished, and a flag that
-// means "needs a dictionary" or "parameters not yet set".
-int64_t Process(Thread& t, Handle self, Stream& stream, Part input, Part output, Request request) {
+// means "needs a dictionary" or "parameters not yet set". `so_far` is the sum of the call's earlier
+// steps.
+int64_t Process(Thread& t, Handle self, Stream& stream, Part input, Part output, Request request,
+                int64_t so_far) {
   // Most of a part has been used for nothing if the output fills up first.
   const int32_t offered = std::min({input.size, kMaxPart, std::max(output.size, 512)});
   std::vector<uint8_t> in = input.Read(t, 0, offered);
@@ -77,8 +82,8 @@ int64_t Process(Thread& t, Handle self, Stream& stream, Part input, Part output,
   CopyBytes(t, output.place, BytesAt::Outside(out.data()), made);
   if (status == Z_MEM_ERROR) Raise(kOutOfMemory);
   if (status == Z_DATA_ERROR) {
-    KnownField<int32_t>("inputConsumed").Set(t, self, used);
-    KnownField<int32_t>("outputConsumed").Set(t, self, made);
+    KnownField<int32_t>("inputConsumed").Set(t, self, InputUsed(so_far) + used);
+    KnownField<int32_t>("outputConsumed").Set(t, self, OutputMade(so_far) + made);
     Raise("java/util/zip/DataFormatException", "{}", stream.msg != nullptr ? stream.msg : "");
   }
   const bool flag = status == Z_NEED_DICT || (sets_parameters && status == Z_BUF_ERROR);
@@ -91,9 +96,9 @@ int64_t Process(Thread& t, Handle self, Stream& stream, Part input, Part output,
 int64_t ProcessAll(Thread& t, Handle self, int64_t address, Part input, Part output,
                    Request request = {}) {
   for (int64_t total = 0;;) {
-    const int64_t step = Process(t, self, StreamAt(address), input, output, request);
-    const auto used = static_cast<int32_t>(step & INT32_MAX);
-    const auto made = static_cast<int32_t>(step >> 31 & INT32_MAX);
+    const int64_t step = Process(t, self, StreamAt(address), input, output, request, total);
+    const int32_t used = InputUsed(step);
+    const int32_t made = OutputMade(step);
     total += step;
     input.place.offset += used;
     output.place.offset += made;

@@ -24,13 +24,11 @@ struct OpenBlock {
 };
 
 // Makes a thread's accesses part of `block`, or of none, for a scope.
-class BlockScope {
+class BlockScope : boost::noncopyable {
  public:
   BlockScope(Thread& t, gc::AtomicBlock* block) : t_(t), previous_(t.atomic_block()) {
     if (block != previous_) t.set_atomic_block(block);
   }
-  BlockScope(const BlockScope&) = delete;
-  BlockScope& operator=(const BlockScope&) = delete;
   ~BlockScope() {
     if (t_.atomic_block() != previous_) t_.set_atomic_block(previous_);
     // If the thread has been suspended, its poll has been disarmed.

@@ -1,16 +1,13 @@
 #include "vm/runtime/binding.h"
 
 #include "gc/heap/runtime_heap.h"
-#include "vm/runtime/classes.h"
 
 namespace kelpie::vm {
 
 void JavaBinding::Start(Thread& t) {
   heap_ = &t.vm().heap;
   cleared_ = NewCell(t, Kind::kRef);
-  const Classes& classes = t.vm().classes;
-  watches.Start(t, classes.DefineWatch(gc::Strength::kWeak),
-                classes.DefineWatch(gc::Strength::kStrong));
+  watches.Start(t);
 }
 
 void JavaBinding::AwaitCleared(Thread& t) {
@@ -41,13 +38,11 @@ void JavaBinding::AddToPendingList(std::span<const Ref> references, const gc::Wr
   };
   for (size_t i = 1; i < references.size(); ++i) link(references[i - 1], references[i].address());
   const gc::Slot head = cleared_.base.SlotAt(cleared_.offset);
-  gc::Access swap = {cleared_.base,
-                     head.address(),
-                     references[0].address(),
-                     0,
-                     gc::Access::Op::kCompareExchange,
-                     gc::kWordSize,
-                     /*is_volatile=*/true};
+  gc::Access swap = {.object = cleared_.base,
+                     .slot = head.address(),
+                     .value = references[0].address(),
+                     .op = gc::Access::Op::kCompareExchange,
+                     .is_volatile = true};
   do {
     swap.expected = head.Load().address();
     link(references.back(), swap.expected);

@@ -15,20 +15,11 @@ constexpr std::string_view kObject = "Ljava/lang/Object;";
 constexpr std::string_view kString = "Ljava/lang/String;";
 constexpr std::string_view kBuilder = "java/lang/StringBuilder";
 
-// Keeps track of which local holds the next parameter.
-class Parameters {
- public:
-  Parameters(ClassWriter& writer, size_t first) : writer_(writer), next_(first) {}
-
-  void LoadNext(std::string_view type) {
-    writer_.Load(KindOf(type), next_);
-    next_ += IsWide(KindOf(type)) ? 2 : 1;
-  }
-
- private:
-  ClassWriter& writer_;
-  size_t next_;
-};
+// Pushes the parameter that is in `local`, and moves that on to the next one.
+void LoadNext(ClassWriter& writer, size_t& local, std::string_view type) {
+  writer.Load(KindOf(type), local);
+  local += IsWide(KindOf(type)) ? 2 : 1;
+}
 
 // kRef if `type` is not a box.
 Kind BoxedKind(std::string_view type) {
@@ -119,9 +110,9 @@ class LambdaWriter {
       writer_.OnMember(Opcode::kGetField, name_, FieldName(i), captured_.parameters[i]);
       Convert(writer_, captured_.parameters[i], captured_.parameters[i], wanted.parameters[i]);
     }
-    Parameters parameters(writer_, 1);
+    size_t local = 1;
     for (size_t i = 0; i < erased.parameters.size(); ++i) {
-      parameters.LoadNext(erased.parameters[i]);
+      LoadNext(writer_, local, erased.parameters[i]);
       Convert(writer_, erased.parameters[i], instantiated.parameters[i],
               wanted.parameters[captures + i]);
     }
@@ -142,10 +133,10 @@ class LambdaWriter {
   // The class is trusted, so it needs no constructor.
   void WriteFactory() {
     writer_.OnClass(Opcode::kNew, name_);
-    Parameters parameters(writer_, 0);
+    size_t local = 0;
     for (size_t i = 0; i < captured_.parameters.size(); ++i) {
       writer_.Duplicate();
-      parameters.LoadNext(captured_.parameters[i]);
+      LoadNext(writer_, local, captured_.parameters[i]);
       writer_.OnMember(Opcode::kPutField, name_, FieldName(i), captured_.parameters[i]);
     }
     writer_.AddMethod(Flags::kPrivate | Flags::kStatic, "get$Lambda", site_.descriptor);
@@ -193,12 +184,12 @@ Method* LinkConcatenation(Thread& t, Class& caller, const MemberRef& site,
   writer.OnClass(Opcode::kNew, kBuilder);
   writer.Duplicate();
   writer.OnMember(Opcode::kInvokeSpecial, kBuilder, "<init>", "()V");
-  Parameters parameters(writer, 0);
+  size_t local = 0;
   for (auto parameter = type.parameters.begin(); !recipe.empty();) {
     const size_t length = std::clamp<size_t>(recipe.find_first_of("\1\2"), 1, recipe.size());
     std::string_view appended = kString;
     if (recipe[0] == '\1') {
-      parameters.LoadNext(appended = *parameter++);
+      LoadNext(writer, local, appended = *parameter++);
       if (appended == "B" || appended == "S") appended = "I";
       if (KindOf(appended) == Kind::kRef && appended != kString) appended = kObject;
     } else {
@@ -216,8 +207,8 @@ Method* LinkConcatenation(Thread& t, Class& caller, const MemberRef& site,
 }  // namespace
 
 void LoadParameters(ClassWriter& writer, const MethodType& type) {
-  Parameters parameters(writer, 0);
-  for (const std::string_view parameter : type.parameters) parameters.LoadNext(parameter);
+  size_t local = 0;
+  for (const std::string_view parameter : type.parameters) LoadNext(writer, local, parameter);
 }
 
 Method& DefineHelper(Thread& t, Class& neighbour, const ClassWriter& writer, bool own_group) {

@@ -90,7 +90,7 @@ Class* Classes::TryLoadBoot(Thread& t, std::string_view name) {
     bytes = resource->bytes;
     origin.place = resource->module;
   }
-  return &Define(t, boot_, Parse(t, bytes, origin), origin);
+  return &Define(t, {.file = Parse(t, bytes, origin), .loader = &boot_}, origin);
 }
 
 Class* Classes::TryLoadAppended(Thread& t, std::string_view name) {
@@ -168,25 +168,17 @@ std::unique_ptr<const ClassFile> Classes::Parse(Thread& t, Bytes bytes, const Or
 Class& Classes::Define(Thread& t, Loader& loader, std::vector<uint8_t> bytes, Origin origin) {
   origin.trusted |= loader.is_boot() ? !origin.appended : IsReflectionLoader(t, loader);
   auto kept = std::make_unique<const std::vector<uint8_t>>(std::move(bytes));
-  Class& klass = Define(t, loader, Parse(t, *kept, origin), origin);
-  // The file, and what has been parsed from it.
-  klass.group->AtUnloading(3 * kept->size(), [this, &klass] {
-    class_log.Info("{} is unloaded", klass.name);
-    ++unloaded_count;
-  });
-  t.vm().unloading.NoteGrowth(t);
-  klass.bytes = std::move(kept);
-  return klass;
+  std::unique_ptr<const ClassFile> file = Parse(t, *kept, origin);
+  return Define(t, {.file = std::move(file), .bytes = std::move(kept), .loader = &loader}, origin);
 }
 
-Class& Classes::Define(Thread& t, Loader& loader, std::unique_ptr<const ClassFile> file,
-                       Origin origin) {
-  const std::string_view name = file->name;
+Class& Classes::Define(Thread& t, ClassDefinition definition, Origin origin) {
+  Loader& loader = *definition.loader;
+  const std::string_view name = definition.file->name;
   if (!origin.name.empty() && !origin.hidden && name != origin.name) {
     Raise(kNoClassDefFound, "{} (wrong name: {})", origin.name, name);
   }
-  ClassDefinition definition = {
-      .file = std::move(file), .loader = &loader, .hidden = origin.hidden};
+  definition.hidden = origin.hidden;
   if (loader.is_boot()) definition.added_fields = AddedFieldsOf(name);
   LoadSupertypes(t, definition, origin.trusted);
   definition.group = &loader.group();
@@ -205,6 +197,14 @@ Class& Classes::Define(Thread& t, Loader& loader, std::unique_ptr<const ClassFil
   if (class_ != nullptr) Complete(t, klass, origin);
   class_log.Info("{} from {}", klass.name, origin.place.empty() ? "memory" : origin.place);
   ++loaded_count;
+  if (klass.bytes) {
+    // The file, and what has been parsed from it.
+    klass.group->AtUnloading(3 * klass.bytes->size(), [this, &klass] {
+      class_log.Info("{} is unloaded", klass.name);
+      ++unloaded_count;
+    });
+    t.vm().unloading.NoteGrowth(t);
+  }
   if (origin.hidden) return klass;
   Class& first = Record(t, loader, klass);
   if (&first != &klass && !loader.is_boot()) {
@@ -243,12 +243,6 @@ void Classes::Complete(Thread& t, Class& klass, const Origin& origin) {
   for (Field& field : klass.fields) {
     if (field.is_static()) field.base = statics;
   }
-}
-
-Class& Classes::DefineWatch(gc::Strength strength) const {
-  Class& klass = builder_.DefineWatch(*object_, strength);
-  klass.placement = gc::Placement::kConcurrent;
-  return klass;
 }
 
 // JVMS 5.4.4: a class whose claim to a host does not hold is its own.

@@ -23,8 +23,8 @@ class Classes {
     bool hidden = false;
     bool own_group = false;  // A hidden class that may be unloaded before its loader.
     bool trusted = false;
-    bool appended =
-        false;  // From -Xbootclasspath/a, and so checked, unlike the rest of that loader's.
+    // From -Xbootclasspath/a, and so checked, unlike the rest of that loader's.
+    bool appended = false;
     Handle protection_domain;
     Handle class_data;
   };
@@ -68,7 +68,7 @@ class Classes {
   // Keeps `bytes`. A class in its own group must be made reachable before the next yieldpoint.
   Class& Define(Thread& t, Loader& loader, std::vector<uint8_t> bytes, Origin origin);
 
-  Class& DefineWatch(gc::Strength strength) const;
+  Class& DefineWatch(gc::Strength strength) { return builder_.DefineWatch(*object_, strength); }
 
   Class& NestHostOf(Thread& t, Class& klass);
 
@@ -79,7 +79,8 @@ class Classes {
   static constexpr size_t kKindLetters = 'Z' + 1;
 
   static std::unique_ptr<const ClassFile> Parse(Thread& t, Bytes bytes, const Origin& origin);
-  Class& Define(Thread& t, Loader& loader, std::unique_ptr<const ClassFile> file, Origin origin);
+  // Returns another thread's class, if that has defined the same one in the boot loader meanwhile.
+  Class& Define(Thread& t, ClassDefinition definition, Origin origin);
   Class* TryLoadAppended(Thread& t, std::string_view name);
   void LoadSupertypes(Thread& t, ClassDefinition& definition, bool trusted);
 

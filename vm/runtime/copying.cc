@@ -269,12 +269,10 @@ Ref Clone(Thread& t, Handle original) {
     CopyArray(t, original, 0, copy, 0, LengthOf(*copy));
     return *copy;
   }
-  const Ref copy = NewObject(t, klass);
-  CopyFields(t, copy, *original);
-  if (!klass.finalizable) return copy;
-  const Local kept(t, copy);
-  RegisterFinalizer(t, kept);
-  return *kept;
+  const Local copy(t, NewObject(t, klass));
+  CopyFields(t, *copy, *original);
+  if (klass.finalizable) RegisterFinalizer(t, copy);
+  return *copy;
 }
 
 void CheckRange(Handle array, int32_t index, int32_t count) {

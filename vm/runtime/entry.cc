@@ -79,20 +79,16 @@ JavaError CastFailure(Thread& t, const Class& from, const Class& to) {
 }
 
 // Programs throw these often enough that they should not cost a C++ exception too.
-Ref ExceptionFor(Thread& t, Helper helper, uint64_t first, uint64_t second) {
+JavaError ErrorFor(Thread& t, Helper helper, uint64_t first, uint64_t second) {
   switch (helper) {
-    case Helper::kThrowNull: return NewException(t, {kNullPointer, ""});
     case Helper::kThrowIndex:
-      return NewException(
-          t, {kIndexOutOfBounds, fmt::format("Index {} out of bounds for length {}",
-                                             FromBits<int32_t>(first), FromBits<int32_t>(second))});
-    case Helper::kThrowDivision:
-      return NewException(t, {"java/lang/ArithmeticException", "/ by zero"});
-    case Helper::kThrowCast:
-      return NewException(t, CastFailure(t, Class::Of(Ref(first)), *gc::At<Class>(second)));
+      return {kIndexOutOfBounds, fmt::format("Index {} out of bounds for length {}",
+                                             FromBits<int32_t>(first), FromBits<int32_t>(second))};
+    case Helper::kThrowDivision: return {"java/lang/ArithmeticException", "/ by zero"};
+    case Helper::kThrowCast: return CastFailure(t, Class::Of(Ref(first)), *gc::At<Class>(second));
     case Helper::kThrowArrayStore:
-      return NewException(t, {"java/lang/ArrayStoreException", Class::Of(Ref(first)).JavaName()});
-    default: return Ref(first);
+      return {"java/lang/ArrayStoreException", Class::Of(Ref(first)).JavaName()};
+    default: return {kNullPointer, ""};  // kThrowNull.
   }
 }
 
@@ -137,7 +133,8 @@ uint64_t RunHelper(Thread& t, ExitFrame& frame, Helper helper, gc::AtomicBlock* 
     case Helper::kLock: vm.monitors.Lock(t, Local(t, Ref(first))); return 0;
     case Helper::kRegisterFinalizer: RegisterFinalizer(t, Local(t, Ref(first))); return 0;
     case Helper::kUnlock: vm.monitors.Unlock(t, Ref(first)); return 0;
-    default: t.exception = ExceptionFor(t, helper, first, second); return 0;
+    case Helper::kThrow: t.exception = Ref(first); return 0;
+    default: t.exception = NewException(t, ErrorFor(t, helper, first, second)); return 0;
   }
 }
 

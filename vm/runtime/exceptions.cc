@@ -5,7 +5,6 @@
 #include "vm/runtime/calls.h"
 #include "vm/runtime/classes.h"
 #include "vm/runtime/copying.h"
-#include "vm/runtime/frames.h"
 #include "vm/runtime/heap_dump.h"
 #include "vm/runtime/strings.h"
 

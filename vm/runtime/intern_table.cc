@@ -10,7 +10,7 @@
 namespace kelpie::vm {
 
 // Finds or makes an entry, and keeps it in the table for a scope.
-class InternTable::Use {
+class InternTable::Use : boost::noncopyable {
  public:
   Use(Thread& t, InternTable& table, std::string text) {
     t.Aside(text.size(), [&] {
@@ -25,8 +25,6 @@ class InternTable::Use {
       entry_ = &entry;
     });
   }
-  Use(const Use&) = delete;
-  Use& operator=(const Use&) = delete;
   // By now the entry has a string, and so another user, unless memory has run out.
   ~Use() {
     const std::scoped_lock guard(entry_->shard->lock);

@@ -38,8 +38,8 @@ class InternTable {
     const std::string* text = nullptr;
     const Cell* literal = nullptr;  // Holds the string for ever.
     std::optional<Watches::Id> watch;
-    unsigned users =
-        0;  // Threads that are filling it in, watches that have yet to fire, and `literal`.
+    // Threads that are filling it in, watches that have yet to fire, and `literal`.
+    unsigned users = 0;
   };
 
   struct Shard {

@@ -104,6 +104,8 @@ void JavaThreads::Start(Thread& t, Handle java_thread, Body body) {
     thread = &t.vm().scheduler.Create(
         &t, stack, [this, body = std::move(body)](Thread& self) { RunAndEnd(self, body); });
   } catch (const std::bad_alloc&) {
+    const std::scoped_lock guard(lock_);
+    spare_cells_.push_back(cell);
     Raise(kOutOfMemory,
           "unable to create native thread: possibly out of memory or process/resource limits "
           "reached");

@@ -11,7 +11,7 @@
 namespace kelpie::vm {
 
 // What Thread.getState() reports, for a scope. The values are JVMTI's.
-class ThreadStatus {
+class ThreadStatus : boost::noncopyable {
  public:
   static constexpr int32_t kTerminated = 0x2;
   static constexpr int32_t kRunnable = 0x5;
@@ -24,8 +24,6 @@ class ThreadStatus {
   }
 
   ThreadStatus(Thread& t, int32_t status);
-  ThreadStatus(const ThreadStatus&) = delete;
-  ThreadStatus& operator=(const ThreadStatus&) = delete;
   ~ThreadStatus();
 
  private:

@@ -9,12 +9,10 @@
 
 namespace kelpie::vm {
 
-class KnownObjects final : public jit::Constants {
+class KnownObjects final : public jit::Constants, boost::noncopyable {
  public:
   // The thread is running when this is made and destroyed.
   explicit KnownObjects(Thread& t) : t_(t) {}
-  KnownObjects(const KnownObjects&) = delete;
-  KnownObjects& operator=(const KnownObjects&) = delete;
   ~KnownObjects() override;
 
   jit::KnownObject& Know(Ref object) override;

@@ -1,6 +1,7 @@
 #include "vm/runtime/loader.h"
 
 #include <mutex>
+#include <ranges>
 
 namespace kelpie::vm {
 
@@ -17,10 +18,8 @@ Class& Loader::Record(Class& klass) {
 
 std::vector<Class*> Loader::classes() const {
   const std::scoped_lock guard(lock_);
-  std::vector<Class*> all;
-  all.reserve(classes_.size());
-  for (const auto& [name, klass] : classes_) all.push_back(klass);
-  return all;
+  const auto all = std::views::values(classes_);
+  return {all.begin(), all.end()};
 }
 
 void Loader::AddPackage(std::string package, Cell module) {

@@ -1,6 +1,6 @@
 #include "vm/runtime/mirrors.h"
 
-#include <array>
+#include <map>
 
 #include "vm/runtime/classes.h"
 #include "vm/runtime/exceptions.h"

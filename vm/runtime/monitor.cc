@@ -1,7 +1,5 @@
 #include "vm/runtime/monitor.h"
 
-#include <algorithm>
-
 #include "vm/runtime/java_threads.h"
 #include "vm/runtime/scheduler.h"
 
@@ -21,16 +19,10 @@ uint32_t NextHash(Thread& t) {
   return x >> 2;
 }
 
-[[noreturn]] void NotOwner() {
-  Raise("java/lang/IllegalMonitorStateException", "current thread is not owner");
-}
-
 // For thread dumps: says which monitor the thread needs, for a scope.
-class Awaiting {
+class Awaiting : boost::noncopyable {
  public:
   Awaiting(Thread& t, Ref object) : t_(t) { Set(object); }
-  Awaiting(const Awaiting&) = delete;
-  Awaiting& operator=(const Awaiting&) = delete;
   // NOLINTNEXTLINE(bugprone-exception-escape): only a missing field throws, and it has been found.
   ~Awaiting() { Set(Ref()); }
 
@@ -95,7 +87,7 @@ Monitors::Held Monitors::InflateOwned(Thread& t, Ref object) {
   Held held = Inflate(t, object);
   if (held->owner == t.id()) return held;
   DeflateIfIdle(t, object, held);
-  NotOwner();
+  Raise("java/lang/IllegalMonitorStateException", "current thread is not owner");
 }
 
 void Monitors::DeflateIfIdle(Thread& t, Ref object, Held& held) {
@@ -162,10 +154,8 @@ void Monitors::Release(Thread& t, Ref object, Held& held) {
 
 void Monitors::Unlock(Thread& t, Ref object) {
   const uint32_t status = StatusOf(t, object);
-  if (TagOf(status) == kThin && status >> kOwnerShift == t.id() &&
-      SwapStatus(t, object, status, status == LockWordOf(t) ? 0 : status - (1 << kTagBits))) {
-    return;
-  }
+  const uint32_t next = status == LockWordOf(t) ? 0 : status - (1 << kTagBits);
+  if (IsThinLockOf(t, status) && SwapStatus(t, object, status, next)) return;
   Held held = InflateOwned(t, object);
   if (--held->entries == 0) Release(t, object, held);
 }
@@ -204,8 +194,7 @@ bool Monitors::Wait(Thread& t, Handle object, gc::Nanos deadline) {
 }
 
 void Monitors::Notify(Thread& t, Ref object, bool all) {
-  const uint32_t status = StatusOf(t, object);
-  if (TagOf(status) == kThin && status >> kOwnerShift == t.id()) return;
+  if (IsThinLockOf(t, StatusOf(t, object))) return;
   const Held held = InflateOwned(t, object);
   if (held->waiting.empty()) return;
   all ? held->entering.splice(held->entering.end(), held->waiting)

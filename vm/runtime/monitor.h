@@ -34,10 +34,8 @@ class Monitors {
     const Ref object(t.context().arguments[0]);
     const uint32_t status = StatusOf(t, object);
     const uint32_t next = status + kStep * (1 << kTagBits);
-    return TagOf(status) == kThin && status >> kOwnerShift == t.id() &&
-                   next >> kOwnerShift == t.id() && SwapStatus(t, object, status, next)
-               ? 1
-               : 0;
+    if (!IsThinLockOf(t, status) || !IsThinLockOf(t, next)) return 0;
+    return SwapStatus(t, object, status, next) ? 1 : 0;
   }
 
   void Lock(Thread& t, Handle object);
@@ -83,6 +81,9 @@ class Monitors {
   };
 
   static Tag TagOf(uint32_t status) { return static_cast<Tag>(status & ((1 << kTagBits) - 1)); }
+  static bool IsThinLockOf(const Thread& t, uint32_t status) {
+    return TagOf(status) == kThin && status >> kOwnerShift == t.id();
+  }
   static uint32_t StatusOf(Thread& t, Ref object);
   static bool SwapStatus(Thread& t, Ref object, uint32_t from, uint32_t to);
 

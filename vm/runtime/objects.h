@@ -4,7 +4,7 @@
 
 #include <atomic>
 #include <bit>
-#include <span>
+#include <stdexcept>
 #include <type_traits>
 
 #include "vm/runtime/thread.h"
@@ -14,29 +14,19 @@ namespace kelpie::vm {
 // ---- Values. The bits of one are as it would be in a register. ----
 
 template <typename T>
-constexpr Kind KindFor() {
-  if constexpr (std::is_void_v<T>)
-    return Kind::kVoid;
-  else if constexpr (std::is_same_v<T, bool>)
-    return Kind::kBoolean;
-  else if constexpr (std::is_same_v<T, int8_t>)
-    return Kind::kByte;
-  else if constexpr (std::is_same_v<T, char16_t>)
-    return Kind::kChar;
-  else if constexpr (std::is_same_v<T, int16_t>)
-    return Kind::kShort;
-  else if constexpr (std::is_same_v<T, int32_t>)
-    return Kind::kInt;
-  else if constexpr (std::is_same_v<T, int64_t>)
-    return Kind::kLong;
-  else if constexpr (std::is_same_v<T, float>)
-    return Kind::kFloat;
-  else if constexpr (std::is_same_v<T, double>)
-    return Kind::kDouble;
-  else {
-    static_assert(!std::is_arithmetic_v<T>, "not one of Java's types");
-    return Kind::kRef;
-  }
+consteval Kind KindFor() {
+  if (std::is_void_v<T>) return Kind::kVoid;
+  if (std::is_same_v<T, bool>) return Kind::kBoolean;
+  if (std::is_same_v<T, int8_t>) return Kind::kByte;
+  if (std::is_same_v<T, char16_t>) return Kind::kChar;
+  if (std::is_same_v<T, int16_t>) return Kind::kShort;
+  if (std::is_same_v<T, int32_t>) return Kind::kInt;
+  if (std::is_same_v<T, int64_t>) return Kind::kLong;
+  if (std::is_same_v<T, float>) return Kind::kFloat;
+  if (std::is_same_v<T, double>) return Kind::kDouble;
+  // The compiler runs this function, so to throw is to fail the build.
+  if (std::is_arithmetic_v<T>) throw std::logic_error("not one of Java's types");
+  return Kind::kRef;
 }
 
 template <typename T>

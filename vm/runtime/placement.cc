@@ -1,5 +1,7 @@
 #include "vm/runtime/placement.h"
 
+#include <fnmatch.h>
+
 #include <algorithm>
 
 namespace kelpie::vm {
@@ -7,25 +9,14 @@ namespace {
 
 using gc::Placement;
 
-// Not fnmatch, to which the brackets of "int[]" would mean something.
-bool Matches(std::string_view pattern, std::string_view name) {
-  size_t p = 0;
-  size_t star = std::string::npos;
-  for (size_t n = 0, retry = 0; n < name.size();) {
-    if (p < pattern.size() && pattern[p] == '*') {
-      star = p++;
-      retry = n;
-    } else if (p < pattern.size() && (pattern[p] == '?' || pattern[p] == name[n])) {
-      ++p;
-      ++n;
-    } else if (star != std::string::npos) {
-      p = star + 1;
-      n = ++retry;
-    } else {
-      return false;
-    }
+bool Matches(std::string_view pattern, const std::string& name) {
+  // Or the brackets of "int[]" would mean something to fnmatch.
+  std::string escaped;
+  for (const char c : pattern) {
+    if (c == '[' || c == '\\') escaped += '\\';
+    escaped += c;
   }
-  return pattern.find_first_not_of('*', p) == std::string::npos;
+  return fnmatch(escaped.c_str(), name.c_str(), 0) == 0;
 }
 
 Placement Flagged(const ClassFile& file) {

@@ -15,11 +15,9 @@ std::vector<JavaFrame> FramesOf(Thread& t, Thread& target);
 
 // For one C++ scope, keeps loaded the classes of the frames that FramesOf() gives `t`. Another
 // thread may leave its frames at any time.
-class Sampling {
+class Sampling : boost::noncopyable {
  public:
   explicit Sampling(Thread& t) : t_(t) {}
-  Sampling(const Sampling&) = delete;
-  Sampling& operator=(const Sampling&) = delete;
   ~Sampling();
 
  private:

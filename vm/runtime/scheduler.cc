@@ -24,11 +24,6 @@ constexpr uint64_t kSeededTurn = 16;
 // Written only by carriers on their own stacks, so no fiber can carry it to another OS thread.
 thread_local Thread* last_run_here = nullptr;
 
-// In a seeded run, a carrier always has a processor.
-gc::Nanos CpuTime(clockid_t clock) {
-  return gc::host().seeded() ? gc::host().Now() : gc::ReadClock(clock);
-}
-
 }  // namespace
 
 Scheduler::Scheduler(Vm& vm, gc::RuntimeHeap& heap, unsigned carriers)
@@ -203,7 +198,7 @@ void Scheduler::Settle(Thread& thread, Carrier& carrier, uint64_t bytes_allocate
   const gc::Nanos now = gc::host().Now();
   std::optional<gc::Nanos> cpu;
   if (now - carrier.clock_read_at >= kTick) {
-    cpu = CpuTime(carrier.clock);
+    cpu = gc::ReadCpuClock(carrier.clock);
     carrier.clock_read_at = now;
   }
   std::unique_lock guard(lock_);
@@ -249,7 +244,7 @@ void Scheduler::Charge(Thread& thread, Carrier& carrier, gc::Nanos now,
 gc::Nanos Scheduler::CpuTimeOf(Thread& thread) {
   const std::scoped_lock guard(lock_);
   if (auto* carrier = static_cast<Carrier*>(thread.running_on_))
-    Charge(thread, *carrier, gc::host().Now(), CpuTime(carrier->clock));
+    Charge(thread, *carrier, gc::host().Now(), gc::ReadCpuClock(carrier->clock));
   return thread.cpu_time_;
 }
 

@@ -63,10 +63,9 @@ int64_t Signals::SetHandler(int signal, int64_t handler) {
   if (gc::host().seeded() || (previous == kIgnore && (signal == SIGINT || signal == SIGHUP)))
     return previous;
   if (signal == SIGQUIT) java_handles_quit_.store(handler == kJava);
-  action = {};
-  action.sa_handler = handler == kDefault ? SIG_DFL : handler == kIgnore ? SIG_IGN : OnSignal;
-  action.sa_flags = SA_RESTART;
-  return sigaction(signal, &action, nullptr) == 0 ? previous : -1;
+  const auto wanted = handler == kDefault ? SIG_DFL : handler == kIgnore ? SIG_IGN : OnSignal;
+  // With glibc, this handler stays installed, and calls that it interrupts are restarted.
+  return std::signal(signal, wanted) != SIG_ERR ? previous : -1;
 }
 
 void Signals::Deliver() {
@@ -74,12 +73,7 @@ void Signals::Deliver() {
   dispatcher_.WakeAll();
 }
 
-void Signals::CatchQuit() {
-  struct sigaction action = {};
-  action.sa_handler = OnSignal;
-  action.sa_flags = SA_RESTART;
-  sigaction(SIGQUIT, &action, nullptr);
-}
+void Signals::CatchQuit() { std::signal(SIGQUIT, OnSignal); }
 
 void Signals::Start(Thread& t) {
   receiver.store(this);

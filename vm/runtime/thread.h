@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <boost/core/noncopyable.hpp>
 #include <functional>
 #include <memory>
 #include <set>
@@ -62,8 +63,8 @@ class Thread final : public gc::Thread {
   std::string label;                 // Its name when it started.
   uint32_t hash_state;
   int constructing_exceptions = 0;
-  std::vector<std::pair<const Loader*, std::string_view>>
-      defining;  // Classes awaiting their supertypes.
+  // Classes awaiting their supertypes.
+  std::vector<std::pair<const Loader*, std::string_view>> defining;
 
   std::atomic<int64_t> times_blocked = 0;  // Counted by ThreadStatus.
   std::atomic<int64_t> times_waited = 0;
@@ -113,11 +114,9 @@ class Handle {
 };
 
 // A root for one C++ scope.
-class Local : public Handle {
+class Local : public Handle, boost::noncopyable {
  public:
   Local(Thread& thread, Ref object);
-  Local(const Local&) = delete;
-  Local& operator=(const Local&) = delete;
   ~Local();
 
   void Set(Ref object) { object_ = object; }

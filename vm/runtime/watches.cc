@@ -18,9 +18,9 @@ uint32_t IdOffset(const gc::Shape& watch) { return watch.referent_offset + gc::k
 
 }  // namespace
 
-void Watches::Start(Thread& t, Class& ordinary, Class& of_keepers) {
-  ordinary_ = &ordinary;
-  of_keepers_ = &of_keepers;
+void Watches::Start(Thread& t) {
+  ordinary_ = &t.vm().classes.DefineWatch(gc::Strength::kWeak);
+  of_keepers_ = &t.vm().classes.DefineWatch(gc::Strength::kStrong);
   const size_t most =
       std::min<size_t>(t.vm().heap.options().max_bytes / kLeastBytesEach, INT32_MAX);
   chunks_.resize(most / kChunkSlots + 1);

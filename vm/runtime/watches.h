@@ -25,8 +25,7 @@ class Watches {
     void* data = nullptr;
   };
 
-  // The classes are ClassBuilder::DefineWatch()'s, with Strength::kWeak and kStrong.
-  void Start(Thread& t, Class& ordinary, Class& of_keepers);
+  void Start(Thread& t);
 
   // A keeper's watch fires only after a trace that follows gc::Shape::keeper.
   Id Add(Thread& t, Handle object, Action action, bool is_keeper = false);
