@@ -26,7 +26,7 @@ LANGUAGE_PACKAGES=(jython libclojure-java)
 SOURCE_FOLDERS=(gc plans jit vm tests examples tools)
 GENERATED_SOURCES=(//vm/java:builtin_classes //gc/report:page)
 CLANG_FLAGS=(
-  -std=c++20 -I. -Ibazel-bin -w -DSPDLOG_COMPILED_LIB -DSPDLOG_FMT_EXTERNAL '-DKELPIE_REAL_PROGRAM_JARS=""' '-DKELPIE_VISUALVM_JAR=""'
+  -std=c++20 -I. "-I${KELPIE_GENERATED:-bazel-bin}" -w -DSPDLOG_COMPILED_LIB -DSPDLOG_FMT_EXTERNAL '-DKELPIE_REAL_PROGRAM_JARS=""' '-DKELPIE_VISUALVM_JAR=""'
   -idirafter /usr/lib/gcc/x86_64-linux-gnu/12/include # For backtrace.h.
 )
 
