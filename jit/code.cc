@@ -12,6 +12,37 @@ constexpr size_t kCacheSize = 384 * gc::kMiB;
 
 }  // namespace
 
+void CompiledMethod::Seal(std::span<const Position> all_positions,
+                          std::span<const std::string> all_layouts) {
+  std::vector<bool> needed(all_positions.size());
+  for (const Safepoint& safepoint : safepoints) {
+    for (uint32_t i = safepoint.position; i != Position::kNoCaller && !needed.at(i);
+         i = all_positions[i].caller) {
+      needed[i] = true;
+    }
+  }
+
+  positions.reserve(std::ranges::count(needed, true));
+  layouts.assign(1, '\0');
+  std::vector<uint32_t> new_index(all_positions.size());
+  for (size_t i = 0; i < all_positions.size(); ++i) {
+    if (!needed[i]) continue;
+    new_index[i] = positions.size();
+    Position& position = positions.emplace_back(all_positions[i]);
+    if (position.caller != Position::kNoCaller) position.caller = new_index[position.caller];
+    if (position.layout == 0) continue;
+    const std::string& layout = all_layouts[position.layout];
+    position.layout = layouts.size();
+    layouts.append(layout).push_back('\0');
+  }
+  for (Safepoint& safepoint : safepoints) safepoint.position = new_index[safepoint.position];
+
+  safepoints.shrink_to_fit();
+  reference_slots.shrink_to_fit();
+  layouts.shrink_to_fit();
+  traps.shrink_to_fit();
+}
+
 const Safepoint& CompiledMethod::SafepointAt(gc::Address return_pc) const {
   const auto offset = static_cast<uint32_t>(return_pc - code.begin);
   const auto found = std::ranges::lower_bound(safepoints, offset, {}, &Safepoint::pc_offset);

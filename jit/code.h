@@ -6,6 +6,7 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "gc/base/reservation.h"
@@ -21,8 +22,9 @@ struct Position {
   vm::Method* method;
   uint32_t bci;
   uint32_t caller;
-  // For a trap, into CompiledMethod::layouts: the method's state here, as vm::EntryPoint has it. A
-  // synchronized method's has an M before that, for the object that it holds.
+  // For a trap, the method's state here, as vm::EntryPoint has it. A synchronized method's has an M
+  // before that, for the object that it holds. An index into Graph::layouts until the method is
+  // sealed, and then for CompiledMethod::LayoutAt(). Zero is for none.
   uint32_t layout = 0;
   bool continued = false;  // Another frame has taken over, and this one only waits for it.
 };
@@ -38,7 +40,13 @@ struct Safepoint {
 };
 
 struct CompiledMethod {
+  // Takes the positions that the safepoints need, with their layouts, and frees the spare room in
+  // every table. The tables last as long as the code does, and are larger than it. Each of
+  // `all_positions` must come after its caller.
+  void Seal(std::span<const Position> all_positions, std::span<const std::string> all_layouts);
+
   const Safepoint& SafepointAt(gc::Address return_pc) const;
+  std::string_view LayoutAt(const Position& position) const { return &layouts[position.layout]; }
 
   // The words of the frame that hold references, counted from its stack pointer.
   std::span<const uint32_t> SlotsOf(const Safepoint& safepoint) const {
@@ -52,7 +60,7 @@ struct CompiledMethod {
   std::vector<Safepoint> safepoints;  // By pc_offset.
   std::vector<uint32_t> reference_slots;
   std::vector<Position> positions;
-  std::vector<std::string> layouts;
+  std::string layouts;  // Each ends with a zero.
   std::vector<Trap> traps;
   gc::Ref constants;  // See Constants::MakeTable().
 };

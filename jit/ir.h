@@ -255,7 +255,7 @@ class Graph {
   // The entry is first. Each other block comes after its predecessors, except along a back edge.
   std::vector<Block*> blocks;
   std::vector<Position> positions;
-  std::vector<std::string> layouts;  // See Position::layout.
+  std::vector<std::string> layouts = {""};  // See Position::layout.
   std::vector<Trap> traps;
   gc::Ref constants;               // See Constants::MakeTable().
   std::vector<KnownObject*> kept;  // For that table, although no node may refer to them.

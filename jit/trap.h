@@ -26,7 +26,8 @@ struct Trap {
     std::vector<Part> parts;
   };
 
-  struct Value {
+  // Packed, as optimised code has one of these for every few of its bytes.
+  struct [[gnu::packed]] Value {
     enum class In : uint8_t { kRegister, kFrame, kConstant, kTable, kObjects };
 
     In in;

@@ -53,6 +53,7 @@ size_t Generator::Generate() {
     if (landing_pads_[i] == nullptr) continue;
     compiled_->safepoints[i].landing_offset = a_.OffsetOf(labels_[landing_pads_[i]->index]);
   }
+  compiled_->Seal(graph_.positions, graph_.layouts);
   return hot_bytes;
 }
 
@@ -60,8 +61,6 @@ std::unique_ptr<CompiledMethod> Generator::Install(CodeCache& cache) {
   compiled_->code = a_.Install(cache);
   for (const auto& [entry, label] : jump_table_entries_)
     *entry = compiled_->code.begin + a_.OffsetOf(label);
-  compiled_->positions = std::move(graph_.positions);
-  compiled_->layouts = std::move(graph_.layouts);
   compiled_->constants = graph_.constants;
   return std::move(compiled_);
 }

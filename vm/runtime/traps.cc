@@ -89,7 +89,7 @@ std::vector<Level> LevelsAt(const jit::CompiledMethod& code, uint32_t position) 
   std::vector<Level> levels;
   for (size_t next = 0; position != jit::Position::kNoCaller;) {
     const jit::Position& at = code.positions[position];
-    Level& level = levels.emplace_back(Level{at.method, at.bci, code.layouts[at.layout], next, {}});
+    Level& level = levels.emplace_back(Level{at.method, at.bci, code.LayoutAt(at), next, {}});
     if (level.layout.starts_with('M')) {
       level.layout.remove_prefix(1);
       level.lock = level.first_value++;
