@@ -99,6 +99,18 @@ TEST(System, AThreadThatWaitsForASocketHoldsNoCarrier) {
   EXPECT_EQ(outcome.out, "few system threads: true\nwrong echoes: 0\n") << outcome;
 }
 
+// The input comes only once the VM has made as many carriers as it may, or has died.
+TEST(System, MoreThreadsMayBlockThanThereCanBeCarriers) {
+  const Outcome outcome = Execute({"bash", "-c", R"sh(
+    mkfifo "$1/input"
+    ./kelpie -cp "$0" --hot-calls=10 ManyReaders 300 <"$1/input" & vm=$!
+    exec 3>"$1/input"
+    while kill -0 $vm && (($(ls /proc/$vm/task | wc -l) < 256)); do sleep 0.1; done
+    sleep 1; head -c 300 /dev/zero >&3; wait $vm)sh",
+                                   ClassPath(), WriteFile("readers/none", "").parent_path()});
+  EXPECT_EQ(outcome.out, "300 bytes\n") << outcome;
+}
+
 TEST(System, AnswersSmallQuestionsAsOnHotSpot) {
   ExpectSameAsHotSpot({"--stress=256k"}, {"--add-opens=java.base/java.lang=ALL-UNNAMED", "Platform",
                                           WriteFile("platform/file", "").parent_path()});

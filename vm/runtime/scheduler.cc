@@ -15,6 +15,9 @@ constexpr gc::Nanos kTick = 1 * gc::kMillisecond;
 
 constexpr gc::Event::Patience kIdlePatience = {.spin = 20 * gc::kMicrosecond};
 
+// The collector and the optimiser each need a mutator's index too.
+constexpr size_t kMaxCarriers = gc::kMaxMutators - 2;
+
 // Mapping a stack and touching it costs more than all else that a short thread does.
 constexpr size_t kMaxSpareStacks = 32;
 
@@ -273,7 +276,7 @@ void Scheduler::KeepTime() {
     }
     const bool needs_carrier =
         std::min(static_cast<int>(queue_.size()), free_seats_) > idle_carriers_ &&
-        carriers_.size() < gc::kCollectorsIndex;
+        carriers_.size() < kMaxCarriers;
     if (needs_carrier) ++idle_carriers_;
     ticking_ = !queue_.empty() || spares_in_use_;
     needs_timekeeper_.store(needs_carrier);
