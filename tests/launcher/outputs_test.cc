@@ -36,6 +36,9 @@ TEST(Outputs, NeverReplaceAnInputOrAProgram) {
       {"echo 1 >data.json", "--stats=data.json Hello ./data.json"},
       {"echo 1 >data.json", "--stats=data.json -Din=data.json Hello"},
       {"echo 1 >data.json", "--stats=data.json Hello <data.json"},
+      {"echo '<!DOCTYPE html>' >index.html", "--report=index.html Hello index.html"},
+      {R"(printf '{\n  "version": 1\n}' >data.json)", "--stats=data.json Hello data.json"},
+      {R"(echo '{"displayTimeUnit":"ns"}' >data.json)", "--trace=data.json Hello data.json"},
       {"kelpie --report=a.html Hello >/dev/null",
        "--compare=a.html --report=b.html --stats=a.html Hello"},
       {"", "--stats --verify Hello"},
@@ -48,6 +51,12 @@ TEST(Outputs, NeverReplaceAnInputOrAProgram) {
     EXPECT_EQ(outcome.out, "2\nkept\n") << arguments << outcome.err;
     EXPECT_THAT(outcome.err, ContainsRegex("would overwrite|is an option|two options write"));
   }
+}
+
+TEST(Outputs, ReplaceEarlierOnesWhateverTheirNames) {
+  const Outcome outcome = InAFolder(R"sh(
+    for run in 1 2; do kelpie --stats s --trace t --report r Hello s t r >/dev/null; echo $?; done)sh");
+  EXPECT_EQ(outcome.out, "0\n0\n") << outcome;
 }
 
 TEST(Outputs, AreUntouchedIfNothingRan) {

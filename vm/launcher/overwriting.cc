@@ -19,12 +19,25 @@ bool HasEnding(const fs::path& path, Names endings) {
   return std::ranges::count(endings, ending) != 0;
 }
 
-bool BeginsWith(const std::string& path, Names beginnings) {
-  std::array<char, 64> bytes{};
+std::string StartOf(const std::string& path) {
+  std::array<char, 256> bytes{};
   std::ifstream file(path, std::ios::binary);
-  const std::string_view start(bytes.data(), file.read(bytes.data(), bytes.size()).gcount());
+  return {bytes.data(), static_cast<size_t>(file.read(bytes.data(), bytes.size()).gcount())};
+}
+
+bool BeginsWith(std::string_view start, Names beginnings) {
   return std::ranges::any_of(beginnings,
                              [&](std::string_view text) { return start.starts_with(text); });
+}
+
+// Any page or JSON file may begin as these do, so each is known by words of Kelpie's own too.
+bool IsEarlierOutput(std::string_view start) {
+  const auto is = [&](std::string_view beginning, std::string_view words) {
+    return start.starts_with(beginning) && start.find(words) != std::string_view::npos;
+  };
+  return is("{\n  \"version\":", "\",\n  \"htm\": \"") ||
+         is("{\"displayTimeUnit\":", R"("args":{"name":"kelpie)") ||
+         is("<!DOCTYPE html>", "<title>Kelpie report</title>");
 }
 
 bool IsAmong(const std::string& path, const std::vector<std::string>& others) {
@@ -66,11 +79,10 @@ const char* WhyKeep(const CommandLine& command, const CommandLine::Output& outpu
     return "an input";
   if (fs::is_empty(file, error)) return nullptr;
 
-  const bool is_earlier_output =
-      BeginsWith(path, {"{\n  \"version\":", "{\"displayTimeUnit\":", "<!DOCTYPE html>"});
-  if (is_earlier_output && !IsAmong(path, {"/dev/stdin"})) return nullptr;
+  const std::string start = StartOf(path);
+  if (IsEarlierOutput(start) && !IsAmong(path, {"/dev/stdin"})) return nullptr;
   if (IsAmong(path, Mentioned(command))) return "an input";
-  if (BeginsWith(path, {"\xCA\xFE\xBA\xBE", "PK\3\4", "\177ELF", "#!"}) ||
+  if (BeginsWith(start, {"\xCA\xFE\xBA\xBE", "PK\3\4", "\177ELF", "#!"}) ||
       HasEnding(file, {".java", ".class", ".jar", ".cc", ".cpp", ".h"})) {
     return "a program";
   }
