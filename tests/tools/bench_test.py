@@ -146,6 +146,18 @@ class Command(InFolder):
         self.assertIn("python3-scipy", subprocess.check_output(["dpkg-deb", "-f", PACKAGE, "Recommends"], text=True))
         self.assertIn(rb"kelpie\-bench", subprocess.check_output(["zcat", USR / "share/man/man1/kelpie-bench.1.gz"]))
 
+    def test_compiles_a_source_file_once_with_its_module_options(self):
+        source = """class Inner { public static void main(String[] arguments) {
+            if (jdk.internal.misc.VM.initLevel() == 0 || !Inner.class.getResource("Inner.class").getPath()
+                    .matches(".*/tmp[^/]*/Inner.class")) throw new Error("not compiled by kelpie-bench"); } }"""
+        for name, options in (("Inner.java", []), ("inner", ["--source", "17"])):
+            Path(name).write_text(source)
+            self.bench(*SMALL, "--plan=semispace", "--hotspot=Serial", "--", *options, "--add-modules", "java.sql",
+                       "--add-exports", "java.base/jdk.internal.misc=ALL-UNNAMED", name)
+            self.assertEqual([(row["program"], row["outcome"]) for row in self.rows("out/summary.csv")],
+                             2 * [(name, "ok")])
+            shutil.rmtree("out")
+
     def test_compares_a_users_plan_with_hotspot_on_a_source_file(self):
         shutil.copy(SOURCE, "=Süb ject.java")
         shutil.copy(LIBRARY, "my plan.so")
