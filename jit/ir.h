@@ -20,7 +20,8 @@ enum class Type : uint8_t { kVoid, kInt, kLong, kFloat, kDouble, kRef };
 Type TypeOf(vm::Kind kind);
 inline bool IsFloating(Type type) { return type == Type::kFloat || type == Type::kDouble; }
 
-// vm::Comparison, and two unsigned ones. Between floats, all are false if either is NaN.
+// vm::Comparison, and two unsigned ones. Between floats, all are false if either is NaN. The order
+// matters: it is vm::Comparison's, each is paired with its opposite, and tables are indexed by it.
 enum class Condition : uint8_t {
   kEqual,
   kNotEqual,

@@ -129,6 +129,7 @@ void Parser::ExecuteArithmetic(const Instruction& instruction) {
 }
 
 void Parser::ExecuteIf(const Instruction& instruction) {
+  static_assert(static_cast<Condition>(vm::Comparison::kLessEqual) == Condition::kLessEqual);
   auto condition = static_cast<Condition>(instruction.comparison);
   Node* b = instruction.op == Code::kIfZero ? b_.Constant(TypeOf(instruction.kind), 0)
                                             : Pop(instruction.kind);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "vm/classfile/one_of.h"
+
 namespace kelpie::vm {
 namespace {
 
@@ -93,9 +95,9 @@ void ClassWriter::OnClass(Opcode opcode, std::string_view name) {
 
 void ClassWriter::OnMember(Opcode opcode, std::string_view holder, std::string_view name,
                            std::string_view descriptor, bool in_interface) {
-  const Tag tag = opcode <= Opcode::kPutField ? Tag::kField
-                  : in_interface              ? Tag::kInterfaceMethod
-                                              : Tag::kMethod;
+  const bool on_field =
+      IsOneOf(opcode, Opcode::kGetStatic, Opcode::kPutStatic, Opcode::kGetField, Opcode::kPutField);
+  const Tag tag = on_field ? Tag::kField : in_interface ? Tag::kInterfaceMethod : Tag::kMethod;
   const uint16_t holder_index = Entry(Tag::kClass, Text(holder));
   const uint16_t name_index = Text(name);
   const uint16_t pair = Entry(Tag::kNameAndType, name_index, Text(descriptor));
