@@ -59,8 +59,7 @@ class Shenandoah final : public gc::Plan {
     collection.Phase("mark", [&] { snapshot_.Mark(collection); });
     collection.Phase("weak references", [&] { snapshot_.ProcessWeakReferences(collection); });
     collection.Phase("choose regions", [&] {
-      const std::array sources = {gc::Source{&space_, collection.moves_everything()}};
-      set_.Choose(snapshot_.era(), gc::SelectRegions(heap(), collection, sources, snapshot_.era(),
+      set_.Choose(snapshot_.era(), gc::SelectRegions(heap(), collection, space_, snapshot_.era(),
                                                      /*sparse_percent=*/50));
     });
     // All threads must take up the invariant at once, or one could write to an object that another

@@ -50,4 +50,14 @@ std::vector<Region*> SelectRegions(Heap& heap, const Collection& collection,
   return chosen;
 }
 
+std::vector<Region*> SelectRegions(Heap& heap, const Collection& collection, MovingSpace& space,
+                                   uint64_t era, uint64_t sparse_percent) {
+  const Source source = {&space, collection.moves_everything()};
+  return SelectRegions(heap, collection, {&source, 1}, era, sparse_percent);
+}
+
+TuningOption SparsePercentOption() {
+  return {"sparse-percent", "always evacuate regions that are at most this full", 25, 0, 100};
+}
+
 }  // namespace kelpie::gc

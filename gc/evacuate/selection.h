@@ -20,5 +20,11 @@ struct Source {
 std::vector<Region*> SelectRegions(Heap& heap, const Collection& collection,
                                    std::span<const Source> sources, uint64_t era,
                                    uint64_t sparse_percent);
+// The same for one space, all of which is taken if the collection moves_everything().
+std::vector<Region*> SelectRegions(Heap& heap, const Collection& collection, MovingSpace& space,
+                                   uint64_t era, uint64_t sparse_percent);
+
+// For PlanInfo::options, in a plan that lets the user choose: --sparse-percent.
+TuningOption SparsePercentOption();
 
 }  // namespace kelpie::gc

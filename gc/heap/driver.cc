@@ -103,7 +103,12 @@ void Driver::Serve() {
         Run(collection);
       });
     } else if (in_last_resort()) {
-      collection.Pause([&] { heap_.handshake().KeepStopped([&] { Run(collection); }); });
+      collection.Pause([&] {
+        // The plan copies by its usual code, which counts as if the program were running.
+        const uint64_t before = heap_.stats().bytes_copied_concurrently.load();
+        heap_.handshake().KeepStopped([&] { Run(collection); });
+        heap_.stats().bytes_copied_concurrently.store(before);
+      });
     } else {
       Run(collection);
     }

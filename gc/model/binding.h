@@ -1,7 +1,8 @@
 // What the toolkit asks of the language runtime that it manages memory for.
 //
 // There are just two kinds of root: the stacks of threads, and immortal objects. A runtime keeps
-// its global references in immortal objects, where the plan's barriers see every change to them.
+// its global references in immortal objects, where the plan's barriers see the changes that its
+// threads make. For those made by EnqueueCleared(), see Barriers::on_collector_thread.
 #pragma once
 
 #include <atomic>

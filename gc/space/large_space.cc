@@ -49,9 +49,7 @@ void LargeSpace::Free(Ref object) {
   memory.size() > kMaxSmallObject ? arena().Release(memory) : pinned_.Release(memory);
 }
 
-void LargeSpace::ClearMark(Ref object) {
-  arena().marks().Clear({object.address(), object.address() + MarkBitmap::kGranule});
-}
+void LargeSpace::ClearMark(Ref object) { arena().marks().Unmark(object); }
 
 void LargeSpace::Sweep(uint64_t era) {
   for (const Entry& entry : Entries()) {
@@ -61,7 +59,8 @@ void LargeSpace::Sweep(uint64_t era) {
 }
 
 void LargeSpace::ClearMarks() {
-  for (const Entry& entry : Entries()) ClearMark(Ref(entry.pages.begin));
+  for (const Entry& entry : Entries())
+    arena().marks().Clear({entry.pages.begin, entry.pages.begin + MarkBitmap::kGranule});
 }
 
 }  // namespace kelpie::gc

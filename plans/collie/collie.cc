@@ -100,9 +100,8 @@ class Collie final : public gc::Plan {
     for (const gc::Region* region : space_.regions())
       views_.Settle(*region, region->live_bytes.load() == 0);
 
-    const std::array sources = {gc::Source{&space_, collection.moves_everything()}};
     std::vector<gc::Region*> regions = gc::SelectRegions(
-        heap(), collection, sources, snapshot_.era(), heap().Tuning("sparse-percent"));
+        heap(), collection, space_, snapshot_.era(), heap().Tuning("sparse-percent"));
     for (const gc::Region* region : space_.regions()) {
       if (region->era.load() >= snapshot_.era() || region->live_bytes.load() != 0) continue;
       garbage_found_ += gc::kRegionSize;
@@ -260,7 +259,7 @@ const gc::PlanRegistration<Collie> kRegistration({
         {
             {"referrer-cap", "an object with more referrers than this is not copied", 2, 1, 255},
             {"armed-regions", "regions that the read barrier is armed on at a time", 4, 1},
-            {"sparse-percent", "always evacuate regions that are at most this full", 25, 0, 100},
+            gc::SparsePercentOption(),
         },
 });
 

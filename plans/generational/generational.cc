@@ -53,7 +53,7 @@ class Generational final : public gc::Plan {
   // No mutator runs during any of this.
   void Collect(gc::Collection& collection) override {
     CollectNursery(collection);
-    const bool stress = collection.cause() == gc::Cause::kStress && !collection.was_requested();
+    const bool stress = collection.cause() == gc::Cause::kStress && !collection.must_be_whole();
     if (collection.cause() == gc::Cause::kPlan || (stress && collection.number() % 4 != 0)) {
       collection.set_partial();
     } else {
@@ -96,9 +96,8 @@ class Generational final : public gc::Plan {
     });
     collection.Phase("sweep", [&] { heap().Sweep(era); });
     collection.Phase("compact", [&] {
-      const std::array sources = {gc::Source{&mature_, collection.moves_everything()}};
       compaction.Evacuate(
-          gc::SelectRegions(heap(), collection, sources, era, /*sparse_percent=*/50));
+          gc::SelectRegions(heap(), collection, mature_, era, /*sparse_percent=*/50));
       compaction.UpdateReferences(era);
     });
     collection.Phase("clear marks", [&] { heap().ClearMarks(); });

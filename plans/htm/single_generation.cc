@@ -86,11 +86,16 @@ void SingleGeneration::RefreshRoots(std::span<const gc::Slot> roots, uint64_t si
 void SingleGeneration::SetBarriers() {
   // Between cycles, this first test is all that a store costs.
   const gc::Filter in_a_cycle = gc::Filter::While(kMappingEdges | kRemembering);
+  // Marking must see it. At other times the barrier word is zero, and so is this.
   const Probe overwritten = Probe::SlotAddress().LoadWord().And(Probe::BarrierWord(kWhileMarking));
   const auto if_of_interest = [this](const gc::Filter& filter) {
-    return filter.SkipIfZero(Probe::Value())
+    return filter
+        .SkipIfZero(Probe::Value())
+        // Objects that begin in one card move in one batch, which translates such references.
         .SkipIfZero(Probe::Value().Xor(Probe::Object()).ShiftRight(gc::htm::kCardShift))
+        // Until regions have been selected, any of them may turn out to move.
         .CallIfNonZero(Probe::Flags(kMappingEdges))
+        // Afterwards, only references into those that have yet to move are remembered.
         .SkipIfZero(set_.pending().At(Probe::Value()));
   };
   Plan::SetBarriers({

@@ -32,9 +32,8 @@ class RegionPlan final : public gc::Plan {
     collection.Phase("weak references", [&] { marker.ProcessWeakReferences(); });
     collection.Phase("sweep", [&] { heap().Sweep(era); });
     collection.Phase("evacuate", [&] {
-      const std::array sources = {gc::Source{&space_, collection.moves_everything()}};
       compaction.Evacuate(
-          gc::SelectRegions(heap(), collection, sources, era, heap().Tuning("sparse-percent")));
+          gc::SelectRegions(heap(), collection, space_, era, heap().Tuning("sparse-percent")));
     });
     collection.Phase("update references", [&] { compaction.UpdateReferences(era); });
     collection.Phase("clear marks", [&] { heap().ClearMarks(); });
@@ -48,8 +47,7 @@ const gc::PlanRegistration<RegionPlan> kRegistration({
     .name = "region",
     .summary = "stop-the-world parallel marking, then evacuation of the sparsest regions",
     .parallel = true,
-    .options = {{"sparse-percent", "always evacuate regions that are at most this full", 25, 0,
-                 100}},
+    .options = {gc::SparsePercentOption()},
 });
 
 }  // namespace

@@ -50,13 +50,12 @@ class Sapphire final : public gc::Plan {
 
   size_t Reserve() const override { return replication_.reserve(); }
 
-  // Mutators run beside every phase, and are never all stopped.
+  // Mutators run beside every phase.
   void Collect(gc::Collection& collection) override {
     snapshot_.Run(collection);
     collection.Phase("make replicas", [&] {
-      const std::array sources = {gc::Source{&space_, collection.moves_everything()}};
       replication_.Begin(collection, snapshot_,
-                         gc::SelectRegions(heap(), collection, sources, snapshot_.era(),
+                         gc::SelectRegions(heap(), collection, space_, snapshot_.era(),
                                            heap().Tuning("sparse-percent")));
       MakeReplicas();
       collection.Checkpoint();
@@ -187,7 +186,7 @@ const gc::PlanRegistration<Sapphire> kRegistration({
     .header_words = 2,
     .options =
         {
-            {"sparse-percent", "always evacuate regions that are at most this full", 25, 0, 100},
+            gc::SparsePercentOption(),
             {"transaction-size", "bytes of objects that one transaction copies", 2 * gc::kKiB, 1,
              gc::kRegionSize},
         },

@@ -1,6 +1,6 @@
 // STM: a copy is good if the object's version is the same after it as before, and the barriers that
 // keep versions also give the program strongly atomic blocks (McGachey et al., 2008). No two
-// threads are ever stopped together. docs/stm.md has the design.
+// threads are stopped together, except as a last resort. docs/stm.md has the design.
 
 #include "gc/evacuate/selection.h"
 #include "plans/stm/block.h"
@@ -56,9 +56,8 @@ class Stm final : public gc::Plan {
   void Collect(gc::Collection& collection) override {
     snapshot_.Run(collection);
     collection.Phase("copy", [&] {
-      const std::array sources = {gc::Source{&space_, collection.moves_everything()}};
       replication_.Begin(collection, snapshot_,
-                         gc::SelectRegions(heap(), collection, sources, snapshot_.era(),
+                         gc::SelectRegions(heap(), collection, space_, snapshot_.era(),
                                            heap().Tuning("sparse-percent")));
       gc::CopyBuffer to(space_);
       for (const gc::Region* region : replication_.regions()) {
@@ -167,7 +166,7 @@ const gc::PlanRegistration<Stm> kRegistration({
     .header_words = 2,
     .options =
         {
-            {"sparse-percent", "always evacuate regions that are at most this full", 25, 0, 100},
+            gc::SparsePercentOption(),
             {"always-isolate", "keep strong atomicity on even before the first atomic block", 0, 0,
              1},
         },

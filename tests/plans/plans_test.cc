@@ -174,6 +174,45 @@ TEST(Collie, CopiesUpToTheCapAndMirrorsTheRest) {
   EXPECT_EQ(runtime.heap.stats().bytes_copied, 2 * B::Node().fixed_size);
 }
 
+void CollectFor(MockRuntime& runtime, MockThread& t, Cause cause) {
+  Driver& driver = runtime.heap.driver();
+  const uint64_t number = driver.Request(cause, /*whole=*/true);
+  driver.Await(t, [&] { return driver.completed() >= number; });
+}
+
+TEST(Stress, DoesNotMakeAWholeCollectionPartial) {
+  for (const char* plan : {"generational", "stickyimmix", "lxr", "htm"}) {
+    MockRuntime runtime({.plan = plan});
+    MockThread t(runtime.heap, runtime.NewMutator());
+    CollectFor(runtime, t, Cause::kStress);
+    EXPECT_FALSE(runtime.heap.driver().last_was_partial()) << plan;
+  }
+}
+
+TEST(LastResort, CopiesNothingConcurrently) {
+  for (const char* plan : {"htm", "chihuahua", "collie", "sapphire", "stm"}) {
+    MockRuntime runtime({.plan = plan});
+    MockThread t(runtime.heap, runtime.NewMutator());
+    for (int i = 0; i < 20'000; ++i) i % 10 == 0 ? Push(t, i) : !!t.New(B::Node());
+    CollectFor(runtime, t, Cause::kLastResort);
+    EXPECT_GT(runtime.heap.stats().bytes_copied, 0) << plan;
+    EXPECT_EQ(runtime.heap.stats().bytes_copied_concurrently, 0) << plan;
+  }
+}
+
+TEST(LargeSpace, UnmarksAPinnedObjectAndNotItsNeighbour) {
+  MockRuntime runtime({.plan = "nogc"});
+  MockThread t(runtime.heap, runtime.NewMutator());
+  const Ref first = runtime.heap.AllocatePinned(t, B::Node(), 0);
+  const Ref second = runtime.heap.AllocatePinned(t, B::Node(), 0);
+  ASSERT_EQ(first.address() / MarkBitmap::kGranule, second.address() / MarkBitmap::kGranule);
+  MarkBitmap& marks = runtime.heap.arena().marks();
+  for (const Ref object : {first, second}) marks.Mark<false>(object);
+  runtime.heap.large_space().ClearMark(first);
+  EXPECT_FALSE(marks.IsMarked(first));
+  EXPECT_TRUE(marks.IsMarked(second));
+}
+
 class OnTheFly : public ::testing::TestWithParam<const char*> {};
 INSTANTIATE_TEST_SUITE_P(, OnTheFly, ::testing::Values("stm", "sapphire"));
 
