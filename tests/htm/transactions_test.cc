@@ -230,7 +230,10 @@ const std::vector<Control> kControls = {
     {"without_keepers_of_frames", "--htm=off Unloading 1", "crashed.*phase: between collections"},
     {"without_slot_log", kGenerations, Unmarked(kYoung, "field \\w+ of the old statics")},
     {"without_young_snapshot_barrier", kGenerations, Unmarked(kYoung, "element \\w+ of the new")},
-    {"without_holding_back", kGenerations, Unmarked(kYoung, "field child of the old")},
+    // Which of the program's slots is hit first depends on where the cycles fall. It is not `part`,
+    // which is the next control's.
+    {"without_holding_back", kGenerations,
+     Unmarked(kYoung, "(element|field) [^p]\\w* of the old Generations")},
     {"without_yieldpoints_ending_freshness", kGenerations, Unmarked(kYoung, "field part of the")},
     {"without_edges_from_marking", kGenerations, Forgotten(kYoung, "young")},
     {"without_noting_edges", kGenerations, Forgotten("old \\S+", "old java")},

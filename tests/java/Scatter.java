@@ -10,7 +10,7 @@ public class Scatter {
     static volatile boolean done;
 
     public static void main(String[] args) throws InterruptedException {
-        Cell[] cells = new Cell[1500];
+        Cell[] cells = new Cell[6000];
         Object[] marks = {null, new Object(), new Object()};
         int[] expected = new int[cells.length];
         for (int i = 0; i < cells.length; i++) {
@@ -24,7 +24,8 @@ public class Scatter {
         });
         collector.setDaemon(true);
         collector.start();
-        for (int i = 0; !done; i = (i + 1) % cells.length) {
+        // Downwards, so as to meet a collector that copies upwards.
+        for (int i = 0; !done; i = (i + cells.length - 1) % cells.length) {
             if (cells[i].mark != marks[expected[i]]) {
                 throw new AssertionError("cell " + i + " has lost a write");
             }

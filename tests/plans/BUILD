@@ -100,14 +100,21 @@ RACY = {
     "sapphire_without_mirroring": ("sapphire", "if (stored) mirror.Perform();", ""),
     "sapphire_swapping_one_copy": ("sapphire", "!IsSwap(access) || matched", "!IsSwap(access)"),
     "sapphire_copying_plainly": ("sapphire", "to.compare_exchange_strong(seen, wanted);", "to.store(wanted); break;"),
-    "sapphire_without_transactions": ("sapphire", "if (heap_.transactions().Try(worker_, copy) == gc::htm::kStarted) return true;", "heap_.transactions().processor().Engage(); copy(); return true;"),
+    "sapphire_without_transactions": (
+        "sapphire",
+        "if (heap_.transactions().Try(worker_, copy) == gc::htm::kStarted) return true;",
+        "copy(); return true;",
+        # The race is a few instructions wide, so the emulator alone would seldom switch threads in it.
+        "slot.Store(Translate(slot.Load()));",
+        "const gc::Ref seen = slot.Load(); gc::host().Step(); slot.Store(Translate(seen));",
+    ),
     "sapphire_without_volatile_barrier": ("sapphire", "const std::unique_lock held = Of(mutator).Lock(access.object);", ""),
     "shenandoah_healing_plainly": ("shenandoah", "slot.CompareExchange(seen, copy);", "slot.Store(copy);"),
     "stm_without_versions": ("stm", "record.UnlockAfter(plan.memory_.clock.load());", "record.Unlock();"),
     "stm_without_validation": ("stm", "record.version() == read.version", "true"),
 }
 
-[broken_plan(name, plan, FILES[plan], old, new, quick = name in MISTAKEN) for name, (plan, old, new) in MISTAKEN.items() + RACY.items()]
+[broken_plan(name, row[0], FILES[row[0]], row[1:], quick = name in MISTAKEN) for name, row in MISTAKEN.items() + RACY.items()]
 
 kelpie_test(
     name = "diagnosis_test",

@@ -2,17 +2,21 @@
 
 load("//plans:plan.bzl", "plan_library")
 
-def broken_plan(name, plan, files, old, new, quick):
-    """Makes libNAME.so, with a plan called "broken": `plan` with the text `old` changed to `new`.
+_EDIT = """old='{}' new='{}'; [ $$(grep -cF "$$old" <<<"$$text") = 1 ]; text=$${{text/"$$old"/"$$new"}};"""
 
-    `files` are the plan's, each after those that it includes. The build fails unless
-    exactly one line has the old text. If it is `quick` to fail, it is not worth optimising.
+def broken_plan(name, plan, files, edits, quick):
+    """Makes libNAME.so, with a plan called "broken": `plan` with some texts changed.
+
+    `files` are the plan's, each after those that it includes. `edits` has each old text, and then
+    the new one. The build fails unless exactly one line has the old text. If the plan is `quick`
+    to fail, it is not worth optimising.
     """
+    commands = [_EDIT.format(edits[i], edits[i + 1]) for i in range(0, len(edits), 2)]
     native.genrule(
         name = "make_" + name,
         srcs = [file if ":" in file else "//plans:%s/%s" % (plan, file) for file in files],
         outs = [name + ".cc"],
-        cmd = """old='{old}' new='{new}' text=$$(sed '/^#include "plans/d; /^#pragma once/d; s/name = "{plan}"/name = "broken"/' $(SRCS));
-            [ $$(grep -cF "$$old" <<<"$$text") = 1 ] && echo "$${{text/"$$old"/"$$new"}}" > $@""".format(old = old, new = new, plan = plan),
+        cmd = """set -e; text=$$(sed '/^#include "plans/d; /^#pragma once/d; s/name = "{plan}"/name = "broken"/' $(SRCS));
+            {commands} echo "$$text" > $@""".format(commands = " ".join(commands), plan = plan),
     )
     plan_library(name = "lib%s.so" % name, testonly = True, srcs = [name + ".cc"], copts = ["-O0" if quick else "-O1", "-w"])
