@@ -32,6 +32,7 @@ genrule(
     # It has the conformance suite.
     testonly = True,
     srcs = glob(["docs/**"]) + [
+        "CHANGELOG.md",
         "README.md",
         ":kelpie",
         ":libkelpie_emulator.so",

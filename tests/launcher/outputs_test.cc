@@ -21,42 +21,52 @@ Outcome InAFolder(const std::string& script) {
                   WriteFile("folders/none", "").parent_path(), JdkTool("jar")});
 }
 
-TEST(Outputs, NeverReplaceAnInputOrAProgram) {
-  const std::vector<std::pair<std::string, std::string>> cases = {
-      {"", "--stats Main.java 100"},
-      {"echo 'class Main {}' >Main.JAVA", "--stats Main.JAVA Hello"},
-      {"echo 'class Main {}' >Other.Java", "--trace=Other.Java Hello"},
-      {"echo 'int x;' >plan.cc", "--stats plan.cc Hello"},
-      {"echo notes >notes", "--report notes Hello"},
-      {"", "--stats=UP.JAR -jar UP.JAR"},
-      {"cp UP.JAR lib", "--stats=lib -cp lib Hello"},
-      {"ln -s Hello.class s.json", "--stats=s.json Hello"},
-      {"ln Hello.class s.json", "--stats=s.json Hello"},
-      {"cp $top/tests/plans/libwatchful.so x.so", "--plan-library=./x.so --stats=x.so Hello"},
-      {"echo 1 >data.json", "--stats=data.json Hello ./data.json"},
-      {"echo 1 >data.json", "--stats=data.json -Din=data.json Hello"},
-      {"echo 1 >data.json", "--stats=data.json Hello <data.json"},
-      {"echo '<!DOCTYPE html>' >index.html", "--report=index.html Hello index.html"},
-      {R"(printf '{\n  "version": 1\n}' >data.json)", "--stats=data.json Hello data.json"},
-      {R"(echo '{"displayTimeUnit":"ns"}' >data.json)", "--trace=data.json Hello data.json"},
-      {"kelpie --report=a.html Hello >/dev/null",
-       "--compare=a.html --report=b.html --stats=a.html Hello"},
-      {"", "--stats --verify Hello"},
-      {"", "--stats=both.json --trace=./both.json Hello"},
-  };
-  for (const auto& [preparation, arguments] : cases) {
-    std::string script = preparation + "\nbefore=$(cksum -- *); kelpie ";
-    script += arguments + "\necho $?; [ \"$before\" = \"$(cksum -- *)\" ] && echo kept";
-    const Outcome outcome = InAFolder(script);
-    EXPECT_EQ(outcome.out, "2\nkept\n") << arguments << outcome.err;
-    EXPECT_THAT(outcome.err, ContainsRegex("would overwrite|is an option|two options write"));
+// Expects a usage error that leaves the folder as `preparation` did.
+void ExpectRefusal(const std::string& preparation, const std::string& arguments,
+                   const std::string& message) {
+  const Outcome outcome = InAFolder(preparation + "\nbefore=$(cksum -- *); kelpie " + arguments +
+                                    "\necho $?; [ \"$before\" = \"$(cksum -- *)\" ] && echo kept");
+  EXPECT_EQ(outcome.out, "2\nkept\n") << arguments << outcome.err;
+  EXPECT_THAT(outcome.err, ContainsRegex(message)) << arguments;
+}
+
+TEST(Outputs, AreNamedOnlyAfterAnEqualsSign) {
+  for (const std::string option : {"--stats", "--trace", "--report"}) {
+    const std::string form = option + "=FILE";
+    for (const char* rest : {" package.json Hello", " new.json Hello", " --verify Hello", ""})
+      ExpectRefusal("echo '{}' >package.json", option + rest, form);
+    ExpectRefusal("", option + "= Hello", form);
+    ExpectRefusal("echo '" + option + " new.json' >options", "@options Hello", form);
+    ExpectRefusal("export JAVA_TOOL_OPTIONS='" + option + " new.json'", "Hello", form);
   }
 }
 
-TEST(Outputs, ReplaceEarlierOnesWhateverTheirNames) {
+TEST(Outputs, NeverReplaceAnInput) {
+  const std::vector<std::pair<std::string, std::string>> cases = {
+      {"echo 'class Main {}' >Main.java", "--stats=Main.java Main.java"},
+      {"", "--stats=UP.JAR -jar UP.JAR"},
+      {"cp UP.JAR lib", "--stats=lib -cp lib Hello"},
+      {"", "--trace=UP.JAR -Xbootclasspath/a:UP.JAR Hello"},
+      {"cp UP.JAR a.jar", "--report=a.jar -p . -m a/Hello"},
+      {"ln -s Hello.class s.json", "--stats=s.json Hello"},
+      {"ln Hello.class s.json", "--stats=s.json Hello"},
+      {"cp $top/tests/plans/libwatchful.so x.so", "--plan-library=./x.so --stats=x.so Hello"},
+      {"echo Hello >options", "--stats=options @options"},
+      {"echo 1 >data.json", "--stats=data.json Hello <data.json"},
+      {"kelpie --report=a.html Hello >/dev/null",
+       "--compare=a.html --report=b.html --stats=a.html Hello"},
+  };
+  for (const auto& [preparation, arguments] : cases)
+    ExpectRefusal(preparation, arguments, "would overwrite .*, which is an input");
+  ExpectRefusal("", "--stats=both.json --trace=./both.json Hello", "two options write");
+}
+
+TEST(Outputs, ReplaceAnyOtherFileWhateverItsNameOrContents) {
   const Outcome outcome = InAFolder(R"sh(
-    for run in 1 2; do kelpie --stats s --trace t --report r Hello s t r >/dev/null; echo $?; done)sh");
-  EXPECT_EQ(outcome.out, "0\n0\n") << outcome;
+    echo '#!/bin/sh' >s.java
+    for run in 1 2; do kelpie --stats=s.java --trace=UP.JAR --report=r Hello r >/dev/null; echo $?; done
+    head -qc1 s.java UP.JAR r)sh");
+  EXPECT_EQ(outcome.out, "0\n0\n{{<") << outcome;
 }
 
 TEST(Outputs, AreUntouchedIfNothingRan) {
@@ -85,8 +95,7 @@ TEST(Outputs, AFailedWriteLeavesTheOldFile) {
 
 TEST(Outputs, GoWhereverTheyAreSent) {
   const std::vector<std::string> scripts = {
-      "echo old >s.json; kelpie --stats s.json Hello; cat s.json",
-      "echo old >s; kelpie --stats=s Hello; kelpie --stats s Hello s; cat s",
+      "echo old >s.json; kelpie --stats=s.json Hello; cat s.json",
       "ln -s real link; kelpie --stats=link Hello; test -L link && cat real",
       "echo old >one; ln one two; kelpie --stats=one Hello; cat two",
       "echo old >s; chmod 604 s; kelpie --stats=s Hello; [ $(stat -c %a s) = 604 ] && cat s",

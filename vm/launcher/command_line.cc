@@ -47,10 +47,9 @@ class Parser {
     // Even where it does not apply, so that only --plan need change to compare two plans.
     if ((result_.htm == "emulated" || result_.freeze_every != 0) && !result_.seed) result_.seed = 1;
     if (!plan.transactions) result_.htm = "off";
-    result_.vm.heap.timeline = !result_.trace.path.empty() || !result_.report.path.empty();
+    result_.vm.heap.timeline = !result_.trace.empty() || !result_.report.empty();
     if (!result_.compared_files.empty()) {
-      if (result_.report.path.empty())
-        Refuse("--compare needs a page to write; add --report=FILE.html");
+      if (result_.report.empty()) Refuse("--compare needs a page to write; add --report=FILE.html");
       if (result_.vm.main.empty()) result_.action = CommandLine::Action::kCompare;
     }
     if (result_.action == CommandLine::Action::kRun && result_.vm.main.empty()) {
@@ -157,9 +156,13 @@ class Parser {
         if (!joined && !value.empty() && value[0] != '=') continue;
         if (option.value.empty() && !value.empty()) Refuse("{} takes no value", name);
         if (option.value.starts_with('=')) {
+          // The next word may be the program, or its input, if the user took this for a switch.
+          if (option.names_output && value.empty())
+            Refuse("{0} takes the file to write only after an equals sign: {0}{1}", name,
+                   option.value);
           if (value == "=" || (value.empty() && !HasNext()))
             Refuse("{} needs a value: {}{}", name, name, option.value);
-          result_.value_was_next_word = value.empty();
+          if (option.names_output) result_.essential_words.pop_back();
           value = value.empty() ? Next() : value.substr(1);
           // As HotSpot lists them, for a program that passes them on to another JVM.
           result_.vm.vm_arguments.back() = fmt::format("{}={}", option.names.back(), value);

@@ -45,15 +45,9 @@ struct CommandLine {
   std::optional<uint64_t> seed;
   uint64_t freeze_every = 0;
   std::optional<bool> huge_pages;
-  struct Output {
-    std::string path;  // Empty if it is not wanted.
-    // It followed its option with no =, so the user may have thought that the option takes none.
-    bool was_next_word = false;
-  };
-  Output stats;
-  Output trace;
-  Output report;
-  bool value_was_next_word = false;  // Of the option that is being applied.
+  std::string stats;  // The files to write. Each is empty if it is not wanted.
+  std::string trace;
+  std::string report;
   std::vector<std::string> plan_libraries;
   std::vector<std::string> compared_files;
   bool perf_map = false;

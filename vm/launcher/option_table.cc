@@ -20,11 +20,11 @@ std::string Spell(size_t size) {
   return fmt::format("{}{}", size, std::array{"", "k", "m", "g"}[unit]);
 }
 
-CommandLine::Output OutputAt(CommandLine& c, Value path) {
-  c.essential_words.resize(c.essential_words.size() - (c.value_was_next_word ? 2 : 1));
-  if (c.value_was_next_word && path.size() > 1 && path[0] == '-')
-    Refuse("{} is an option, not a file; name a file to write, after an =", path);
-  return {path, c.value_was_next_word};
+template <std::string CommandLine::* kFile>
+Option Output(std::string_view name, std::string_view value, std::string_view help) {
+  Option option(name, value, help, [](CommandLine& c, Value v) { c.*kFile = v; });
+  option.names_output = true;
+  return option;
 }
 
 void SetConcurrent(CommandLine& c, Value value) {
@@ -94,12 +94,10 @@ std::vector<Option> OptionsThatShowThings() {
   return {
       {"--log", "=gc|collections|jit|class[=info|debug]", "log to standard error",
        [](CommandLine&, Value v) { std::ranges::for_each(List(v), gc::Log::Enable); }},
-      {"--stats", "=FILE.json", "write statistics at exit",
-       [](CommandLine& c, Value v) { c.stats = OutputAt(c, v); }},
-      {"--trace", "=FILE.json", "write phases, pauses and transactions, for Perfetto",
-       [](CommandLine& c, Value v) { c.trace = OutputAt(c, v); }},
-      {"--report", "=FILE.html", "write a page of charts",
-       [](CommandLine& c, Value v) { c.report = OutputAt(c, v); }},
+      Output<&CommandLine::stats>("--stats", "=FILE.json", "write statistics at exit"),
+      Output<&CommandLine::trace>("--trace", "=FILE.json",
+                                  "write phases, pauses and transactions, for Perfetto"),
+      Output<&CommandLine::report>("--report", "=FILE.html", "write a page of charts"),
       {"--compare", "=FILE.html",
        "add an earlier report to that page; repeatable; needs no program",
        [](CommandLine& c, Value v) { c.compared_files.push_back(v); }},

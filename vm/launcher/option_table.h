@@ -30,6 +30,7 @@ struct Option {
   std::string_view help;               // If it is empty, --help leaves the option out.
   void (*apply)(CommandLine&, Value);  // Throws UsageError.
   bool gc::PlanInfo::* needs;          // What a plan must have for it to apply.
+  bool names_output = false;           // Then only an equals sign will do.
 };
 
 const std::vector<Option>& Options();

@@ -35,9 +35,9 @@ Outputs::Outputs(const CommandLine& command, std::string quoted_command)
       Refuse("two options write to {}; give each its own file", path);
     files.push_back(&added);
   };
-  add(stats_, "--stats", command.stats.path);
-  add(trace_, "--trace", command.trace.path);
-  add(report_, "--report", command.report.path);
+  add(stats_, "--stats", command.stats);
+  add(trace_, "--trace", command.trace);
+  add(report_, "--report", command.report);
   if (!files.empty()) GuardAgainstSignals();
 }
 

@@ -1,12 +1,12 @@
-// Refuses a command line whose outputs would destroy what the user needs.
+// Refuses a command line whose outputs would destroy its own inputs.
 #pragma once
 
 #include "vm/launcher/command_line.h"
 
 namespace kelpie::vm {
 
-// Throws UsageError if an output is one of the run's inputs, or is plainly a program. Any other
-// file may be replaced.
+// Throws UsageError if an output is the same file as one that the command tells Kelpie to read. Any
+// other may be replaced, whatever its name or contents.
 void RefuseOverwriting(const CommandLine& command);
 
 }  // namespace kelpie::vm
