@@ -24,7 +24,8 @@ kelpie_library(
 exports_files(
     glob([
         "back/*.cc",
+        "front/*.cc",
         "opt/*.cc",
     ]),
-    visibility = ["//tests/htm:__pkg__"],
+    visibility = ["//tests:__subpackages__"],
 )

@@ -59,6 +59,7 @@ struct Context : gc::Mutator {
   const gc::Ref* java_thread = nullptr;  // Where the java.lang.Thread is.
   std::array<uint64_t, 3> arguments{};   // Of the Helper being called.
   gc::Access access;                     // Of the barrier being called.
+  int32_t chances_before_trap = 0;       // With Target::trap_stress.
 };
 
 // What compiled code asks the runtime to do. Each may collect garbage, and each may throw.
@@ -71,7 +72,7 @@ enum class Helper : uint8_t {
   // These take Context::arguments, keep every register, and give their result in R11.
   kEntryPoll,  // Both give RuntimeHeap::Yieldpoint()'s answer. The first also checks the stack.
   kLoopPoll,
-  kOptimise,           // (Method) -> whether it has been optimised
+  kOptimise,           // (Method) -> whether it has optimised code, and room on the stack
   kResolve,            // (Link) -> its target
   kNew,                // (Class, length) -> object
   kNewMultiArray,      // (Class, int[] lengths) -> array
@@ -187,6 +188,8 @@ struct Target {
   bool loop_polls_throw = false;    // Whether handlers must be ready for that.
   bool reuses_code = true;          // Not under an emulator, which remembers what it has run.
   bool removes_objects = true;      // Whether escape analysis is on.
+  bool checks_graphs = false;       // After every pass: see jit/opt/checker.h.
+  int32_t trap_stress = 0;          // Unless zero, about one in so many chances to trap is taken.
   int32_t hot_calls = 0;            // A method is optimised after this many calls. Zero is at once.
 };
 

@@ -18,12 +18,13 @@ namespace kelpie::jit {
 // A place in the program. Inlining makes chains of them.
 struct Position {
   static constexpr uint32_t kNoCaller = ~0U;
+  static constexpr char kLocked = 'M';
 
   vm::Method* method;
   uint32_t bci;
   uint32_t caller;
-  // For a trap, the method's state here, as vm::EntryPoint has it. A synchronized method's has an M
-  // before that, for the object that it holds. An index into Graph::layouts until the method is
+  // For a trap, the method's state here, as vm::EntryPoint has it. A synchronized method's has
+  // kLocked before that, for the object that it holds. An index into Graph::layouts until the method is
   // sealed, and then for CompiledMethod::LayoutAt(). Zero is for none.
   uint32_t layout = 0;
   bool continued = false;  // Another frame has taken over, and this one only waits for it.

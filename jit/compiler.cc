@@ -70,9 +70,9 @@ void Compiler::Install(vm::Method& method, Constants* constants, std::unique_loc
   const std::unique_ptr<Graph> graph = BuildGraph(target_, method, constants);
   std::string passes;
   if (optimise) {
-    passes = jit::Optimise(*graph, target_, *constants, *method.holder->group);
+    passes = jit::Optimise(*graph, target_, *constants, method);
   } else {
-    Simplify(*graph);
+    Simplify(*graph, target_, method);
   }
   std::vector<Note> notes;
   Generator generator(target_, stubs_, *graph, method, optimise, dump_.empty() ? nullptr : &notes);

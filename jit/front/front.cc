@@ -59,6 +59,10 @@ std::unique_ptr<Graph> Build(const Target& target, vm::Method& method, Constants
   const bool optimise = constants != nullptr;
   Compilation compilation = {builder, method, optimise, phis_everywhere,
                              optimise ? MaturityFor(target, method) : 0};
+  if (target.trap_stress != 0) {
+    compilation.random.seed(std::hash<std::string_view>()(method.name()) + target.trap_stress +
+                            compilation.maturity);
+  }
   if (IsIntrinsic(method)) {
     builder.Return(BuildIntrinsic(builder, method, parameters));
   } else if (target.runtime->IsReplaced(method)) {

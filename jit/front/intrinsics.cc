@@ -182,6 +182,7 @@ Table MakeTable() {
   table["java/lang/StringUTF16.getChar(LI)"] = GetChar;
   table["java/lang/StringUTF16.putChar(LII)"] = PutChar;
   table["java/lang/Thread.currentThread()"] = CurrentThread;
+  table["java/lang/Thread.onSpinWait()"] = Fence<false>;  // The loop must load its flag afresh.
   table["java/lang/ref/Reference.get(L)"] = GetReferent<Memory::kReferent>;
   table["java/lang/ref/Reference.refersTo0(LL)"] = RefersTo;
   table["java/lang/ref/Reference.reachabilityFence(L)"] = KeepAlive;

@@ -28,11 +28,12 @@ bool Parser::IsHandleBasic(const Instruction& instruction) const {
 // The target of a known CallSite can change, but seldom does.
 Node* Parser::AssumeCallSiteTarget(Node* object, Node* load) {
   const vm::Field& field = *load->field;
+  if (field.name() != "target" || field.holder->name != "java/lang/invoke/CallSite") return load;
+  // MutableCallSite.syncAll() promises that every thread will see the new target, even one that
+  // never synchronises. So this is not a plain access, which could be moved out of a loop.
+  load->field = nullptr;
   uint32_t& changes = vm::MethodProfile::Of(compilation_.root).changed_call_sites;
-  if (object->op != Op::kKnown || field.holder->name != "java/lang/invoke/CallSite" ||
-      field.name() != "target" || changes >= kMostRetargetings || !CanTrap()) {
-    return load;
-  }
+  if (object->op != Op::kKnown || changes >= kMostRetargetings || !CanTrap()) return load;
   Node* target = b_.Peek(object->As<KnownObject>(), field.offset, Kind::kRef);
   Condition differs = Condition::kNotEqual;
   Node* expected = target;

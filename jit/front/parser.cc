@@ -83,8 +83,8 @@ void Parser::Enter(Values arguments) {
     auto next = arguments.begin();
     for (const char kind : entry_point_->layout)
       state_.push_back(kind != vm::EntryPoint::kUnused ? *next++ : nullptr);
-    // After a trap there is no check of the stack, whose error would pass by the method's handlers.
-    if (entry_point_->reason == Reason::kHotLoop) b_.Poll(Helper::kEntryPoll);
+    // There is no check of the stack, whose error would pass by the method's handlers. A trap uses
+    // the reserve if it must, and a loop does not call its stand-in unless there is room.
     if (entry_point_->reason != Reason::kException) return JumpTo(Flow::kEntryBlock);
     handler_ = flow_.blocks()[Flow::kEntryBlock].on_exception;
     return Throw(state_.back());
@@ -178,6 +178,7 @@ void Parser::ParseBlock(uint32_t index) {
   for (uint32_t next = block.start; next < block.end && b_.current() != nullptr;) {
     const Instruction instruction = Instruction::Decode(code_.bytes, next);
     MoveTo(std::exchange(next, instruction.next));
+    if (b_.target().trap_stress != 0) TrapByChance();
     if (!TrapIfUnresolved(instruction)) Execute(instruction);
   }
   if (b_.current() != nullptr) JumpTo(block.successors[0]);

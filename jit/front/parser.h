@@ -4,6 +4,7 @@
 
 #include <functional>
 #include <optional>
+#include <random>
 #include <vector>
 
 #include "jit/front/java_builder.h"
@@ -21,6 +22,7 @@ struct Compilation {
   // How often code must have run for what it has not done to be left out. Zero leaves out nothing.
   uint32_t maturity;
   size_t inlined_bytes = 0;
+  std::minstd_rand random = std::minstd_rand();  // Picks the places for Parser::TrapByChance().
 };
 
 class Parser final : public Source {
@@ -86,6 +88,7 @@ class Parser final : public Source {
   bool IsSafeToName(const vm::Class& klass) const;
   Node* AssumeClass(Node* object, Values operands);
   bool CanTrap() const;
+  void TrapByChance();
   bool TrapIfFirstVisit(uint32_t& evidence, Values operands);
   void TrapIf(Condition condition, Node* a, Node* b, uint32_t& evidence, Values operands);
   Node* TrapIf(Condition condition, Node* a, Node* b, uint32_t& evidence, uint32_t bci,

@@ -17,6 +17,8 @@ constexpr uint32_t kUnpredictableShare = 5;
 // After this many compilations, a method no longer traps at code just because that has never run.
 constexpr int32_t kMostFirstVisits = 6;
 
+constexpr uint32_t kInstructionsPerChance = 16;
+
 uint64_t Total(const vm::Site& site) {
   return std::accumulate(site.counts.begin(), site.counts.end(), uint64_t{0});
 }
@@ -128,6 +130,17 @@ bool Parser::CanTrap() const {
          (caller_ == nullptr || caller_->CanTrap());
 }
 
+// Puts a chance to trap before some instructions. It keeps values alive and blocks apart, so one
+// before each would leave the passes little to do.
+void Parser::TrapByChance() {
+  if (compilation_.random() % kInstructionsPerChance != 0 || !CanTrap()) return;
+  const Location chances = {b_.Context(), offsetof(Context, chances_before_trap)};
+  Node* left = b_.Binary(Op::kAdd, b_.Load(vm::Kind::kInt, chances, Memory::kRaw), b_.Int(-1));
+  b_.Store(vm::Kind::kInt, chances, left, Memory::kRaw);
+  TrapIf(Condition::kLess, left, b_.Int(0), profile_.other_traps, {});
+  b_.graph().traps.back().evidence = nullptr;
+}
+
 // For an instruction that has never run. Returns true if it has ended the block.
 bool Parser::TrapIfFirstVisit(uint32_t& evidence, Values operands) {
   if (!CanTrap() ||
@@ -170,7 +183,7 @@ Node* Parser::TrapIf(Condition condition, Node* a, Node* b, uint32_t& evidence, 
 
 // Returns the layout of the state, as a Position has it, and adds what it holds to `values`.
 std::string Parser::Describe(const vm::LocalSet& live, State& values) const {
-  std::string layout = locked_ != nullptr ? "M" : "";
+  std::string layout = locked_ != nullptr ? std::string{Position::kLocked} : "";
   if (locked_ != nullptr) values.push_back(locked_);
   for (size_t i = 0; i < state_.size(); ++i) {
     const bool used = state_[i] != nullptr && (i >= code_.max_locals || live[i]);

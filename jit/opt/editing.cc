@@ -114,6 +114,14 @@ void JumpInstead(Block& block, Block& target) {
   block.successors = {&target};
 }
 
+bool EndAfter(Graph& graph, Block& block, size_t kept) {
+  if (block.nodes[kept]->op == Op::kUnreachable) return false;
+  block.nodes.resize(kept);
+  block.nodes.emplace_back(graph.NewNode(Op::kUnreachable, Type::kVoid, {}))->block = &block;
+  block.successors.clear();
+  return true;
+}
+
 void RemovePredecessor(Block& block, size_t edge) {
   block.predecessors[edge] = block.predecessors.back();
   block.predecessors.pop_back();

@@ -31,12 +31,13 @@ bool MayGo(const Node& node) {
   return length.is_constant() && length.number >= 0 && length.number <= kMostElements;
 }
 
+// Code that a guard will never let through may take the object for one of another class.
 bool IsPartOf(const Node& access, const Node& object) {
   if ((access.op != Op::kLoad && access.op != Op::kStore) || !access.inputs[1]->IsConstant(0))
     return false;
   const vm::Class& klass = *object.exact_class;
-  if (access.memory == Memory::kField) return access.field != nullptr;
-  return access.memory == Memory::kElement && SizeOf(access.kind) == klass.element_size &&
+  if (access.field != nullptr) return klass.IsSubtypeOf(*access.field->holder);
+  return access.memory == Memory::kElement && klass.HasElementsOf(access.kind) &&
          access.number < klass.fixed_size + object.inputs[1]->number * klass.element_size;
 }
 

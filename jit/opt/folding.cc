@@ -56,7 +56,7 @@ Node* Folded(Graph& graph, const Node& node) {
     case Op::kInstanceOf:
       if (first->IsConstant(0)) return b.Int(0);
       if (first->exact_class == nullptr || !last->is_constant()) return nullptr;
-      return b.Int(AlwaysFits(node) ? 1 : 0);
+      return b.Int(Fits(node) == true ? 1 : 0);
     case Op::kDivide:
     case Op::kRemainder: return nullptr;
     default:
@@ -67,13 +67,13 @@ Node* Folded(Graph& graph, const Node& node) {
   }
 }
 
-bool AlwaysFits(const Node& check) {
+std::optional<bool> Fits(const Node& check) {
   const Node& object = *check.inputs[0];
   if (object.IsConstant(0)) return true;
-  if (!check.inputs[1]->is_constant()) return false;
+  if (!check.inputs[1]->is_constant()) return std::nullopt;
   const auto& wanted = check.inputs[1]->As<vm::Class>();
-  return object.exact_class != nullptr ? object.exact_class->IsSubtypeOf(wanted)
-                                       : wanted.super == nullptr && !wanted.is_primitive();
+  if (object.exact_class != nullptr) return object.exact_class->IsSubtypeOf(wanted);
+  return wanted.super == nullptr && !wanted.is_primitive() ? std::optional(true) : std::nullopt;
 }
 
 }  // namespace kelpie::jit

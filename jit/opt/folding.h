@@ -1,6 +1,8 @@
 // What a node comes to, now that more may be known of its inputs than when it was built.
 #pragma once
 
+#include <optional>
+
 #include "jit/ir.h"
 
 namespace kelpie::jit {
@@ -8,7 +10,7 @@ namespace kelpie::jit {
 // A constant or an earlier value that can stand for `node`, or null.
 Node* Folded(Graph& graph, const Node& node);
 
-// Whether a kCastCheck cannot fail.
-bool AlwaysFits(const Node& check);
+// Whether the object passes a kCastCheck with these inputs, if that is known.
+std::optional<bool> Fits(const Node& check);
 
 }  // namespace kelpie::jit

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "gc/base/check.h"
+#include "jit/opt/checker.h"
 #include "jit/opt/editing.h"
 #include "jit/opt/passes.h"
 
@@ -11,31 +13,42 @@ namespace {
 // An object that is held by another can be removed only in a later round.
 constexpr int kMostRounds = 5;
 
+void CheckAfter(const char* pass, const Graph& graph, const Target& target,
+                const vm::Method& method) {
+  if (!target.checks_graphs) return;
+  if (const std::optional<std::string> fault = FindFault(graph)) {
+    gc::Fatal(fmt::format("the compiler's graph of {} is wrong after the pass '{}': {}",
+                          method.ToString(), pass, *fault));
+  }
+}
+
 }  // namespace
 
-void Simplify(Graph& graph) {
+void Simplify(Graph& graph, const Target& target, const vm::Method& method) {
   RemoveRedundantPhis(graph);
   NumberValues(graph);
   Tidy(graph);
   SpreadColdness(graph);
   FindFreshObjects(graph);
+  CheckAfter("quick", graph, target, method);
 }
 
 std::string Optimise(Graph& graph, const Target& target, Constants& constants,
-                     vm::ClassGroup& group) {
+                     const vm::Method& method) {
   std::string report;
   const auto note = [&](const char* what, size_t changes) {
     if (changes != 0) report += fmt::format(" {}={}", what, changes);
+    CheckAfter(what, graph, target, method);
     return changes != 0;
   };
   const auto run = [&](const char* what, size_t (*pass)(Graph&)) {
-    const bool changed = note(what, pass(graph));
-    if (changed) Tidy(graph);
-    return changed;
+    const size_t changes = pass(graph);
+    if (changes != 0) Tidy(graph);
+    return note(what, changes);
   };
 
-  note("traps", graph.traps.size());
   Tidy(graph);
+  note("traps", graph.traps.size());
   note("typed", FindPhiTypes(graph));
   run("numbered", NumberValues);
   if (run("threaded", ThreadJumps)) run("numbered", NumberValues);
@@ -53,7 +66,7 @@ std::string Optimise(Graph& graph, const Target& target, Constants& constants,
     RemoveNodes(*block, [](const Node& node) { return node.op == Op::kLoopEntry; });
   Tidy(graph);
   SpreadColdness(graph);
-  note("known", LoadKnownObjects(graph, target.layout, constants, group));
+  note("known", LoadKnownObjects(graph, target.layout, constants, *method.holder->group));
   note("fresh", FindFreshObjects(graph));
   return report;
 }

@@ -6,8 +6,8 @@
 
 namespace kelpie::jit {
 
-// Removes what has been computed, checked or loaded already on every path to it, and decides the
-// branches that it can.
+// Removes what has been computed, checked or loaded already on every path to it, decides the
+// branches that it can, and cuts off what follows a check that always fails.
 size_t NumberValues(Graph& graph);
 
 // Finds the phis that are never null, and those that are always of one class.

@@ -54,6 +54,7 @@ class ValueNumbering {
         dominators_(graph),
         loops_(graph, dominators_),
         buckets_(std::bit_ceil(graph.node_count()), kEnd),
+        visited_at_(graph.node_count()),
         accesses_at_end_(graph.blocks.size()) {}
 
   size_t Run() {
@@ -61,10 +62,12 @@ class ValueNumbering {
       InheritAccesses(*block);
       if (block->predecessors.size() == 1) LearnFromEdge(*block->predecessors[0], *block);
       const Node* thrower = block->thrower();
+      failing_ = nullptr;
       changes_ += RemoveNodes(*block, [&](Node& node) {
         // What a node that can throw establishes holds only where it has not thrown.
-        return Visit(node, &node == thrower ? *block->successors[0] : *block);
+        return failing_ == nullptr && Visit(node, &node == thrower ? *block->successors[0] : *block);
       });
+      if (failing_ != nullptr) CutAfter(*failing_);
       DecideBranch(*block);
       accesses_at_end_[block->index] = accesses_;
     }
@@ -164,18 +167,39 @@ class ValueNumbering {
     }
   }
 
+  // What follows relies on the check, and so may be nonsense, such as a load of one class's field
+  // from an object of another. No pass should reason about that.
+  void CutAfter(const Node& check) {
+    Block& block = *check.block;
+    const size_t kept = std::ranges::find(block.nodes, &check) - block.nodes.begin() + 1;
+    changes_ += (block.thrower() == &check ? EndAfter(graph_, *block.successors[0], 0)
+                                           : EndAfter(graph_, block, kept))
+                    ? 1
+                    : 0;
+  }
+
   // ---- Values. ----
+
+  // Whether a check calls its helper, if that is known.
+  std::optional<bool> Fails(const Node& check) {
+    if (check.op == Op::kCheck) return Outcome(check);
+    const std::optional<bool> fits = Fits(check);
+    return fits ? std::optional(!*fits) : std::nullopt;
+  }
 
   // Returns whether the node is redundant.
   bool Visit(Node& node, const Block& holds_from) {
+    if (node.is_value()) visited_at_[node.id] = ++visits_;
     for (Node*& input : node.inputs) input = Resolved(input);
     if ((node.replacement = Folded(graph_, node)) != nullptr) return true;
-    if (node.op == Op::kCastCheck && AlwaysFits(node)) return true;
-    if (node.op == Op::kCheck) {
-      if (Outcome(node) == false) return true;
-      if (!Returns(node.helper))
-        Learn(Negate(node.condition), node.inputs[0], node.inputs[1], holds_from);
+    if (node.op == Op::kCheck || node.op == Op::kCastCheck) {
+      const std::optional<bool> fails = Fails(node);
+      if (fails == false) return true;
+      if (fails == true && !Returns(node.helper)) failing_ = &node;
+      if (failing_ != nullptr) return false;
     }
+    if (node.op == Op::kCheck && !Returns(node.helper))
+      Learn(Negate(node.condition), node.inputs[0], node.inputs[1], holds_from);
     if (IsNumbered(node)) {
       ForEachIn(BucketOf(node), *node.block, [&](const Entry& entry) {
         if (entry.node != nullptr && Congruent(*entry.node, node)) node.replacement = entry.node;
@@ -214,8 +238,8 @@ class ValueNumbering {
       const Node* base = node.op == Op::kStore && !writes.everything() ? node.inputs[0] : nullptr;
       std::erase_if(accesses_, [&](const Node* known) {
         const Node& other = *known->inputs[0];
-        const bool is_older = base != nullptr && base->op == Op::kNew && &other != base &&
-                              other.op != Op::kPhi && other.id < base->id;
+        const bool is_older = base != nullptr && base->op == Op::kNew && other.op != Op::kPhi &&
+                              (!other.is_value() || visited_at_[other.id] < visited_at_[base->id]);
         return !is_older && writes.MayChange(*known);
       });
     }
@@ -238,6 +262,9 @@ class ValueNumbering {
   const Loops loops_;
   std::vector<uint32_t> buckets_;
   std::vector<Entry> entries_;
+  std::vector<uint32_t> visited_at_;  // By node. Of two that dominate a third, which runs first.
+  uint32_t visits_ = 0;
+  const Node* failing_ = nullptr;  // A check in this block that always fails.
   std::vector<Node*> accesses_;  // The loads and stores whose value is still in memory.
   std::vector<std::vector<Node*>> accesses_at_end_;
   size_t changes_ = 0;

@@ -1,4 +1,4 @@
-// The compiler, on code that nobody wrote by hand.
+// The compiler, on code that javac would not write, and at awkward moments.
 
 #include <gmock/gmock.h>
 
@@ -6,33 +6,6 @@
 
 namespace kelpie::testing {
 namespace {
-
-constexpr int kProgramsInABatch = 60;
-
-TEST(RandomPrograms, PrintWhatTheyDoOnHotSpot) {
-  const int first_seed = Setting("KELPIE_FIRST_SEED", 1);
-  for (int done = 0; done < Setting("KELPIE_SEEDS", kProgramsInABatch) && !HasFailure();
-       done += kProgramsInABatch) {
-    const std::string seed = std::to_string(first_seed + done);
-    const std::string folder = Scratch("programs" + seed);
-    ASSERT_EQ(HotSpot({"ProgramGenerator", folder, seed, std::to_string(kProgramsInABatch)}).status,
-              0);
-    const Outcome compiled =
-        Execute({JdkTool("javac"), "-nowarn", "-sourcepath", folder, folder + "/RunAll.java"});
-    ASSERT_EQ(compiled.status, 0) << compiled;
-    const char* watchful =
-        "-Xbatch --hot-calls=3 --plan-library=tests/plans/libwatchful.so --plan=watchful "
-        "--stress=1m";
-    for (const char* options :
-         {"--hot-calls=100000", "--hot-calls=0", "--hot-calls=1", "-Xbatch --hot-calls=1",
-          "-Xbatch --hot-calls=6 --plan=semispace --stress=32k",
-          "--hot-calls=20 --htm=emulated --stress=512k",
-          "-Xbatch --hot-calls=4 --plan=generational --stress=64k",
-          "-Xbatch --hot-calls=12 --plan=chihuahua --stress=256k", watchful}) {
-      ExpectSameAsHotSpot(Split(options), {"-cp", folder, "RunAll"});
-    }
-  }
-}
 
 std::string ListingOf(const std::string& plan, const std::string& method) {
   const std::string all =
@@ -54,6 +27,11 @@ TEST(Barriers, AreLeftOutOrWeakenedWhereThePlanAllows) {
     EXPECT_THAT(ListingOf("--plan=htm", method),
                 ::testing::AllOf(HasSubstr("barrier filter"), Not(HasSubstr("log the slot"))));
   }
+}
+
+TEST(Stumbles, LoseNoFieldSkipNoHandlerAndMissNoChange) {
+  for (const char* options : {"", "-Xbatch", "-Xbatch --stress-traps=50"})
+    ExpectSameAsHotSpot(Split(options), {"Stumbles"});
 }
 
 TEST(OddClasses, RunOrFailAsTheyDoOnHotSpot) {

@@ -105,7 +105,7 @@ Outcome ExpectSameAsHotSpot(const Words& options, const Words& program) {
   if (!known.contains(program)) known[program] = HotSpot(program);
   EXPECT_EQ(known[program].status, 0) << known[program];
   EXPECT_NE(known[program].out, "") << known[program];
-  Outcome outcome = Kelpie(options + program);
+  Outcome outcome = Kelpie(Words{"--verify-compiler"} + options + program);
   EXPECT_EQ(outcome.status, 0) << outcome;
   EXPECT_EQ(outcome.out, known[program].out) << outcome;
   return outcome;

@@ -59,6 +59,13 @@ struct Class : gc::Shape {
     return check_offset < offsetof(Class, supertypes) + kDisplaySize * sizeof(uint32_t);
   }
 
+  // Whether this is an array that the instructions for `wanted` can use. Those for bytes are also
+  // those for booleans.
+  bool HasElementsOf(Kind wanted) const {
+    return is_array() && (element->kind == wanted ||
+                          (element->kind == Kind::kBoolean && wanted == Kind::kByte));
+  }
+
   bool InSamePackage(const Class& other) const;
 
   // Declared in this class itself. Null if there is none.

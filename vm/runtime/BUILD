@@ -16,11 +16,12 @@ kelpie_library(
     ],
 )
 
-# For a negative control.
+# For the negative controls.
 exports_files(
     [
         "copying.cc",
         "frames.cc",
+        "optimising.cc",
     ],
-    visibility = ["//tests/htm:__pkg__"],
+    visibility = ["//tests:__subpackages__"],
 )

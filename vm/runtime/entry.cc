@@ -115,7 +115,8 @@ uint64_t RunHelper(Thread& t, ExitFrame& frame, Helper helper, gc::AtomicBlock* 
                                        *frame.callee));
       return 0;
     case Helper::kEntryPoll:
-      if (frame.caller_sp() >= t.stack_limit) return TakeYieldpoint(t, block) ? 1 : 0;
+      if (frame.caller_sp() >= t.stack_limit || t.overdraws)
+        return TakeYieldpoint(t, block) ? 1 : 0;
       t.exception = NewStackOverflowError(t);
       return 0;
     case Helper::kLoopPoll: return TakeYieldpoint(t, block) ? 1 : 0;

@@ -57,11 +57,10 @@ void ThrowOutOfMemory(Thread& t) {
     gc::Print(stderr, "kelpie: the heap is too small to start Java in; raise -Xmx\n");
     t.vm().Halt(t, 1);
   }
-  if (std::exchange(t.overdraws, true)) Throw(t, Load(t, spare));
+  if (t.overdraws) Throw(t, Load(t, spare));
+  const Overdraft overdraft(t);
   if (!t.in_background) NoteOutOfMemory(t);
-  const Ref error = CloneError(t, t.vm().out_of_memory);
-  t.overdraws = false;
-  Throw(t, error);
+  Throw(t, CloneError(t, t.vm().out_of_memory));
 }
 
 Ref NewException(Thread& t, const JavaError& error) {

@@ -22,6 +22,19 @@ struct PendingException {};
   throw PendingException();
 }
 
+// For one C++ scope, lets the thread go a little past the limits of the heap and of its stack. It is
+// for the VM's own short steps, at which the program has no handler for either error.
+class Overdraft : boost::noncopyable {
+ public:
+  explicit Overdraft(Thread& t, bool wanted = true)
+      : t_(t), before_(std::exchange(t.overdraws, t.overdraws || wanted)) {}
+  ~Overdraft() { t_.overdraws = before_; }
+
+ private:
+  Thread& t_;
+  const bool before_;
+};
+
 // For when the heap is full.
 [[noreturn]] void ThrowOutOfMemory(Thread& t);
 

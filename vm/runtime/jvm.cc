@@ -34,6 +34,8 @@ jit::Target Jvm::CompilerTarget() {
           .loop_polls_throw = heap_.plan_info().atomic_blocks,
           .reuses_code = !heap_.has_transactions() || !gc::host().seeded(),
           .removes_objects = options_.escape_analysis,
+          .checks_graphs = options_.verify_compiler || heap_.options().verify,
+          .trap_stress = options_.trap_stress,
           .hot_calls = options_.hot_calls};
 }
 

@@ -16,6 +16,12 @@ namespace {
 // Quick code asks again after this many more calls or turns.
 constexpr int32_t kBetweenRequests = 1000;
 
+// Whether the thread's innermost frame could call `method` and stay within the stack's limit.
+bool HasRoomFor(Thread& t, const Method& method) {
+  const jit::CompiledMethod* code = t.vm().compiler.code().Find(method.entry.load());
+  return code != nullptr && t.last_exit->caller_sp() > t.stack_limit + code->frame_size;
+}
+
 }  // namespace
 
 // It must never wait for a collection, as it cannot be parked.
@@ -41,6 +47,8 @@ void Optimising::Run(Thread& t, Method& method, bool optimise) {
 }
 
 void Optimising::Compile(Thread& t, Method& method) {
+  // An OutOfMemoryError on the way into a stand-in would pass by the method's handlers.
+  const Overdraft overdraft(t, method.origin != nullptr);
   Run(t, method, t.vm().compiler.StartsOptimised(method));
 }
 
@@ -49,9 +57,10 @@ bool Optimising::Request(Thread& t, Method& method) {
   MethodProfile& profile = MethodProfile::Of(method);
   if (options.batch || !options.dump_asm.empty()) Run(t, method, /*optimise=*/true);
   const int32_t hot = options.hot_calls * (method.origin != nullptr ? jit::kTurnsPerCall : 1);
-  const bool ready = profile.optimised.load();
+  const bool optimised = profile.optimised.load();
+  const bool ready = optimised && HasRoomFor(t, method);
   profile.delay = profile.calls - hot + (ready ? 0 : kBetweenRequests);
-  if (ready || profile.queued.exchange(true)) return ready;
+  if (optimised || profile.queued.exchange(true)) return ready;
 
   gc::RuntimeHeap& heap = t.vm().heap;
   {

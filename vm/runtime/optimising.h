@@ -14,13 +14,15 @@ class Optimising {
  public:
   explicit Optimising(Vm& vm);
 
-  // For a method that `t` is in, or a stand-in for that. Returns whether it has optimised code.
+  // For a method that `t` is in, or a stand-in for that. Returns whether it has optimised code
+  // that `t` has room on its stack to call.
   bool Request(Thread& t, Method& method);
 
   // Gives a method its first code, on the calling thread, which is running.
   void Compile(Thread& t, Method& method);
 
-  void CountTrap() { ++traps_; }
+  // Returns how many there have been.
+  uint64_t CountTrap() { return ++traps_; }
 
  private:
   void Run(Thread& t, Method& method, bool optimise);

@@ -50,6 +50,8 @@ struct VmOptions {
   int32_t hot_calls = 1000;
   bool batch = false;  // A thread waits while its hot method is optimised.
   bool escape_analysis = true;
+  bool verify_compiler = false;
+  int32_t trap_stress = 0;
   std::vector<std::string> dump_asm;
 };
 

@@ -1,6 +1,7 @@
 #include "vm/runtime/traps.h"
 
 #include <deque>
+#include <random>
 
 #include "gc/heap/runtime_heap.h"
 #include "jit/compiler.h"
@@ -11,6 +12,7 @@
 #include "vm/runtime/exceptions.h"
 #include "vm/runtime/monitor.h"
 #include "vm/runtime/optimising.h"
+#include "vm/runtime/options.h"
 
 namespace kelpie::vm {
 namespace {
@@ -34,8 +36,10 @@ class Values {
     }
   }
 
-  // Allocates the objects that the code did without.
+  // Allocates the objects that the code did without. An error here would pass by every handler of
+  // the methods in the frame.
   void MakeObjects() {
+    const Overdraft overdraft(t_);
     std::deque<Local> objects;
     size_t first = bits_.size();
     for (const Trap::Object& object : trap_.objects) first -= object.parts.size();
@@ -90,7 +94,7 @@ std::vector<Level> LevelsAt(const jit::CompiledMethod& code, uint32_t position) 
   for (size_t next = 0; position != jit::Position::kNoCaller;) {
     const jit::Position& at = code.positions[position];
     Level& level = levels.emplace_back(Level{at.method, at.bci, code.LayoutAt(at), next, {}});
-    if (level.layout.starts_with('M')) {
+    if (level.layout.starts_with(jit::Position::kLocked)) {
       level.layout.remove_prefix(1);
       level.lock = level.first_value++;
     }
@@ -116,6 +120,33 @@ EntryPoint AfterCall(const Level& level, bool thrown) {
   return {EntryPoint::Reason::kTrap, call.next, layout};
 }
 
+// Whether an outer frame of the same code is in a trap too.
+bool IsNested(Thread& t, const jit::CompiledMethod& code) {
+  for (const jit::ExitFrame* exit = t.last_exit->previous; exit != nullptr; exit = exit->previous) {
+    if (exit->frames_resumed != 0 && code.code.Contains(exit->return_pc - 1)) return true;
+  }
+  return false;
+}
+
+void LearnFrom(Thread& t, const jit::CompiledMethod& code, const Trap& trap, JavaFrame place) {
+  Vm& vm = t.vm();
+  const uint64_t count = vm.optimising.CountTrap();
+  if (trap.evidence != nullptr) {
+    ++*trap.evidence;
+  } else {
+    std::mt19937_64 random(count);
+    t.context().chances_before_trap =
+        std::uniform_int_distribution(0, 2 * (vm.options.trap_stress - 1))(random);
+    // The code is as good as it was. But each trap takes stack, so they must not pile up.
+    if (!IsNested(t, code)) return;
+  }
+  if (Method* origin = code.method->origin) ++MethodProfile::Of(*origin).traps_in_loops;
+  if (code.method->entry.load() != code.code.begin) return;
+  const gc::Suspension suspended(vm.heap, t);
+  jit::jit_log.Debug("trap at   {}", place.ToString());
+  vm.compiler.Reconsider(code);
+}
+
 }  // namespace
 
 void TakeTrap(Thread& t, jit::ExitFrame& frame, gc::AtomicBlock* block) {
@@ -125,20 +156,10 @@ void TakeTrap(Thread& t, jit::ExitFrame& frame, gc::AtomicBlock* block) {
                                                &Trap::pc_offset);
   Values values(t, frame, code, trap);
   const std::vector<Level> levels = LevelsAt(code, code.SafepointAt(frame.return_pc).position);
-  ++*trap.evidence;
-  vm.optimising.CountTrap();
-  if (Method* origin = code.method->origin) ++MethodProfile::Of(*origin).traps_in_loops;
-  if (code.method->entry.load() == code.code.begin) {
-    const gc::Suspension suspended(vm.heap, t);
-    jit::jit_log.Debug("trap at   {}", JavaFrame{levels[0].method, levels[0].bci}.ToString());
-    vm.compiler.Reconsider(code);
-  }
+  LearnFrom(t, code, trap, {levels[0].method, levels[0].bci});
 
-  // The program may be about to handle an OutOfMemoryError, so this must not cause one.
   const BlockScope inside(t, block);
-  const bool overdrew = std::exchange(t.overdraws, true);
   Local thrown(t, Catch(t, [&] { values.MakeObjects(); }));
-  t.overdraws = overdrew;
   const bool is_whole = !thrown;
   for (const Level& level : levels) {
     if (is_whole && level.lock && values.was_removed(*level.lock))
