@@ -29,6 +29,15 @@ kelpie_library(
     visibility = ["//tests:__subpackages__"],
 )
 
+kelpie_test(
+    name = "natives_test",
+    srcs = ["natives_test.cc"],
+    deps = [
+        "//tests/support",
+        "//vm/natives",
+    ],
+)
+
 # Only tools/soak runs this.
 kelpie_test(
     name = "soak_test",

@@ -38,6 +38,7 @@ inline constexpr const char* kIndexOutOfBounds = "java/lang/ArrayIndexOutOfBound
 inline constexpr const char* kInternalError = "java/lang/InternalError";
 inline constexpr const char* kIoException = "java/io/IOException";
 inline constexpr const char* kNegativeArraySize = "java/lang/NegativeArraySizeException";
+inline constexpr const char* kLinkageError = "java/lang/LinkageError";
 inline constexpr const char* kNoClassDefFound = "java/lang/NoClassDefFoundError";
 inline constexpr const char* kNoSuchFieldError = "java/lang/NoSuchFieldError";
 inline constexpr const char* kNoSuchMethodError = "java/lang/NoSuchMethodError";

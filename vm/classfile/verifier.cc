@@ -26,8 +26,9 @@ struct Frame {
 
 class Verifier {
  public:
-  Verifier(const ClassFile& file, const MemberInfo& method, const ClassRelation& is_assignable)
+  Verifier(const ClassFile& file, const MemberInfo& method, const ClassRelation& is_assignable, const ProtectionTest& needs_own_receiver)
       : file_(file),
+        needs_own_receiver_(needs_own_receiver),
         method_(method),
         code_(method.code),
         own_type_(DescriptorOfClass(file.name)),
@@ -311,6 +312,16 @@ class Verifier {
     RequireKind(Pop(result), kind);
   }
 
+  void CheckProtected(const MemberRef& member, Type receiver) {
+    if (!needs_own_receiver_(member)) return;
+    for (const std::string& each : types_.SetOf(receiver)) {
+      // An array's clone() is public. And any class passes for an interface, so that proves nothing.
+      const bool is_own = each[0] == '[' ? member.name == "clone"
+                                         : each != kObject && types_.IsAssignable(types_.Of(each), own_type_);
+      if (!is_own) Fail("Bad access to protected data");
+    }
+  }
+
   void AccessField(const Instruction& instruction) {
     const MemberRef field = file_.pool.Member(instruction.index);
     const Op op = instruction.op;
@@ -323,6 +334,7 @@ class Verifier {
                             object == Type{Type::Tag::kUninitialised, Type::kThis};
       if (!is_early && !types_.IsAssignable(object, holder))
         Expect(false, SourceType(holder), object);
+      if (!is_early) CheckProtected(field, object);
     }
     if (op == Op::kGetStatic || op == Op::kGetField) Push(field.descriptor);
   }
@@ -337,18 +349,20 @@ class Verifier {
                   [this](std::string_view parameter) { Pop(parameter); });
     if (before - frame_.slots.size() + (has_receiver ? 1 : 0) > kMaxParameterSlots)
       Fail("Too many arguments");
-    if (method.name == "<init>") return Construct(ClassAt(method.class_index));
+    if (method.name == "<init>") return Construct(method);
     if (instruction.op == Op::kInvokeSpecial) {
       Expect(types_.IsAssignable(types_.Of(own_type_), ClassAt(method.class_index)), "a subclass",
              types_.Of(own_type_));
       Pop(own_type_);
     } else if (has_receiver) {
-      Pop(ClassAt(method.class_index));
+      const Type receiver = Pop(ClassAt(method.class_index));
+      if (instruction.op == Op::kInvokeVirtual) CheckProtected(method, receiver);
     }
     Push(type.result);
   }
 
-  void Construct(const std::string& holder) {
+  void Construct(const MemberRef& constructor) {
+    const std::string holder = ClassAt(constructor.class_index);
     const Type object = PopAny();
     Expect(object.tag == Type::Tag::kUninitialised, "an uninitialised object", object);
     const bool is_this = object.number == Type::kThis;
@@ -356,11 +370,13 @@ class Verifier {
         is_this ? own_type_ : ClassAt(Instruction::Decode(code_.bytes, object.number).index);
     if (holder != made && !(is_this && ClassNameOf(holder) == file_.super_name))
       Fail("Call to the wrong constructor");
+    if (!is_this) CheckProtected(constructor, types_.Of(made));
     frame_.needs_super_constructor &= !is_this;
     Replace(object, types_.Of(made));
   }
 
   const ClassFile& file_;
+  const ProtectionTest& needs_own_receiver_;
   const MemberInfo& method_;
   const Code& code_;
   const std::string own_type_;
@@ -377,11 +393,11 @@ class Verifier {
 }  // namespace
 
 void VerifyMethod(const ClassFile& file, const MemberInfo& method,
-                  const ClassRelation& is_assignable) {
+                  const ClassRelation& is_assignable, const ProtectionTest& needs_own_receiver) {
   if (method.code.bytes.empty()) return;
   try {
     CheckInstructions(file, method.code);
-    Verifier(file, method, is_assignable).Run();
+    Verifier(file, method, is_assignable, needs_own_receiver).Run();
   } catch (const JavaError& error) {
     if (error.type() != std::string_view(kVerifyError)) throw;
     Raise(kVerifyError, "{}, in {}", error.what(),

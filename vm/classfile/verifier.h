@@ -15,8 +15,12 @@ namespace kelpie::vm {
 // is an array. It may load them, and throw if that fails.
 using ClassRelation = std::function<bool(std::string_view from, std::string_view to)>;
 
+// Whether the member is a protected one of a superclass in another package, and named through a
+// superclass. The class may then use it only in objects of its own (JVMS 4.10.1.8).
+using ProtectionTest = std::function<bool(const MemberRef& member)>;
+
 // The file has passed CheckFormat(). Throws VerifyError.
 void VerifyMethod(const ClassFile& file, const MemberInfo& method,
-                  const ClassRelation& is_assignable);
+                  const ClassRelation& is_assignable, const ProtectionTest& needs_own_receiver);
 
 }  // namespace kelpie::vm

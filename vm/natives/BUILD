@@ -9,6 +9,9 @@ kelpie_library(
     ),
     hdrs = ["natives.h"],
     linkopts = ["-lz"],
-    visibility = ["//vm/launcher:__pkg__"],
+    visibility = [
+        "//tests/java:__pkg__",
+        "//vm/launcher:__pkg__",
+    ],
     deps = ["//vm/runtime"],
 )

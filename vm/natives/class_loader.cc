@@ -84,26 +84,39 @@ std::vector<std::string> SystemPackages(Thread& t) {
 }
 
 Ref SystemPackageLocation(Thread& t, Handle package) {
-  static constinit KnownField<Ref> module_name("name");
   const std::string name = ToUtf8(t, package);
-  const std::optional<Cell> module = t.vm().classes.boot_loader().ModuleOf(name);
-  if (!module || std::ranges::count(SystemPackages(t), name) == 0) return {};
-  return NewString(t, "jrt:/" + ToUtf8(t, Local(t, module_name.Get(t, Load(t, *module)))));
+  const Module& module = t.vm().classes.boot_loader().ModuleOf(name);
+  if (!module.is_named() || std::ranges::count(SystemPackages(t), name) == 0) return {};
+  return NewString(t, "jrt:/" + module.name());
+}
+
+void Export(Thread& t, Handle from, Handle package, Module& to) {
+  ModuleOf(t, from).AddExport(NameOrEmpty(t, package), to);
 }
 
 void AddModuleNatives(Natives& natives) {
-  // Reflection checks who may use a module, in Java. The VM does not, and so need not be told.
   natives.Of("java/lang/Module")
-      .Ignore({"addReads0", "addExports0", "addExportsToAll0", "addExportsToAllUnnamed0"})
-      .Add("defineModule0", [](Thread& t, Handle module, bool, Handle, Handle, Handle names) {
+      .Add("addReads0", [](Thread& t, Handle from, Handle to) {
+        ModuleOf(t, from).AddRead(to ? ModuleOf(t, to) : Module::AllUnnamed());
+      })
+      .Add("addExports0", [](Thread& t, Handle from, Handle package, Handle to) {
+        Export(t, from, package, ModuleOf(t, to));
+      })
+      .Add("addExportsToAll0", [](Thread& t, Handle from, Handle package) {
+        Export(t, from, package, Module::Everyone());
+      })
+      .Add("addExportsToAllUnnamed0", [](Thread& t, Handle from, Handle package) {
+        Export(t, from, package, Module::AllUnnamed());
+      })
+      .Add("defineModule0", [](Thread& t, Handle module, bool is_open, Handle, Handle, Handle names) {
         std::vector<std::string> packages;
         for (int32_t i = 0; names && i < LengthOf(*names); ++i)
           packages.push_back(ToModifiedUtf8(t, Local(t, GetElement(t, *names, i))));
-        DefineModule(t, module, packages);
+        DefineModule(t, module, is_open, packages);
       });
   natives.Of("jdk/internal/loader/BootLoader")
       .Add("setBootLoaderUnnamedModule0",
-           [](Thread& t, Handle module) { DefineModule(t, module, {}); })
+           [](Thread& t, Handle module) { DefineModule(t, module, /*is_open=*/true, {}); })
       .Add("getSystemPackageLocation", kCalls<SystemPackageLocation>)
       .Add("getSystemPackageNames", [](Thread& t) { return NewStrings(t, SystemPackages(t)); });
   natives.Of("jdk/internal/jimage/NativeImageBuffer")

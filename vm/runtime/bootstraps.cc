@@ -2,8 +2,11 @@
 
 #include <algorithm>
 
+#include "vm/model/lookup.h"
+#include "vm/runtime/access.h"
 #include "vm/runtime/classes.h"
 #include "vm/runtime/initialiser.h"
+#include "vm/runtime/resolver.h"
 #include "vm/runtime/unloading.h"
 
 namespace kelpie::vm {
@@ -52,6 +55,7 @@ void Convert(ClassWriter& writer, std::string_view from, std::string_view via,
   const std::string_view box = PrimitiveOf(boxed).box;
   writer.OnMember(Opcode::kInvokeStatic, box, "valueOf",
                   fmt::format("({})L{};", static_cast<char>(boxed), box));
+  Cast(writer, DescriptorOfClass(box), to);
 }
 
 // The class of one lambda expression or method reference.
@@ -97,7 +101,7 @@ class LambdaWriter {
       wanted.parameters.insert(wanted.parameters.begin(), holder_type);
     }
     const size_t captures = captured_.parameters.size();
-    if (kind < HandleKind::kInvokeVirtual ||
+    if (
         wanted.parameters.size() != captures + erased.parameters.size() ||
         instantiated.parameters.size() != erased.parameters.size() ||
         (wanted.result == "V" && erased.result != "V")) {
@@ -161,6 +165,24 @@ class LambdaWriter {
   const std::string name_;
   ClassWriter writer_;
 };
+
+// A lambda's class is trusted, so its maker must have the right to do all that it will. Throws if
+// the maker has not. Returns false if the JDK must decide, as the right depends on the receiver.
+bool MayMakeLambda(Thread& t, Class& caller, const MemberRef& site, uint16_t handle_index) {
+  if (caller.trusted) return true;
+  const Class& interface =
+      t.vm().classes.LoadType(t, *caller.loader, MethodType(site.descriptor).result);
+  if (const std::optional<std::string> why = WhyInaccessible(caller, interface))
+    Raise(kIllegalAccessError, "{}", *why);
+  const Constant& handle = caller.file->pool.At(handle_index, Tag::kMethodHandle);
+  const auto kind = static_cast<HandleKind>(handle.first);
+  if (kind < HandleKind::kInvokeVirtual) return false;
+  const MemberRef member = caller.file->pool.Member(handle.second);
+  if (IsLinkedByProgram(caller.file->pool.ClassName(member.class_index), member.name)) return false;
+  const Method& target = *Resolver(t.vm(), &t, caller).ResolveMethod(handle.second);
+  return !NeedsOwnReceiver(caller, target) &&
+         (kind != HandleKind::kInvokeSpecial || target.holder == &caller);
+}
 
 // In a recipe, byte 1 stands for the next argument, and byte 2 for the next constant.
 Method* LinkConcatenation(Thread& t, Class& caller, const MemberRef& site,
@@ -232,7 +254,8 @@ Method* LinkJavacBootstrap(Thread& t, Class& caller, uint16_t index) {
   // A hidden class has no name for the helper to call it by.
   if (caller.hidden) return nullptr;
   if (holder == "java/lang/invoke/LambdaMetafactory" && method.name == "metafactory" &&
-      bootstrap.arguments.size() == 3 && MethodType(site.descriptor).result.starts_with('L')) {
+      bootstrap.arguments.size() == 3 && MethodType(site.descriptor).result.starts_with('L') &&
+      MayMakeLambda(t, caller, site, bootstrap.arguments[1])) {
     return &DefineHelper(t, caller, LambdaWriter(caller, site, bootstrap).Write());
   }
   if (holder == "java/lang/invoke/StringConcatFactory" &&

@@ -30,14 +30,24 @@ JImage OpenImage(const std::string& jdk_home) {
 }
 
 // Code that the JDK generates to speed up reflection breaks the rules, as it may on HotSpot.
-bool IsReflectionLoader(Thread& t, const Loader& loader) {
-  return Class::Of(Load(t, loader.object())).name == "jdk/internal/reflect/DelegatingClassLoader";
+constexpr std::string_view kReflectionLoader = "jdk/internal/reflect/DelegatingClassLoader";
+constexpr std::string_view kPlatformLoader = "jdk/internal/loader/ClassLoaders$PlatformClassLoader";
+
+bool IsOfClass(Thread& t, const Loader& loader, std::string_view name) {
+  const Class& klass = Class::Of(Load(t, loader.object()));
+  return klass.name == name && klass.loader->is_boot();
 }
 
 // Suspended, since the loader's table may have to grow.
 Class& Record(Thread& t, Loader& loader, Class& klass) {
-  const gc::Suspension suspended(t.vm().heap, t);
-  return loader.Record(klass);
+  {
+    const gc::Suspension suspended(t.vm().heap, t);
+    if (Class* first = t.vm().classes.constraints().Record(loader, klass)) return *first;
+  }
+  Raise(kLinkageError,
+        "loader constraint violation: loader {} wants to load class {}, but it shares that name "
+        "with a loader that has loaded a different class",
+        DescribeLoader(t, loader), klass.JavaName());
 }
 
 }  // namespace
@@ -85,7 +95,7 @@ Class* Classes::TryLoadBoot(Thread& t, std::string_view name) {
   } else {
     const std::optional<JImage::Resource> resource = image_.FindClass(name);
     // The image also holds the modules of the platform and application loaders.
-    if (!resource || (resource->module != "java.base" && !boot_.ModuleOf(PackageOf(name))))
+    if (!resource || (resource->module != "java.base" && !boot_.ModuleOf(PackageOf(name)).is_named()))
       return TryLoadAppended(t, name);
     bytes = resource->bytes;
     origin.place = resource->module;
@@ -95,8 +105,7 @@ Class* Classes::TryLoadBoot(Thread& t, std::string_view name) {
 
 Class* Classes::TryLoadAppended(Thread& t, std::string_view name) {
   // No class can be added to a package of a named module.
-  const std::string_view package = PackageOf(name);
-  if (!has_boot_path_.load() || (!package.empty() && boot_.ModuleOf(package))) return nullptr;
+  if (!has_boot_path_.load() || boot_.ModuleOf(PackageOf(name)).is_named()) return nullptr;
   const Local bytes(t, CallStatic<Ref>(t, "kelpie/internal/BootPath", "read",
                                        "(Ljava/lang/String;)[B", Local(t, NewString(t, name))));
   if (!bytes) return nullptr;
@@ -166,7 +175,7 @@ std::unique_ptr<const ClassFile> Classes::Parse(Thread& t, Bytes bytes, const Or
 }
 
 Class& Classes::Define(Thread& t, Loader& loader, std::vector<uint8_t> bytes, Origin origin) {
-  origin.trusted |= loader.is_boot() ? !origin.appended : IsReflectionLoader(t, loader);
+  origin.trusted |= loader.is_boot() ? !origin.appended : IsOfClass(t, loader, kReflectionLoader);
   auto kept = std::make_unique<const std::vector<uint8_t>>(std::move(bytes));
   std::unique_ptr<const ClassFile> file = Parse(t, *kept, origin);
   return Define(t, {.file = std::move(file), .bytes = std::move(kept), .loader = &loader}, origin);
@@ -178,6 +187,9 @@ Class& Classes::Define(Thread& t, ClassDefinition definition, Origin origin) {
   if (!origin.name.empty() && !origin.hidden && name != origin.name) {
     Raise(kNoClassDefFound, "{} (wrong name: {})", origin.name, name);
   }
+  // ClassLoader refuses these only if it is told the name.
+  if (name.starts_with("java/") && !loader.is_boot() && !IsOfClass(t, loader, kPlatformLoader))
+    Raise("java/lang/SecurityException", "Prohibited package name: {}", WithDots(PackageOf(name)));
   definition.hidden = origin.hidden;
   if (loader.is_boot()) definition.added_fields = AddedFieldsOf(name);
   LoadSupertypes(t, definition, origin.trusted);
@@ -208,7 +220,7 @@ Class& Classes::Define(Thread& t, ClassDefinition definition, Origin origin) {
   if (origin.hidden) return klass;
   Class& first = Record(t, loader, klass);
   if (&first != &klass && !loader.is_boot()) {
-    Raise("java/lang/LinkageError", "attempted duplicate class definition for {}",
+    Raise(kLinkageError, "attempted duplicate class definition for {}",
           klass.JavaName());
   }
   return first;

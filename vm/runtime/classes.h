@@ -7,6 +7,7 @@
 
 #include "vm/classfile/jimage.h"
 #include "vm/model/class_builder.h"
+#include "vm/runtime/constraints.h"
 #include "vm/runtime/loader.h"
 #include "vm/runtime/options.h"
 #include "vm/runtime/placement.h"
@@ -39,6 +40,7 @@ class Classes {
 
   const Placements& placements() const { return placements_; }
   Loader& boot_loader() { return boot_; }
+  Constraints& constraints() { return constraints_; }
   const JImage& image() const { return image_; }
   Class& object_class() const { return *object_; }
   Class& class_class() const { return *class_; }
@@ -91,6 +93,7 @@ class Classes {
   const ClassBuilder builder_;
   const JImage image_;
   Loader boot_{ClassGroup::Permanent()};
+  Constraints constraints_;
   Placements placements_{options_.concurrent_patterns};
   std::atomic<bool> has_boot_path_ = false;
   Class* object_ = nullptr;

@@ -36,7 +36,7 @@ void Prepare(Thread& t, Method& method) {
     return method.entry.store(compiler.stubs().native);
   if (method.Is(Flags::kAbstract)) Raise(kAbstractMethodError, "'{}'", method.ToString());
   if (method.Is(Flags::kNative) && !is_native && !jit::Compiler::Implements(method))
-    throw Natives::Missing(method);
+    throw t.vm().natives.Missing(method);
   t.vm().optimising.Compile(t, method);
 }
 

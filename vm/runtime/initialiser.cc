@@ -5,6 +5,8 @@
 
 #include "gc/heap/runtime_heap.h"
 #include "vm/classfile/verifier.h"
+#include "vm/model/lookup.h"
+#include "vm/runtime/access.h"
 #include "vm/runtime/calls.h"
 #include "vm/runtime/classes.h"
 #include "vm/runtime/exceptions.h"
@@ -32,9 +34,20 @@ void VerifyCode(Thread& t, Class& klass) {
     const Class& target = load(to);
     return target.is_interface() || load(from).IsSubtypeOf(target);
   };
+  const ProtectionTest needs_own_receiver = [&](const MemberRef& member) {
+    Class* named = klass.super;
+    while (named != nullptr && named->name != klass.file->pool.ClassName(member.class_index))
+      named = named->super;
+    if (named == nullptr) return false;
+    const Member* found =
+        member.descriptor.starts_with('(')
+            ? static_cast<Member*>(LookUpMethod(*named, member.name, member.descriptor))
+            : LookUpField(*named, member.name, member.descriptor);
+    return found != nullptr && NeedsOwnReceiver(klass, *found);
+  };
   const gc::Suspension suspended(t.vm().heap, t);
   for (const MemberInfo& method : klass.file->methods)
-    VerifyMethod(*klass.file, method, is_assignable);
+    VerifyMethod(*klass.file, method, is_assignable, needs_own_receiver);
 }
 
 void SetConstantFields(Thread& t, Class& klass) {
@@ -59,6 +72,7 @@ void Initialiser::Link(Thread& t, Class& klass) {
   if (klass.super != nullptr) Link(t, *klass.super);
   for (Class* interface : klass.interfaces) Link(t, *interface);
   if (!klass.trusted) VerifyCode(t, klass);
+  ConstrainOverriding(t, klass);
   auto loaded = State::kLoaded;
   klass.state.compare_exchange_strong(loaded, State::kLinked);
 }

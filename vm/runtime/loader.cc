@@ -22,16 +22,16 @@ std::vector<Class*> Loader::classes() const {
   return {all.begin(), all.end()};
 }
 
-void Loader::AddPackage(std::string package, Cell module) {
+void Loader::AddPackage(std::string package, const Module& module) {
   const std::scoped_lock guard(lock_);
-  modules_.emplace(std::move(package), module);
+  modules_.emplace(std::move(package), &module);
 }
 
-std::optional<Cell> Loader::ModuleOf(std::string_view package) const {
+const Module& Loader::ModuleOf(std::string_view package) const {
   const std::string key(package);
   const std::scoped_lock guard(lock_);
   const auto found = modules_.find(key);
-  return found != modules_.end() ? std::optional(found->second) : std::nullopt;
+  return found != modules_.end() ? *found->second : unnamed_;
 }
 
 }  // namespace kelpie::vm

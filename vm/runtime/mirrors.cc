@@ -23,6 +23,7 @@ constinit KnownField<Ref> class_loader_name_and_id("nameAndId");
 constinit KnownField<Ref> class_loader_unnamed_module("unnamedModule");
 constinit KnownField<Ref> module_loader("loader");
 constinit KnownField<Ref> module_name("name");
+constinit KnownField<int64_t> module_module("vmModule");
 
 MemberInfo Added(std::string_view name, std::string_view descriptor) {
   return {{Flags::kPrivate}, name, descriptor};
@@ -32,11 +33,11 @@ Ref ModuleFor(Thread& t, const Class& klass) {
   if (klass.is_array()) return mirror_module.Get(t, klass.element->mirror.load());
   const Loader& loader = *klass.loader;
   const std::string_view package = klass.is_primitive() ? "java/lang" : PackageOf(klass.name);
-  std::optional<Cell> module = loader.ModuleOf(package);
-  // The boot loader keeps its unnamed module under the empty package, which no named one can have.
-  if (!module && loader.is_boot() && loader.ModuleOf("java/lang")) module = loader.ModuleOf("");
-  if (module) return Load(t, *module);
-  return loader.is_boot() ? Ref() : class_loader_unnamed_module.Get(t, Load(t, loader.object()));
+  const Module& module = loader.ModuleOf(package);
+  if (!module.is_named() && !loader.is_boot())
+    return class_loader_unnamed_module.Get(t, Load(t, loader.object()));
+  const bool has_started = !loader.is_boot() || loader.ModuleOf("java/lang").is_named();
+  return has_started && module.object.base ? Load(t, module.object) : Ref();
 }
 
 // Classes that were loaded before their module existed.
@@ -54,6 +55,7 @@ std::span<const MemberInfo> AddedFieldsOf(std::string_view class_name) {
        {Added("vmClass", "J"), Added("vmProtectionDomain", "Ljava/lang/Object;"),
         Added("vmSigners", "Ljava/lang/Object;"), kKeeper}},
       {"java/lang/ClassLoader", {Added("vmLoader", "J"), kKeeper}},
+      {"java/lang/Module", {Added("vmModule", "J")}},
       {"java/lang/Thread", {Added("vmAwaited", "Ljava/lang/Object;")}},
       {"java/lang/invoke/MemberName", {Added("vmField", "J")}},
       {"java/lang/invoke/ResolvedMethodName", {Added("vmTarget", "J"), kKeeper}},
@@ -95,13 +97,20 @@ Loader& LoaderOf(Thread& t, Handle class_loader) {
   return *gc::At<Loader>(class_loader_loader.Get(t, *class_loader));
 }
 
-void DefineModule(Thread& t, Handle module, std::span<const std::string> packages) {
-  Loader& loader = LoaderOf(t, Local(t, module_loader.Get(t, *module)));
-  const Cell cell = Unloading::NewCell(t, loader.group(), module);
-  const bool had_base = !loader.is_boot() || loader.ModuleOf("java/lang");
-  if (!module_name.Get(t, *module)) loader.AddPackage("", cell);
-  for (const std::string& package : packages) loader.AddPackage(WithSlashes(package), cell);
-  if (had_base || !loader.ModuleOf("java/lang")) return;
+Module& ModuleOf(Thread& t, Handle module) {
+  if (const int64_t named = module_module.Get(t, *module)) return *gc::At<Module>(named);
+  return LoaderOf(t, Local(t, module_loader.Get(t, *module))).unnamed_module();
+}
+
+void DefineModule(Thread& t, Handle object, bool is_open, std::span<const std::string> packages) {
+  Loader& loader = LoaderOf(t, Local(t, module_loader.Get(t, *object)));
+  const Local name(t, module_name.Get(t, *object));
+  Module& module =
+      name ? *loader.group().New<Module>(ToUtf8(t, name), is_open) : loader.unnamed_module();
+  module.object = Unloading::NewCell(t, loader.group(), object);
+  module_module.Set(t, object, static_cast<int64_t>(gc::AddressOf(&module)));
+  for (const std::string& package : packages) loader.AddPackage(WithSlashes(package), module);
+  if (!loader.is_boot() || module.name() != "java.base") return;
   for (const Class* klass : loader.classes()) {
     SetModules(t, klass);
     t.Poll();
@@ -122,12 +131,13 @@ Ref LoaderNameOf(Thread& t, const Class& klass) {
 
 std::string DescribeHome(Thread& t, const Class& klass) {
   const Local module(t, ModuleNameOf(t, klass));
-  const Loader& loader = *klass.loader;
-  return fmt::format(
-      "{} of loader {}", module ? "module " + ToUtf8(t, module) : "unnamed module",
-      loader.is_boot()
-          ? "'bootstrap'"
-          : ToUtf8(t, Local(t, class_loader_name_and_id.Get(t, Load(t, loader.object())))));
+  return fmt::format("{} of loader {}", module ? "module " + ToUtf8(t, module) : "unnamed module",
+                     DescribeLoader(t, *klass.loader));
+}
+
+std::string DescribeLoader(Thread& t, const Loader& loader) {
+  if (loader.is_boot()) return "'bootstrap'";
+  return ToUtf8(t, Local(t, class_loader_name_and_id.Get(t, Load(t, loader.object()))));
 }
 
 Ref NewClassArray(Thread& t, std::span<Class* const> classes) {

@@ -25,7 +25,8 @@ Class& ClassOfMirror(Thread& t, Ref mirror);
 Loader& LoaderOf(Thread& t, Handle class_loader);
 
 // Records a named module, or the boot loader's unnamed one.
-void DefineModule(Thread& t, Handle module, std::span<const std::string> packages);
+void DefineModule(Thread& t, Handle object, bool is_open, std::span<const std::string> packages);
+Module& ModuleOf(Thread& t, Handle module);
 
 // Null for an unnamed module, and for any class before the module system has started.
 Ref ModuleNameOf(Thread& t, const Class& klass);
@@ -35,6 +36,7 @@ Ref LoaderNameOf(Thread& t, const Class& klass);
 
 // As HotSpot words it: "module java.base of loader 'bootstrap'".
 std::string DescribeHome(Thread& t, const Class& klass);
+std::string DescribeLoader(Thread& t, const Loader& loader);
 
 Ref NewClassArray(Thread& t, std::span<Class* const> classes);
 Ref LoadClassArray(Thread& t, Loader& loader, std::span<const std::string_view> descriptors);

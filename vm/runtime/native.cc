@@ -12,15 +12,6 @@ const Native kDoNothing;
 // These set up JNI, in every class that has them.
 constexpr std::array<std::string_view, 3> kSetUp = {"registerNatives", "initIDs", "initNative"};
 
-// What Kelpie leaves out on purpose, by the prefix of its classes.
-constexpr std::array<std::pair<std::string_view, const char*>, 5> kOutOfScope = {{
-    {"java/awt/", "AWT"},
-    {"sun/awt/", "AWT"},
-    {"sun/java2d/", "AWT"},
-    {"sun/font/", "AWT"},
-    {"sun/instrument/", "agents"},
-}};
-
 }  // namespace
 
 NativesOfClass& NativesOfClass::Ignore(std::initializer_list<std::string_view> names) {
@@ -67,20 +58,25 @@ const Native* Natives::Search(const Method& method) const {
              : &kNone;
 }
 
-JavaError Natives::Missing(const Method& method) {
-  const std::string& holder = method.holder->name;
-  std::string why = "Kelpie does not load JNI libraries; implement the method in Java";
-  if (method.holder->loader->is_boot() || holder.starts_with("java/") ||
-      holder.starts_with("sun/")) {
-    why =
-        "Kelpie has no native code for this part of the JDK; avoid it, or add the method in "
-        "vm/natives";
+void Natives::Refuse(std::initializer_list<std::string_view> prefixes, std::string_view why) {
+  for (const std::string_view prefix : prefixes) refusals_.emplace_back(prefix, why);
+}
+
+std::optional<std::string_view> Natives::WhyRefused(const Method& method) const {
+  const std::string name = fmt::format("{}.{}", method.holder->name, method.name());
+  for (const auto& [prefix, why] : refusals_) {
+    if (name.starts_with(prefix)) return why;
   }
-  for (const auto& [prefix, feature] : kOutOfScope) {
-    if (holder.starts_with(prefix))
-      why = fmt::format("Kelpie does not support {}; run this on another JVM", feature);
-  }
-  return {kUnsatisfiedLink, fmt::format("'{}': {}", method.ToString(), why)};
+  return std::nullopt;
+}
+
+JavaError Natives::Missing(const Method& method) const {
+  const std::string_view otherwise =
+      method.holder->loader->is_boot()
+          ? "this JDK has a native method that Kelpie does not know; add it in vm/natives"
+          : "Kelpie does not load JNI libraries; implement the method in Java";
+  return {kUnsatisfiedLink,
+          fmt::format("'{}': {}", method.ToString(), WhyRefused(method).value_or(otherwise))};
 }
 
 }  // namespace kelpie::vm

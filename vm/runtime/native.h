@@ -8,6 +8,7 @@
 // JDK is noticed.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <tuple>
@@ -109,13 +110,19 @@ class Natives {
   // bytecode.
   const Native* Find(Method& method) const;
 
+  // States why some native methods of the JDK are left out. They are those whose "class.method"
+  // begins with one of `prefixes`, and that have not been added.
+  void Refuse(std::initializer_list<std::string_view> prefixes, std::string_view why);
+  std::optional<std::string_view> WhyRefused(const Method& method) const;
+
   // The error for a native method that Find() does not have.
-  static JavaError Missing(const Method& method);
+  JavaError Missing(const Method& method) const;
 
  private:
   const Native* Search(const Method& method) const;
 
   std::unordered_map<std::string_view, NativesOfClass> classes_;
+  std::vector<std::pair<std::string_view, std::string_view>> refusals_;
 };
 
 }  // namespace kelpie::vm

@@ -28,9 +28,9 @@ Class* Resolver::ResolveClass(uint16_t index) {
     if (name == klass_.file->name) return &klass_;
     Class* found = t_ != nullptr ? &vm_.classes.Load(*t_, *klass_.loader, name)
                                  : vm_.classes.Find(*klass_.loader, name);
-    if (found == nullptr || CanAccess(klass_, *found)) return found;
-    return Fail(kIllegalAccessError, "failed to access class {} from class {}", found->JavaName(),
-                klass_.JavaName());
+    if (found == nullptr) return nullptr;
+    const std::optional<std::string> why = WhyInaccessible(klass_, *found);
+    return why ? Fail(kIllegalAccessError, "{}", *why) : found;
   });
 }
 
@@ -41,7 +41,8 @@ Field* Resolver::ResolveField(uint16_t index) {
     if (holder == nullptr) return nullptr;
     Field* field = LookUpField(*holder, member.name, member.descriptor);
     if (field == nullptr) return Fail(kNoSuchFieldError, "{}", member.name);
-    if (CanAccess(t_, klass_, *field)) return field;
+    if (CanAccess(t_, klass_, *holder, *field))
+      return Constrain(vm_, t_, klass_, *field) ? field : nullptr;
     return Fail(kIllegalAccessError, "class {} tried to access field {}.{}", klass_.JavaName(),
                 field->holder->JavaName(), member.name);
   });
@@ -62,8 +63,8 @@ Method* Resolver::ResolveMethod(uint16_t index) {
       return Fail(kNoSuchMethodError, "'{}'",
                   SourceMethod(holder->name, member.name, member.descriptor));
     // An array's clone() is public.
-    if (CanAccess(t_, klass_, *method) || (holder->is_array() && member.name == "clone"))
-      return method;
+    if (CanAccess(t_, klass_, *holder, *method) || (holder->is_array() && member.name == "clone"))
+      return Constrain(vm_, t_, klass_, *method) ? method : nullptr;
     return Fail(kIllegalAccessError, "class {} tried to access method '{}'", klass_.JavaName(),
                 method->ToString());
   });
