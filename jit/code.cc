@@ -61,6 +61,7 @@ gc::Range CodeCache::Allocate(size_t bytes) {
   if (begin == 0) {
     if (padded > memory_.end() - next_) vm::Raise(vm::kOutOfMemory, "No room for compiled code");
     begin = std::exchange(next_, next_ + padded);
+    memory_.Commit({begin, next_});
     gc::Reservation::PrepareAhead({begin, next_});
   }
   return {begin, begin + bytes};

@@ -12,10 +12,12 @@ struct ContainerLimits {
   static ContainerLimits Read(const std::string& root = "");
 
   std::optional<size_t> memory;
+  std::optional<size_t> free_memory;   // The least that any of the groups has left.
   std::optional<unsigned> processors;  // Its share of processor time, rounded up.
 };
 
 size_t UsableMemory();
+size_t FreeMemory();
 unsigned UsableProcessors();
 // From now on UsableProcessors() is `count`, whatever the machine has.
 void AssumeProcessors(unsigned count);

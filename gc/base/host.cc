@@ -126,8 +126,9 @@ class SystemHost final : public Host {
     is_prompt = true;
     prctl(PR_SET_TIMERSLACK, kMicrosecond);
     SchedulingAttributes attributes;
+    // The flag below would also take a raised priority from every thread that this one starts.
     if (syscall(SYS_sched_getattr, 0, &attributes, sizeof attributes, 0) != 0 ||
-        attributes.policy != SCHED_OTHER) {
+        attributes.policy != SCHED_OTHER || attributes.nice < 0) {
       return;
     }
     attributes.runtime = kShortestSlice;

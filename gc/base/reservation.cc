@@ -6,14 +6,18 @@
 #include <algorithm>
 #include <atomic>
 #include <bit>
+#include <cstdlib>
 #include <new>
 
 #include "gc/base/host.h"
+#include "gc/base/print.h"
 
 namespace kelpie::gc {
 namespace {
 
 constexpr size_t kHugePageSize = 2 * kMiB;
+// Whole huge pages; and enough that the system call is nothing beside the faults that follow it.
+constexpr size_t kCommitStep = 2 * kHugePageSize;
 constexpr size_t kLowMemorySize = 384 * kMiB;
 
 constinit std::atomic<size_t> low_memory_used = 0;
@@ -31,9 +35,9 @@ void* PreferredAddress(Reservation::Kind kind) {
   }
 }
 
-Address LowMemory() {
-  static const Reservation& memory = *new Reservation(kLowMemorySize, Reservation::Kind::kLow);
-  return memory.begin();
+Reservation& LowMemory() {
+  static Reservation& memory = *new Reservation(kLowMemorySize, Reservation::Kind::kLow);
+  return memory;
 }
 
 }  // namespace
@@ -47,8 +51,10 @@ Reservation::Reservation(size_t bytes, Kind kind) {
   const size_t size = AlignUp(bytes, alignment);
   const size_t padded = size + alignment - kPageSize;
   const int low = kind == Kind::kLow || kind == Kind::kCode ? MAP_32BIT : 0;
-  void* memory = mmap(PreferredAddress(kind), padded,
-                      PROT_READ | PROT_WRITE | (kind == Kind::kCode ? PROT_EXEC : 0),
+  protection_ = PROT_READ | PROT_WRITE | (kind == Kind::kCode ? PROT_EXEC : 0);
+  if (kind != Kind::kPlain)
+    committed_ = std::vector<std::atomic<bool>>(AlignUp(size, kCommitStep) / kCommitStep);
+  void* memory = mmap(PreferredAddress(kind), padded, committed_.empty() ? protection_ : PROT_NONE,
                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | low, -1, 0);
   if (memory == MAP_FAILED) throw std::bad_alloc();
   mapping_ = {AddressOf(memory), AddressOf(memory) + padded};
@@ -83,6 +89,25 @@ Reservation::~Reservation() {
   if (file_ >= 0) close(file_);
 }
 
+bool Reservation::TryCommit(Range part) {
+  const size_t last =
+      std::min((part.end + kPageSize - begin()) / kCommitStep + 1, committed_.size());
+  size_t first = (part.begin - begin()) / kCommitStep;
+  while (first < last && committed_[first].load()) ++first;
+  if (first >= last) return true;
+  const Range steps = {begin() + first * kCommitStep,
+                       std::min(begin() + last * kCommitStep, end())};
+  if (mprotect(At<void>(steps.begin), steps.size(), protection_) != 0) return false;
+  for (; first < last; ++first) committed_[first].store(true);
+  return true;
+}
+
+void Reservation::Commit(Range part) {
+  if (TryCommit(part)) return;
+  Print(stderr, "kelpie: the system refuses more memory; lower -Xmx, or raise ulimit -d\n");
+  std::_Exit(EXIT_FAILURE);
+}
+
 void Reservation::Discard(Range pages) const {
   madvise(At<void>(pages.begin), pages.size(), mirror_bit_ != 0 ? MADV_REMOVE : MADV_DONTNEED);
 }
@@ -112,13 +137,15 @@ void Reservation::Guard(Range pages) {
 
 void* AllocateLow(size_t bytes) {
   const size_t offset = low_memory_used.fetch_add(AlignUp(bytes, kWordSize));
-  if (offset + bytes > kLowMemorySize) throw std::bad_alloc();
-  Reservation::PrepareAhead({LowMemory() + offset, LowMemory() + offset + bytes});
-  return At<void>(LowMemory() + offset);
+  const Range taken = {LowMemory().begin() + offset, LowMemory().begin() + offset + bytes};
+  if (offset + bytes > kLowMemorySize || !LowMemory().TryCommit(taken)) throw std::bad_alloc();
+  Reservation::PrepareAhead(taken);
+  return At<void>(taken.begin);
 }
 
 Range LowMemoryInUse() {
-  return {LowMemory(), LowMemory() + std::min(low_memory_used.load(), kLowMemorySize)};
+  const Address begin = LowMemory().begin();
+  return {begin, begin + std::min(low_memory_used.load(), kLowMemorySize)};
 }
 
 }  // namespace kelpie::gc

@@ -1,7 +1,12 @@
 // Address space from the operating system. It reads as zeros, and costs memory only once written.
+//
+// But the system counts all that may be written against `ulimit -d`. So the largest reservations,
+// of which most runs use little, cannot be touched until each part has been committed.
 #pragma once
 
+#include <atomic>
 #include <cstdint>
+#include <vector>
 
 #include "gc/base/units.h"
 
@@ -11,10 +16,12 @@ class Reservation {
  public:
   enum class Kind : uint8_t {
     kPlain,
-    kHeap,      // Aligned for huge pages.
-    kLow,       // Below 2 GB, so that an address fits in 32 bits or in an instruction.
-    kCode,      // Low, and executable too.
     kMirrored,  // Mapped twice: see mirror_bit().
+    // These need Commit().
+    kGrowing,
+    kHeap,  // Aligned for huge pages.
+    kLow,   // Below 2 GB, so that an address fits in 32 bits or in an instruction.
+    kCode,  // Low, and executable too.
   };
 
   // Throws std::bad_alloc if the system refuses.
@@ -29,6 +36,12 @@ class Reservation {
 
   // Clear in range(), and set in the second mapping of the same memory. Zero unless kMirrored.
   Address mirror_bit() const { return mirror_bit_; }
+
+  // Makes `part` usable for good, and at least a page after it, for loads that are wider than their
+  // data. The first returns false if the system refuses; the second then ends the process, as its
+  // callers cannot do without. Any thread may call them.
+  [[nodiscard]] bool TryCommit(Range part);
+  void Commit(Range part);
 
   // Gives the memory behind whole pages back to the system. They read as zeros afterwards.
   void Discard(Range pages) const;
@@ -50,6 +63,8 @@ class Reservation {
   Range mapping_;
   Range range_;
   Address mirror_bit_ = 0;
+  int protection_ = 0;
+  std::vector<std::atomic<bool>> committed_;  // For each step. Empty if the kind needs none.
   int file_ = -1;  // Kept open, since its size is the only cheap way to see how much is in use.
 };
 

@@ -56,6 +56,7 @@ Region* Arena::TakeRegion(Space& owner, size_t ceiling) {
     }
   }
   if (blank) Trim(kRegionSize);
+  if (blank) memory_.Commit(region->range());
   const Era era = current_era();
   if (era.born_marked != 0) marks_.MarkAll(region->range());
   region->top = region->range().end;
@@ -109,6 +110,11 @@ Arena::Pages Arena::TakeRun(size_t bytes, size_t ceiling) {
     guard.lock();
     blank_pages_.Add(kept);
   }
+  guard.unlock();
+  if (!blank.empty() && !memory_.TryCommit(blank)) {
+    guard.lock();
+    blank_pages_.Add(std::exchange(blank, {}));
+  }
   if (blank.empty()) used_ -= bytes;
   return {blank, true};
 }
@@ -152,6 +158,7 @@ void Arena::Blank(Range run) const {
 
 void Arena::Pretouch(size_t bytes) {
   const Range range = {regions_range_.begin, regions_range_.begin + AlignUp(bytes, kRegionSize)};
+  memory_.Commit(range);
   Reservation::Touch(range);
   marks_.Clear(range);
   // They are resident now, and so must give way if large objects need the room.

@@ -21,7 +21,9 @@ Address ImmortalSpace::Allocate(size_t bytes, size_t ceiling) {
   const Address last = source.end & ~(kMaxSmallObject - 1);
   const Range rest = {source.begin + bytes, std::max(source.begin + bytes, last)};
   if (source.begin == free_.begin || rest.size() > free_.size()) free_ = rest;
-  At<Ref>(objects_.begin())[count_.load()] = Ref(source.begin);
+  const Address entry = objects_.begin() + count_.load() * sizeof(Ref);
+  objects_.Commit({entry, entry + sizeof(Ref)});
+  *At<Ref>(entry) = Ref(source.begin);
   ++count_;
   return source.begin;
 }

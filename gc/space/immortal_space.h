@@ -11,7 +11,8 @@ namespace kelpie::gc {
 class ImmortalSpace final : public Space {
  public:
   ImmortalSpace(Arena& arena, std::string name)
-      : Space(arena, std::move(name)), objects_(arena.most_regions() * kRegionSize) {}
+      : Space(arena, std::move(name)),
+        objects_(arena.most_regions() * kRegionSize, Reservation::Kind::kGrowing) {}
 
   // Returns zeroed memory for an object that the caller initialises before its next yieldpoint, or
   // zero if that would take the arena's use over `ceiling`.

@@ -41,6 +41,33 @@ TEST(Container, VersionOneMayShowOnlyTheContainersOwnGroup) {
   EXPECT_EQ(limits.processors, 1);
 }
 
+TEST(Container, FreeMemoryIsTheLeastThatAnyAncestorHasLeft) {
+  const ContainerLimits limits = LimitsOf("0::/a/b", {{"a/b/memory.max", "3000"},
+                                                      {"a/b/memory.current", "1000"},
+                                                      {"a/memory.max", "4000"},
+                                                      {"a/memory.current", "3500"}});
+  EXPECT_EQ(limits.free_memory, 500);
+  EXPECT_EQ(LimitsOf("3:memory:/", {{"memory/memory.limit_in_bytes", "5000"},
+                                    {"memory/memory.usage_in_bytes", "5001"}})
+                .free_memory,
+            0);
+}
+
+TEST(Container, GroupsAreFoundWhereverAndFromWhicheverDepthTheyAreMounted) {
+  const ContainerLimits limits =
+      LimitsOf("4:cpu,cpuacct:/\n3:memory:/docker/1/job",
+               {{"../../../proc/self/mountinfo",
+                 "7 1 0:3 /docker/2 /other rw - cgroup cgroup rw,memory\n"
+                 "8 1 0:3 /docker/1 /m rw shared:4 - cgroup cgroup rw,memory\n"
+                 "9 1 0:4 / /c rw - cgroup cgroup rw,cpu,cpuacct"},
+                {"../../../other/memory.limit_in_bytes", "1"},
+                {"../../../m/job/memory.limit_in_bytes", "5000"},
+                {"../../../c/cpu.cfs_quota_us", "300000"},
+                {"../../../c/cpu.cfs_period_us", "100000"}});
+  EXPECT_EQ(limits.memory, 5000);
+  EXPECT_EQ(limits.processors, 3);
+}
+
 TEST(Container, WhatIsUnlimitedOrUnreadableIsNoLimit) {
   const ContainerLimits limits =
       LimitsOf("1:cpu:/\n0::/\nnonsense", {{"cpu/cpu.cfs_quota_us", "-1"},

@@ -175,6 +175,12 @@ public class Beans {
 
         // As a console does.
         MBeanServer server = ManagementFactory.getPlatformMBeanServer();
+        ObjectName commands = new ObjectName("com.sun.management:type=DiagnosticCommand");
+        for (String operation : List.of("gcRun", "gcRunFinalization", "gcHeapInfo")) {
+            System.out.println(operation + ": " + server.invoke(commands, operation, null, null).equals(""));
+        }
+        Object threads = server.invoke(commands, "threadPrint", new Object[] {new String[0]}, new String[] {String[].class.getName()});
+        System.out.println(threads.toString().contains("\"main\""));
         for (ObjectName name : server.queryNames(new ObjectName("java.*:*"), null)) {
             for (MBeanAttributeInfo attribute : server.getMBeanInfo(name).getAttributes()) {
                 try {

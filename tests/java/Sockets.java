@@ -166,6 +166,17 @@ public class Sockets {
         }
     }
 
+    static void bounceAfterDisconnecting() throws Exception {
+        try (DatagramChannel channel = DatagramChannel.open().bind(ANY_PORT)) {
+            // A socket that is connected elsewhere keeps its port, and refuses what others send.
+            try (DatagramChannel deaf = DatagramChannel.open().bind(ANY_PORT)) {
+                channel.connect(deaf.connect(deaf.getLocalAddress()).getLocalAddress()).write(ByteBuffer.allocate(1));
+            }
+            channel.disconnect().configureBlocking(false);
+            System.out.println("after a bounce: " + channel.receive(ByteBuffer.allocate(8)));
+        }
+    }
+
     static void datagrams() throws Exception {
         DatagramPacket packet = new DatagramPacket(new byte[4], 4);
         Callable<?> receive;
@@ -225,6 +236,7 @@ public class Sockets {
         channels();
         selectors();
         datagrams();
+        bounceAfterDisconnecting();
         trickle();
         if (args.length != 0) {
             http();

@@ -99,16 +99,16 @@ TEST(System, AThreadThatWaitsForASocketHoldsNoCarrier) {
   EXPECT_EQ(outcome.out, "few system threads: true\nwrong echoes: 0\n") << outcome;
 }
 
-// The input comes only once the VM has made as many carriers as it may, or has died.
+// The input comes only once more are waiting than there can be carriers, or the VM has died.
 TEST(System, MoreThreadsMayBlockThanThereCanBeCarriers) {
   const Outcome outcome = Execute({"bash", "-c", R"sh(
     mkfifo "$1/input"
-    ./kelpie -cp "$0" --hot-calls=10 ManyReaders 300 <"$1/input" & vm=$!
+    ./kelpie -cp "$0" --hot-calls=10 ManyReaders 1000 <"$1/input" & vm=$!
     exec 3>"$1/input"
-    while kill -0 $vm && (($(ls /proc/$vm/task | wc -l) < 256)); do sleep 0.1; done
-    sleep 1; head -c 300 /dev/zero >&3; wait $vm)sh",
+    while kill -0 $vm && (($(ls /proc/$vm/task | wc -l) < 1000)); do sleep 0.1; done
+    sleep 1; head -c 1000 /dev/zero >&3; wait $vm)sh",
                                    ClassPath(), WriteFile("readers/none", "").parent_path()});
-  EXPECT_EQ(outcome.out, "300 bytes\n") << outcome;
+  EXPECT_EQ(outcome.out, "1000 bytes\n") << outcome;
 }
 
 TEST(System, AnswersSmallQuestionsAsOnHotSpot) {

@@ -12,6 +12,7 @@
 #include "vm/launcher/native_stack.h"
 #include "vm/launcher/outputs.h"
 #include "vm/runtime/frames.h"
+#include "vm/runtime/mapped_files.h"
 
 namespace kelpie::vm {
 namespace {
@@ -48,11 +49,16 @@ void PrintJavaStack(Thread& thread, const mcontext_t& machine) {
 // Hardly any of this is safe in a signal handler, but the process is lost already. What is least
 // likely to work comes last.
 void OnCrash(int signal, siginfo_t* info, void* context) {
+  gc::Heap& heap = crashed->jvm->heap();
+  // A mirrored heap is a mapped file too, but no access to that may be skipped.
+  if (signal == SIGBUS && !heap.arena().addresses().Contains(gc::AddressOf(info->si_addr)) &&
+      SurviveMappedFault(*info, *static_cast<ucontext_t*>(context))) {
+    return;
+  }
   // The first to crash ends the process, once it has written the files.
   static std::atomic<bool> another_has = false;
   while (another_has.exchange(true)) pause();
   const mcontext_t& machine = static_cast<ucontext_t*>(context)->uc_mcontext;
-  gc::Heap& heap = crashed->jvm->heap();
   if (signal != SIGABRT) {
     gc::Print(stderr, "kelpie: the VM crashed with SIG{} at {:#x}, accessing {}\n",
               sigabbrev_np(signal), machine.gregs[REG_RIP], info->si_addr);

@@ -1,6 +1,7 @@
 #include "vm/launcher/hotspot_flags.h"
 
 #include <fmt/format.h>
+#include <sys/resource.h>
 
 #include <algorithm>
 #include <charconv>
@@ -117,9 +118,15 @@ void SizeHeap(VmOptions& options) {
     Refuse("-Xms is larger than -Xmx; lower one or raise the other");
   const bool touch_all = heap.pretouch && heap.max_bytes != 0;
   if (heap.max_bytes == 0) {
+    // Where memory is small, MinRAMPercentage alone counts, which leaves room for the VM itself.
+    const size_t small = share("MinRAMPercentage");
+    const size_t wanted =
+        small < kModestHeap ? small : std::max(share("MaxRAMPercentage"), kModestHeap);
+    // The collector's tables, compiled code and stacks count against this limit too.
+    rlimit data{};
+    getrlimit(RLIMIT_DATA, &data);
     heap.max_bytes =
-        std::max({share("MaxRAMPercentage"), std::min(share("MinRAMPercentage"), kModestHeap),
-                  heap.initial_bytes, kSmallestHeap});
+        std::max({std::min<size_t>(wanted, data.rlim_cur / 3), heap.initial_bytes, kSmallestHeap});
   }
   if (heap.initial_bytes == 0)
     heap.initial_bytes = touch_all ? heap.max_bytes : share("InitialRAMPercentage");

@@ -2,10 +2,10 @@
 
 #include <fcntl.h>
 #include <malloc.h>
+#include <pthread.h>
 #include <sys/personality.h>
 #include <unistd.h>
 
-#include <csignal>
 #include <cstring>
 #include <future>
 
@@ -33,7 +33,11 @@ constexpr int kBadUsage = 2;
 void FixAddresses(const std::string& program, const CommandLine& command) {
   constexpr unsigned kQuery = 0xFFFFFFFF;
   const int persona = personality(kQuery);
-  if ((persona & ADDR_NO_RANDOMIZE) != 0) return;
+  if ((persona & ADDR_NO_RANDOMIZE) != 0) {
+    // This process's layout is settled, and its children should not lose the protection.
+    personality(persona & ~ADDR_NO_RANDOMIZE);
+    return;
+  }
   // The words have had their argument files read, since a pipe can be read only once. An @ that is
   // left among them names no file.
   std::vector<const char*> arguments = {program.c_str()};
@@ -72,8 +76,10 @@ Jvm& NewJvm(VmOptions& options) {
   try {
     return *new Jvm(std::move(options), AllNatives());
   } catch (const std::bad_alloc&) {
-    Refuse("the system refuses the address space for a heap of {}; lower -Xmx, or raise ulimit -v",
-           gc::FormatSize(heap_bytes));
+    Refuse(
+        "the system refuses the address space for a heap of {}; lower -Xmx, or raise ulimit -v or "
+        "-d",
+        gc::FormatSize(heap_bytes));
   }
 }
 
@@ -147,10 +153,20 @@ void KeepFreedMemory() {
   mallopt(M_TOP_PAD, 1 * gc::kMiB);
 }
 
+// Or it would be `ulimit -s`, which may be too small, or so large that few threads can start.
+void FixSizeOfSystemStacks() {
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  pthread_attr_setstacksize(&attributes, 8 * gc::kMiB);
+  pthread_setattr_default_np(&attributes);
+  pthread_attr_destroy(&attributes);
+}
+
 int Main(std::span<const std::string> words) {
   OccupyClosedStandardFiles();
   KeepFreedMemory();
-  Signals::CatchQuit();
+  FixSizeOfSystemStacks();
+  Signals::TakeOver();
   try {
     CommandLine command = CommandLine::Parse(words.subspan(1));
     switch (command.action) {
@@ -179,8 +195,6 @@ int Main(std::span<const std::string> words) {
 }  // namespace kelpie::vm
 
 int main(int argc, char** argv) {
-  // Writing to a closed pipe is then an IOException, as on any JVM.
-  std::ignore = std::signal(SIGPIPE, SIG_IGN);
   const int status = kelpie::vm::Main(std::vector<std::string>(argv, argv + argc));
   std::ignore = std::fflush(nullptr);
   // Other threads are stopped but not gone, so nothing static may be destroyed.

@@ -1,13 +1,18 @@
 load("//tools/bazel:cc.bzl", "kelpie_library")
 
+HEADERS = [
+    "natives.h",
+    "spawn.h",
+]
+
 # The class library's native methods.
 kelpie_library(
     name = "natives",
     srcs = glob(["*.cc"]) + glob(
         ["*.h"],
-        exclude = ["natives.h"],
+        exclude = HEADERS,
     ),
-    hdrs = ["natives.h"],
+    hdrs = HEADERS,
     linkopts = ["-lz"],
     visibility = [
         "//tests/java:__pkg__",

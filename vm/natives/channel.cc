@@ -1,7 +1,6 @@
 // The channels of files, pipes and sockets, which read and write memory outside the heap.
 
 #include <fcntl.h>
-#include <poll.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
@@ -12,6 +11,7 @@
 #include <climits>
 
 #include "gc/heap/runtime_heap.h"
+#include "vm/natives/descriptors.h"
 #include "vm/natives/natives.h"
 #include "vm/natives/poller.h"
 #include "vm/natives/posix.h"
@@ -25,6 +25,7 @@ constexpr int32_t kUnsupported = -4;  // An IOStatus.
 // FileDispatcher's outcomes of locking, and FileChannelImpl's ways of mapping.
 constexpr int32_t kNoLock = -1;
 constexpr int32_t kLocked = 0;
+constexpr int32_t kLockInterrupted = 2;
 constexpr int32_t kMapReadOnly = 0;
 constexpr int32_t kMapPrivate = 2;
 
@@ -34,6 +35,7 @@ enum class Medium : uint8_t { kFile, kStream, kDatagrams };
 template <Medium kMedium>
 int64_t StatusFor(int64_t result, bool reading) {
   if (result == -EAGAIN) return kUnavailable;
+  if (result == -EINTR) return kInterrupted;
   if (kMedium == Medium::kStream && result == -ECONNRESET)
     Raise("sun/net/ConnectionResetException", "Connection reset");
   if (kMedium == Medium::kDatagrams && result == -ECONNREFUSED)
@@ -43,29 +45,15 @@ int64_t StatusFor(int64_t result, bool reading) {
 
 template <Medium kMedium>
 int64_t Read(Thread& t, Handle descriptor, std::span<const iovec> parts, int64_t offset = -1) {
-  const int fd = FdIn(t, descriptor);
-  const auto count = static_cast<int>(parts.size());
-  return StatusFor<kMedium>(
-      Transfer(t, fd, POLLIN, [&] { return preadv2(fd, parts.data(), count, offset, 0); }), true);
+  return StatusFor<kMedium>(ReadFrom(t, FdIn(t, descriptor), parts, Interruptible::kYes, offset),
+                            true);
 }
 
-// A blocking socket or pipe takes everything, unless it fails or is closed on the way.
 template <Medium kMedium>
 int64_t Write(Thread& t, Handle descriptor, std::span<iovec> parts, int64_t offset = -1) {
   const int fd = FdIn(t, descriptor);
   if (poller::ModeOf(fd) != poller::Mode::kForeign) t.vm().scheduler.NoteSocketWrite();
-  for (int64_t total = 0;;) {
-    int64_t written = Transfer(t, fd, POLLOUT, [&] {
-      return pwritev2(fd, parts.data(), static_cast<int>(parts.size()), offset, 0);
-    });
-    if (written < 0) return total != 0 ? total : StatusFor<kMedium>(written, false);
-    total += written;
-    for (; !parts.empty() && std::cmp_greater_equal(written, parts[0].iov_len);
-         parts = parts.subspan(1))
-      written -= static_cast<int64_t>(parts[0].iov_len);
-    if (parts.empty() || poller::ModeOf(fd) != poller::Mode::kBlocking) return total;
-    parts[0] = {static_cast<char*>(parts[0].iov_base) + written, parts[0].iov_len - written};
-  }
+  return StatusFor<kMedium>(WriteTo(t, fd, parts, Interruptible::kYes, offset), false);
 }
 
 std::array<iovec, 1> OnePart(int64_t address, int32_t size) {
@@ -106,14 +94,18 @@ struct stat StatusOf(Thread& t, Handle descriptor) {
   return status;
 }
 
-int32_t Lock(Thread& t, Handle descriptor, int command, int16_t type, int64_t start, int64_t size) {
+int32_t Lock(Thread& t, Handle descriptor, bool wait, int16_t type, int64_t start, int64_t size) {
   struct flock range = {.l_type = type,
                         .l_whence = SEEK_SET,
                         .l_start = start,
                         .l_len = size == INT64_MAX ? 0 : size};
-  const int64_t result =
-      SystemCall(t, descriptor, [&](int fd) { return fcntl(fd, command, &range); });
-  if (result == -EAGAIN || result == -EACCES) return kNoLock;
+  const int fd = FdIn(t, descriptor);
+  int64_t result = SystemCall(t, [&] { return fcntl(fd, F_SETLK, &range); });
+  if (result == -EAGAIN || result == -EACCES) {
+    if (!wait) return kNoLock;
+    result = WaitingCall(t, [&] { return fcntl(fd, F_SETLKW, &range); }, Interruptible::kYes);
+  }
+  if (result == -EINTR) return kLockInterrupted;
   OrThrow(result);
   return kLocked;
 }
@@ -177,10 +169,10 @@ void AddDispatcherNatives(NativesOfClass& natives) {
            })
       .Add("lock0",
            [](Thread& t, Handle d, bool wait, int64_t start, int64_t size, bool shared) {
-             return Lock(t, d, wait ? F_SETLKW : F_SETLK, shared ? F_RDLCK : F_WRLCK, start, size);
+             return Lock(t, d, wait, shared ? F_RDLCK : F_WRLCK, start, size);
            })
       .Add("release0", [](Thread& t, Handle d, int64_t start,
-                          int64_t size) { Lock(t, d, F_SETLK, F_UNLCK, start, size); })
+                          int64_t size) { Lock(t, d, /*wait=*/false, F_UNLCK, start, size); })
       .Add("close0", [](Thread& t, Handle d) { OrThrow(CloseDescriptor(t, FdIn(t, d))); })
       .Add("closeIntFD", [](Thread& t, int32_t fd) { OrThrow(CloseDescriptor(t, fd)); })
       .Add("canTransferToFromOverlappedMap0", [](Thread&) { return true; });
@@ -192,10 +184,15 @@ void AddUtilityNatives(Natives& natives) {
       .Add("fdVal", kCalls<FdIn>)
       .Add("setfdVal",
            [](Thread& t, Handle descriptor, int32_t fd) { descriptor_fd.Set(t, descriptor, fd); });
-  // Minus one says that a thread needs no signal to get it out of a call.
+  // A channel asks for the current thread as each operation begins, so any earlier signal is stale.
   natives.Of("sun/nio/ch/NativeThread")
-      .Ignore({"init", "signal"})
-      .Add("current", [](Thread&) -> int64_t { return -1; })
+      .Ignore({"init"})
+      .Add("current",
+           [](Thread& t) {
+             t.call_interrupted.store(false);
+             return static_cast<int64_t>(gc::AddressOf(&t));
+           })
+      .Add("signal", [](Thread&, int64_t thread) { InterruptCall(*gc::At<Thread>(thread)); })
       .Add("supportPendingSignals0", [](Thread&) { return true; });
   natives.Of("sun/nio/ch/FileKey").Add("init", [](Thread& t, Handle self, Handle descriptor) {
     const struct stat status = StatusOf(t, descriptor);

@@ -8,6 +8,7 @@
 #include "vm/runtime/classes.h"
 #include "vm/runtime/copying.h"
 #include "vm/runtime/initialiser.h"
+#include "vm/runtime/mapped_files.h"
 #include "vm/runtime/options.h"
 #include "vm/runtime/unloading.h"
 
@@ -151,8 +152,8 @@ void AddClassLoaderNatives(Natives& natives) {
                               int32_t length, Handle domain, Handle source) {
         const uint8_t* bytes =
             gc::At<uint8_t>(KnownField<int64_t>("address").Get(t, *buffer)) + offset;
-        std::vector<uint8_t> copy;
-        t.Aside(length, [&] { copy.assign(bytes, bytes + length); });
+        std::vector<uint8_t> copy = NewBuffer(t, length);
+        CopyMappedBytes(t, BytesAt::Outside(copy.data()), BytesAt::Outside(bytes), length);
         return Define(t, loader, name, std::move(copy), domain, source);
       });
   natives.Of("jdk/internal/misc/Unsafe")

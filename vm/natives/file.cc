@@ -9,7 +9,6 @@
 
 #include "vm/natives/natives.h"
 #include "vm/natives/posix.h"
-#include "vm/runtime/scheduler.h"
 
 namespace kelpie::vm {
 namespace {
@@ -46,7 +45,7 @@ bool SetPermission(Thread& t, Handle file, mode_t bits, bool enable) {
 std::string Canonical(Thread& t, Handle java_path) {
   std::filesystem::path path = ToUtf8(t, java_path);
   std::error_code error;
-  t.vm().scheduler.Block(t, [&] {
+  RunOnCarrier(t, [&] {
     const std::filesystem::path resolved = std::filesystem::weakly_canonical(path, error);
     path = error ? path.lexically_normal() : resolved;
   });

@@ -8,10 +8,10 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
+#include "vm/natives/descriptors.h"
 #include "vm/natives/natives.h"
 #include "vm/natives/posix.h"
 #include "vm/runtime/copying.h"
-#include "vm/runtime/scheduler.h"
 
 namespace kelpie::vm {
 namespace {
@@ -180,8 +180,7 @@ void AddFileStoreNatives(Natives& natives) {
              char* line = nullptr;
              size_t room = 0;
              ssize_t length = 0;
-             t.vm().scheduler.Block(t,
-                                    [&] { length = getline(&line, &room, gc::At<Table>(table)); });
+             RunOnCarrier(t, [&] { length = getline(&line, &room, gc::At<Table>(table)); });
              std::free(line);
              return static_cast<int32_t>(length);
            })
@@ -204,10 +203,13 @@ void AddFileStoreNatives(Natives& natives) {
       .Add("getmntent0", kCalls<NextMount>);
 }
 
-void CopyFile(Thread& t, int to, int from) {
+// If there is a `cancelled`, another thread sets it to end the copy.
+void CopyFile(Thread& t, int to, int from, int64_t cancelled) {
   std::vector<uint8_t> buffer(128 * gc::kKiB);
   while (const int32_t count =
              UnixCall(t, [&] { return read(from, buffer.data(), buffer.size()); })) {
+    if (cancelled != 0 && std::atomic_ref(*gc::At<int32_t>(cancelled)).load() != 0)
+      OrThrowUnix(t, -ECANCELED);
     for (int32_t done = 0; done < count;)
       done += UnixCall(t, [&] { return write(to, &buffer[done], count - done); });
   }
@@ -222,7 +224,7 @@ void AddFileSystemNatives(Natives& natives) {
            [](Thread& t, int32_t error) { return NewBytes(t, BytesOf(ErrorText(-error))); })
       .Add("open0",
            [](Thread& t, int64_t path, int32_t flags, int32_t mode) {
-             return UnixCall(t, [=] { return open(Path(path), flags | O_CLOEXEC, mode); });
+             return static_cast<int32_t>(OrThrowUnix(t, OpenFile(t, Path(path), flags, mode)));
            })
       .Add("dup", kUnixCall<int32_t, dup, int32_t>)
       .Add("close0", [](Thread& t, int32_t fd) { CloseDescriptor(t, fd); })
@@ -237,8 +239,7 @@ void AddFileSystemNatives(Natives& natives) {
   AddDirectoryNatives(dispatcher);
   AddExtendedAttributeNatives(dispatcher);
   AddFileStoreNatives(natives);
-  natives.Of("sun/nio/fs/UnixCopyFile")
-      .Add("transfer", [](Thread& t, int32_t to, int32_t from, int64_t) { CopyFile(t, to, from); });
+  natives.Of("sun/nio/fs/UnixCopyFile").Add("transfer", kCalls<CopyFile>);
 }
 
 }  // namespace kelpie::vm

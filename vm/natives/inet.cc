@@ -10,15 +10,14 @@
 
 #include <bit>
 #include <cstring>
-#include <fstream>
 
+#include "gc/base/kernel_files.h"
 #include "vm/natives/natives.h"
 #include "vm/natives/poller.h"
 #include "vm/natives/posix.h"
 #include "vm/runtime/calls.h"
 #include "vm/runtime/classes.h"
 #include "vm/runtime/copying.h"
-#include "vm/runtime/scheduler.h"
 
 namespace kelpie::vm {
 namespace {
@@ -41,7 +40,7 @@ Ref LookUp(Thread& t, Handle host, int family) {
   const addrinfo hints = {.ai_family = family, .ai_socktype = SOCK_STREAM};
   addrinfo* list = nullptr;
   int error = 0;
-  t.vm().scheduler.Block(t, [&] { error = getaddrinfo(name.c_str(), nullptr, &hints, &list); });
+  RunOnCarrier(t, [&] { error = getaddrinfo(name.c_str(), nullptr, &hints, &list); });
   if (error != 0) Raise(kUnknownHost, "{}: {}", name, gai_strerror(error));
   const std::unique_ptr<addrinfo, void (*)(addrinfo*)> owner(list, freeaddrinfo);
   std::vector<const sockaddr*> found;
@@ -65,7 +64,7 @@ std::string HostByAddress(Thread& t, Handle bytes) {
   const SocketAddress address = SocketAddress::OfBytes(t, bytes, 0);
   std::array<char, NI_MAXHOST> name{};
   int error = 0;
-  t.vm().scheduler.Block(t, [&] {
+  RunOnCarrier(t, [&] {
     error = getnameinfo(&address.any, address.size(), name.data(), name.size(), nullptr, 0,
                         NI_NAMEREQD);
   });
@@ -225,7 +224,8 @@ NativesOfClass& AddNameNatives(NativesOfClass& natives) {
 
 // The first and last that the system gives out. Minus one leaves it to the JDK's defaults.
 std::pair<int32_t, int32_t> EphemeralPorts(Thread& t) {
-  const std::vector<int64_t> ports = ReadNumbers(t, "/proc/sys/net/ipv4/ip_local_port_range");
+  const std::vector<int64_t> ports =
+      ResultOf(t, [] { return gc::ReadNumbers("/proc/sys/net/ipv4/ip_local_port_range"); });
   if (ports.size() < 2) return {-1, -1};
   return {ports[0], ports[1]};
 }
@@ -275,7 +275,7 @@ bool UsesIpv6(Thread& t) {
     const bool declined =
         CallStatic<bool>(t, "java/lang/Boolean", "getBoolean", "(Ljava/lang/String;)Z",
                          Local(t, NewString(t, "java.net.preferIPv4Stack")));
-    uses.store(!declined && std::ifstream("/proc/net/if_inet6").peek() != EOF ? 1 : 0);
+    uses.store(!declined && !gc::ReadParts("/proc/net/if_inet6", '\n').empty() ? 1 : 0);
   }
   return uses.load() != 0;
 }

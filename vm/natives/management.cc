@@ -6,6 +6,7 @@
 #include "gc/heap/runtime_heap.h"
 #include "vm/natives/clock.h"
 #include "vm/natives/natives.h"
+#include "vm/runtime/binding.h"
 #include "vm/runtime/calls.h"
 #include "vm/runtime/classes.h"
 #include "vm/runtime/heap_dump.h"
@@ -50,26 +51,45 @@ int32_t GetFlags(Thread& t, Handle names, Handle out, int32_t count) {
   return count;
 }
 
+struct Command {
+  std::string (*run)(Thread&);
+  // On HotSpot. Here they are ignored; but they decide whether its operation takes a String[].
+  bool has_options = false;
+};
+
 // Those of jcmd's commands that have a meaning here.
-const std::map<std::string, std::string (*)(Thread&)>& Commands() {
-  static const std::map<std::string, std::string (*)(Thread&)> kCommands = {
-      {"GC.class_histogram", Histogram},
-      {"GC.heap_info", [](Thread& t) { return t.vm().heap.Describe(); }},
-      {"GC.run", [](Thread& t) { return t.vm().heap.Collect(t), std::string(); }},
-      {"Thread.print", DescribeThreads}};
+const std::map<std::string, Command>& Commands() {
+  static const std::map<std::string, Command> kCommands = {
+      {"GC.class_histogram", {Histogram, true}},
+      {"GC.heap_info", {[](Thread& t) { return t.vm().heap.Describe(); }}},
+      {"GC.run", {[](Thread& t) {
+         t.vm().heap.Collect(t);
+         t.vm().binding.watches.Fire(t);
+         return std::string();
+       }}},
+      {"GC.run_finalization", {[](Thread& t) {
+         CallStatic(t, "java/lang/System", "runFinalization", "()V");
+         return std::string();
+       }}},
+      {"Thread.print", {DescribeThreads, true}}};
   return kCommands;
 }
 
-// It has one argument, or the JDK would not take an array of them.
-Ref DescribeCommand(Thread& t, Handle name) {
+Ref DescribeOptions(Thread& t, const Command& command) {
+  if (!command.has_options)
+    return CallStatic<Ref>(t, "java/util/Collections", "emptyList", "()Ljava/util/List;");
   const Local text(t, NewString(t, "ignored"));
-  const Local argument(
+  const Local option(
       t,
       Construct(t, "com/sun/management/internal/DiagnosticCommandArgumentInfo",
                 "(Ljava/lang/String;Ljava/lang/String;Ljava/lang/String;Ljava/lang/String;ZZZI)V",
                 text, text, Local(t, NewString(t, "STRING")), Handle(), false, true, false, -1));
-  const Local arguments(t, CallStatic<Ref>(t, "java/util/Collections", "singletonList",
-                                           "(Ljava/lang/Object;)Ljava/util/List;", argument));
+  return CallStatic<Ref>(t, "java/util/Collections", "singletonList",
+                         "(Ljava/lang/Object;)Ljava/util/List;", option);
+}
+
+Ref DescribeCommand(Thread& t, Handle name) {
+  const Local arguments(t, DescribeOptions(t, Commands().at(ToUtf8(t, name))));
   return Construct(t, "com/sun/management/internal/DiagnosticCommandInfo",
                    "(Ljava/lang/String;Ljava/lang/String;Ljava/lang/String;Ljava/lang/String;Ljava/"
                    "lang/String;Ljava/lang/String;ZLjava/util/List;)V",
@@ -91,7 +111,7 @@ void AddDiagnosticNatives(Natives& natives) {
       .Add("getDiagnosticCommands",
            [](Thread& t, Handle) {
              std::vector<std::string> names;
-             for (const auto& [name, run] : Commands()) names.push_back(name);
+             for (const auto& [name, command] : Commands()) names.push_back(name);
              return NewStrings(t, names);
            })
       .Add("getDiagnosticCommandInfo",
@@ -105,7 +125,7 @@ void AddDiagnosticNatives(Natives& natives) {
         // The only other that the JDK sends is "help".
         const std::string words = ToUtf8(t, line);
         const auto command = Commands().find(words.substr(0, words.find(' ')));
-        return command != Commands().end() ? command->second(t)
+        return command != Commands().end() ? command->second.run(t)
                                            : "As in jcmd, but with no options.";
       });
 }

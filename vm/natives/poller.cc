@@ -22,7 +22,6 @@ namespace {
 constexpr gc::Nanos kShortestNap = 50 * gc::kMicrosecond;
 constexpr gc::Nanos kLongestNap = 10 * gc::kMillisecond;
 
-constexpr int kMostDescriptors = 1 << 20;
 std::array<std::atomic<Mode>, kMostDescriptors> modes;
 
 class Poller {

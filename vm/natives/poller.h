@@ -12,6 +12,8 @@
 
 namespace kelpie::vm::poller {
 
+inline constexpr int kMostDescriptors = 1 << 20;
+
 // Lets the process have as many descriptors as the system allows, up to a million, as HotSpot does.
 void RaiseLimit();
 

@@ -1,30 +1,49 @@
 #include "vm/natives/posix.h"
 
 #include <fcntl.h>
-#include <poll.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cstring>
 #include <filesystem>
-#include <fstream>
-#include <iterator>
-#include <sstream>
 
-#include "vm/natives/poller.h"
 #include "vm/runtime/calls.h"
 #include "vm/runtime/exceptions.h"
-#include "vm/runtime/scheduler.h"
+#include "vm/runtime/signals.h"
 
 namespace kelpie::vm {
+namespace {
 
-int64_t SystemCall(Thread& t, const std::function<int64_t()>& call) {
-  int64_t result = 0;
-  t.vm().scheduler.Block(t, [&] {
-    do {
-      result = Outcome(call());
-    } while (result == -EINTR);
-  });
+// On a carrier or a waiter. A signal that comes between the test and the call is lost, but the JDK
+// sends more until the thread has left.
+int64_t KeepTrying(Thread& t, const std::function<int64_t()>& call, Interruptible interruptible) {
+  static thread_local const pid_t kSelf = gettid();
+  const bool may_end = interruptible == Interruptible::kYes;
+  if (may_end) t.call_is_on.store(kSelf);
+  int64_t result = -EINTR;
+  while (result == -EINTR && !(may_end && t.call_interrupted.exchange(false)))
+    result = Outcome(call());
+  if (may_end) t.call_is_on.store(0);
   return result;
+}
+
+}  // namespace
+
+void InterruptCall(Thread& target) {
+  target.call_interrupted.store(true);
+  if (const pid_t system_thread = target.call_is_on.load()) Signals::InterruptCall(system_thread);
+  target.Unpark();
+}
+
+int64_t SystemCall(Thread& t, const std::function<int64_t()>& call, Interruptible interruptible) {
+  // Together, so that the function that holds them need not allocate.
+  struct {
+    Interruptible interruptible;
+    const std::function<int64_t()>& call;
+    int64_t result;
+  } job = {interruptible, call, 0};
+  RunOnCarrier(t, [&] { job.result = KeepTrying(t, job.call, job.interruptible); });
+  return job.result;
 }
 
 int64_t SystemCall(Thread& t, Handle descriptor, const std::function<int64_t(int)>& call) {
@@ -32,14 +51,21 @@ int64_t SystemCall(Thread& t, Handle descriptor, const std::function<int64_t(int
   return SystemCall(t, [&] { return call(fd); });
 }
 
-int64_t Transfer(Thread& t, int fd, int16_t event, const std::function<int64_t()>& call) {
-  pollfd request = {fd, event, 0};
-  if (gc::host().seeded() && fd >= 0 && poller::ModeOf(fd) == poller::Mode::kForeign)
-    poller::Poll(t, {&request, 1}, -1);
-  for (;; poller::Await(t, {&request, 1}, gc::kForever)) {
-    const int64_t result = SystemCall(t, call);
-    if (result != -EAGAIN || poller::ModeOf(fd) != poller::Mode::kBlocking) return result;
-  }
+int64_t WaitingCall(Thread& t, const std::function<int64_t()>& call, Interruptible interruptible) {
+  int64_t result = 0;
+  RunOnWaiter(t, [&] { result = KeepTrying(t, call, interruptible); });
+  return result;
+}
+
+int64_t OpenFile(Thread& t, const char* path, int flags, int mode) {
+  const auto call = [=] { return open(path, flags | O_CLOEXEC, mode); };
+  bool is_fifo = false;
+  const int64_t fd = SystemCall(t, [&] {
+    struct stat status = {};
+    is_fifo = stat(path, &status) == 0 && S_ISFIFO(status.st_mode);
+    return is_fifo ? 0 : call();
+  });
+  return is_fifo ? WaitingCall(t, call) : fd;
 }
 
 void SetFields(Thread& t, Handle object,
@@ -77,41 +103,13 @@ int32_t UnixCall(Thread& t, const std::function<int64_t()>& call) {
 
 std::vector<std::string> ListFolder(Thread& t, const char* path, std::error_code& error) {
   std::vector<std::string> names;
-  t.vm().scheduler.Block(t, [&] {
+  RunOnCarrier(t, [&] {
     for (std::filesystem::directory_iterator entry(path, error); !error && entry != end(entry);
          entry.increment(error)) {
       names.push_back(entry->path().filename());
     }
   });
   return names;
-}
-
-std::vector<std::string> ReadParts(Thread& t, const std::string& path, char separator) {
-  std::vector<std::string> parts;
-  t.vm().scheduler.Block(t, [&] {
-    std::ifstream file(path);
-    for (std::string part; std::getline(file, part, separator);) parts.push_back(part);
-  });
-  return parts;
-}
-
-std::vector<int64_t> ReadNumbers(Thread& t, const std::string& path, std::string_view label) {
-  for (const std::string& line : ReadParts(t, path, '\n')) {
-    if (!line.starts_with(label)) continue;
-    std::istringstream rest(line.substr(label.size()));
-    return {std::istream_iterator<int64_t>(rest), std::istream_iterator<int64_t>()};
-  }
-  return {};
-}
-
-int64_t CloseDescriptor(Thread& t, int fd) {
-  poller::SetMode(fd, poller::Mode::kForeign);
-  return SystemCall(t, [fd] {
-    if (fd > STDERR_FILENO) return Closed(close(fd));
-    const int null = open("/dev/null", O_RDWR);
-    dup2(null, fd);
-    return close(null);
-  });
 }
 
 }  // namespace kelpie::vm

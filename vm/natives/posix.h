@@ -7,6 +7,7 @@
 #include <system_error>
 #include <vector>
 
+#include "vm/natives/waiters.h"
 #include "vm/runtime/objects.h"
 
 namespace kelpie::vm {
@@ -17,6 +18,12 @@ inline int32_t FdIn(Thread& t, Handle descriptor) { return descriptor_fd.Get(t, 
 // IOStatus.
 inline constexpr int32_t kEndOfFile = -1;
 inline constexpr int32_t kUnavailable = -2;
+inline constexpr int32_t kInterrupted = -3;
+
+// Whether InterruptCall() ends a call, which then gives -EINTR. The JDK does that to the threads
+// that are in a FileChannel's calls, when it is closed or one of them is interrupted.
+enum class Interruptible : bool { kNo, kYes };
+void InterruptCall(Thread& target);
 
 // The result of a call that has just returned, or the negated errno.
 inline int64_t Outcome(int64_t result) { return result < 0 ? -errno : result; }
@@ -24,13 +31,17 @@ inline int64_t Outcome(int64_t result) { return result < 0 ? -errno : result; }
 // Makes a call that returns a negative number and sets errno on failure, holding up neither other
 // threads nor a pause, and trying again if a signal interrupts it. Returns the result, or the
 // negated errno.
-int64_t SystemCall(Thread& t, const std::function<int64_t()>& call);
+int64_t SystemCall(Thread& t, const std::function<int64_t()>& call,
+                   Interruptible interruptible = Interruptible::kNo);
 // The same, passing the call the number that a FileDescriptor holds.
 int64_t SystemCall(Thread& t, Handle descriptor, const std::function<int64_t(int)>& call);
 
-// The same, for a read or write of `fd` that may have to wait for another thread or process.
-// `event` is POLLIN or POLLOUT.
-int64_t Transfer(Thread& t, int fd, int16_t event, const std::function<int64_t()>& call);
+// The first, for a call that is known to wait for another thread or process.
+int64_t WaitingCall(Thread& t, const std::function<int64_t()>& call,
+                    Interruptible interruptible = Interruptible::kNo);
+
+// open(2), which waits for the other end of a FIFO. Children do not inherit the descriptor.
+int64_t OpenFile(Thread& t, const char* path, int flags, int mode);
 
 // Returns `result`, unless it is a failure: then throws IOException, or `type`.
 int64_t OrThrow(int64_t result, const char* type = kIoException);
@@ -70,16 +81,8 @@ std::string ErrorText(int64_t failure);
 // The names of what is in a folder.
 std::vector<std::string> ListFolder(Thread& t, const char* path, std::error_code& error);
 
-// For the files of /proc. Both give nothing if there is no such file.
-std::vector<std::string> ReadParts(Thread& t, const std::string& path, char separator);
-// Those on the first line that starts with `label`.
-std::vector<int64_t> ReadNumbers(Thread& t, const std::string& path, std::string_view label = "");
-
 // The result of close() or its like, for SystemCall(). Linux frees the number even if the call is
 // interrupted, so to try again could close another thread's file.
 inline int Closed(int result) { return result < 0 && errno == EINTR ? 0 : result; }
-
-// Closes a standard stream by pointing it at /dev/null, so that its number is not given out again.
-int64_t CloseDescriptor(Thread& t, int fd);
 
 }  // namespace kelpie::vm

@@ -6,9 +6,8 @@
 
 #include <csignal>
 #include <filesystem>
-#include <iterator>
-#include <sstream>
 
+#include "gc/base/kernel_files.h"
 #include "vm/natives/natives.h"
 #include "vm/natives/posix.h"
 
@@ -19,8 +18,8 @@ int64_t BootMillis(Thread& t) {
   // Read once, as it moves when the clock is set, and a start time is part of a process's identity.
   static std::atomic<int64_t> millis = 0;
   if (millis.load() != 0) return millis.load();
-  if (const std::vector<int64_t> seconds = ReadNumbers(t, "/proc/stat", "btime "); !seconds.empty())
-    millis.store(1000 * seconds[0]);
+  const auto seconds = ResultOf(t, [] { return gc::ReadNumbers("/proc/stat", "btime "); });
+  if (!seconds.empty()) millis.store(1000 * seconds[0]);
   return millis.load();
 }
 
@@ -32,12 +31,9 @@ struct Status {
 };
 
 Status StatusOf(Thread& t, int64_t pid) {
-  // The fields are numbered as in proc(5). The second is a name in brackets, which may hold
-  // anything.
-  const std::vector<std::string> parts = ReadParts(t, fmt::format("/proc/{}/stat", pid), ')');
-  std::istringstream rest(parts.empty() ? "" : parts.back());
-  const std::vector<std::string> fields(std::istream_iterator<std::string>(rest), {});
+  const auto fields = ResultOf(t, [=] { return gc::ReadTaskStatus(fmt::format("/proc/{}", pid)); });
   if (fields.size() < 20) return {};
+  // They are numbered as in proc(5).
   const auto field = [&](size_t number) { return std::stoll(fields[number - 3]); };
   const gc::Nanos tick = gc::kSecond / sysconf(_SC_CLK_TCK);
   return {field(4), (field(14) + field(15)) * tick,
@@ -78,7 +74,8 @@ void DescribeProcess(Thread& t, Handle info, int64_t pid) {
   const Status status = StatusOf(t, pid);
   SetFields(t, info, {{"totalTime", status.cpu_nanos}, {"startTime", status.start_millis}});
   const std::string folder = fmt::format("/proc/{}", pid);
-  std::vector<std::string> words = ReadParts(t, folder + "/cmdline", '\0');
+  std::vector<std::string> words =
+      ResultOf(t, [&] { return gc::ReadParts(folder + "/cmdline", '\0'); });
   struct stat owner = {};
   if (words.empty() || stat(folder.c_str(), &owner) != 0) return;
   std::error_code error;

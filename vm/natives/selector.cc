@@ -7,6 +7,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "vm/natives/descriptors.h"
 #include "vm/natives/natives.h"
 #include "vm/natives/poller.h"
 #include "vm/natives/posix.h"

@@ -7,6 +7,7 @@
 
 #include <cstring>
 
+#include "vm/natives/descriptors.h"
 #include "vm/natives/inet.h"
 #include "vm/natives/natives.h"
 #include "vm/natives/poller.h"
@@ -210,10 +211,15 @@ void AddDatagramNatives(Natives& natives) {
              Run(t, d, [&](int fd) { return connect(fd, &nowhere.any, sizeof nowhere); });
            })
       .Add("receive0",
-           [](Thread& t, Handle d, int64_t to, int32_t n, int64_t sender, bool) {
+           [](Thread& t, Handle d, int64_t to, int32_t n, int64_t sender, bool connected) {
              return Await(t, d, POLLIN, [=](int fd) {
-               socklen_t size = sizeof(SocketAddress);
-               return recvfrom(fd, gc::At<void>(to), n, 0, gc::At<sockaddr>(sender), &size);
+               for (;;) {
+                 socklen_t size = sizeof(SocketAddress);
+                 const ssize_t got =
+                     recvfrom(fd, gc::At<void>(to), n, 0, gc::At<sockaddr>(sender), &size);
+                 // The kernel keeps a bounce from before the socket was disconnected.
+                 if (got >= 0 || errno != ECONNREFUSED || connected) return got;
+               }
              });
            })
       .Add("send0", [](Thread& t, Handle d, int64_t from, int32_t n, int64_t target, int32_t size) {

@@ -1,11 +1,11 @@
 // The file streams of java.io.
 
 #include <fcntl.h>
-#include <poll.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "vm/natives/descriptors.h"
 #include "vm/natives/natives.h"
 #include "vm/natives/posix.h"
 #include "vm/runtime/copying.h"
@@ -32,14 +32,12 @@ int FdOf(Thread& t, Handle stream) {
 
 void Open(Thread& t, Handle stream, Handle java_path, int flags) {
   const std::string path = ToUtf8(t, java_path);
-  const int64_t fd = SystemCall(t, [&] {
-    const int opened = open(path.c_str(), flags | O_CLOEXEC, 0666);
-    struct stat status = {};
-    if (opened < 0 || fstat(opened, &status) != 0 || !S_ISDIR(status.st_mode)) return opened;
-    close(opened);
-    errno = EISDIR;
-    return -1;
-  });
+  int64_t fd = OpenFile(t, path.c_str(), flags, DEFFILEMODE);
+  if (struct stat status = {};
+      fd >= 0 && SystemCall(t, [&] { return fstat(static_cast<int>(fd), &status); }) == 0 &&
+      S_ISDIR(status.st_mode)) {
+    close(static_cast<int>(std::exchange(fd, -EISDIR)));
+  }
   if (fd < 0) Raise("java/io/FileNotFoundException", "{} ({})", path, ErrorText(fd));
   const Local descriptor(t, StreamDescriptorOf(t, stream));
   descriptor_fd.Set(t, descriptor, static_cast<int32_t>(fd));
@@ -47,16 +45,15 @@ void Open(Thread& t, Handle stream, Handle java_path, int flags) {
 }
 
 int32_t Read(Thread& t, Handle stream, std::span<uint8_t> buffer) {
-  const int fd = FdOf(t, stream);
+  iovec part = {buffer.data(), buffer.size()};
   return static_cast<int32_t>(
-      OrThrow(Transfer(t, fd, POLLIN, [&] { return read(fd, buffer.data(), buffer.size()); })));
+      OrThrow(ReadFrom(t, FdOf(t, stream), {&part, 1}, Interruptible::kNo)));
 }
 
 void Write(Thread& t, Handle stream, Bytes bytes) {
   while (!bytes.empty()) {
-    const int fd = FdOf(t, stream);
-    bytes = bytes.subspan(
-        OrThrow(Transfer(t, fd, POLLOUT, [&] { return write(fd, bytes.data(), bytes.size()); })));
+    iovec part = {const_cast<uint8_t*>(bytes.data()), bytes.size()};
+    bytes = bytes.subspan(OrThrow(WriteTo(t, FdOf(t, stream), {&part, 1}, Interruptible::kNo)));
   }
 }
 

@@ -85,11 +85,13 @@ void AddEnvironmentNatives(Natives& natives) {
       .Add("getSystemTimeZoneID", kCallsWithoutThis<SystemTimeZone>)
       .Add("getSystemGMTOffsetID", [](Thread&) { return SystemZoneOffset(); });
   natives.Of("jdk/internal/misc/Signal")
-      .Add("handle0", [](Thread& t, int32_t signal,
-                         int64_t handler) { return t.vm().signals.SetHandler(signal, handler); })
-      .Add("raise0", [](Thread&, int32_t signal) { kill(getpid(), signal); })
+      .Add("handle0", [](Thread&, int32_t signal,
+                         int64_t handler) { return Signals::SetHandler(signal, handler); })
+      .Add("raise0", [](Thread&, int32_t signal) { std::ignore = std::raise(signal); })
       .Add("findSignal0", [](Thread& t, Handle name) {
         const std::string wanted = ToUtf8(t, name);
+        if (wanted == "CLD") return SIGCHLD;
+        if (wanted == "IO") return SIGPOLL;
         for (int32_t signal = 1; signal < SIGRTMIN; ++signal) {
           if (sigabbrev_np(signal) != nullptr && wanted == sigabbrev_np(signal)) return signal;
         }

@@ -9,6 +9,7 @@
 #include "vm/runtime/copying.h"
 #include "vm/runtime/exceptions.h"
 #include "vm/runtime/initialiser.h"
+#include "vm/runtime/mapped_files.h"
 
 namespace kelpie::vm {
 namespace {
@@ -20,8 +21,8 @@ BytesAt Place(Handle base, int64_t offset) { return {base, static_cast<size_t>(o
 void Fill(Thread& t, BytesAt to, size_t count, int8_t value) {
   const std::vector<int8_t> buffer(std::min(count, kBufferSize), value);
   for (size_t done = 0; done < count; done += buffer.size()) {
-    CopyBytes(t, {to.object, to.offset + done}, BytesAt::Outside(buffer.data()),
-              std::min(count - done, buffer.size()));
+    CopyMappedBytes(t, {to.object, to.offset + done}, BytesAt::Outside(buffer.data()),
+                    std::min(count - done, buffer.size()));
     t.Poll();
   }
 }
@@ -32,10 +33,11 @@ void CopySwapped(Thread& t, BytesAt to, BytesAt from, size_t count, ptrdiff_t wi
   for (size_t copied = 0; copied < count; copied += buffer.size(), t.Poll()) {
     const std::span part = std::span(buffer).first(std::min(count - copied, buffer.size()));
     const size_t done = backwards ? count - copied - part.size() : copied;
-    CopyBytes(t, BytesAt::Outside(part.data()), {from.object, from.offset + done}, part.size());
+    CopyMappedBytes(t, BytesAt::Outside(part.data()), {from.object, from.offset + done},
+                    part.size());
     for (auto element = part.begin(); element != part.end(); element += width)
       std::reverse(element, element + width);
-    CopyBytes(t, {to.object, to.offset + done}, BytesAt::Outside(part.data()), part.size());
+    CopyMappedBytes(t, {to.object, to.offset + done}, BytesAt::Outside(part.data()), part.size());
   }
 }
 
@@ -61,7 +63,7 @@ void AddMemoryNatives(NativesOfClass& unsafe) {
       .Add("copyMemory0",
            [](Thread& t, Handle, Handle from, int64_t from_offset, Handle to, int64_t to_offset,
               int64_t count) {
-             CopyBytes(t, Place(to, to_offset), Place(from, from_offset), count);
+             CopyMappedBytes(t, Place(to, to_offset), Place(from, from_offset), count);
            })
       .Add("copySwapMemory0", [](Thread& t, Handle, Handle from, int64_t from_offset, Handle to,
                                  int64_t to_offset, int64_t count, int64_t width) {

@@ -9,7 +9,6 @@
 #include "vm/natives/natives.h"
 #include "vm/natives/posix.h"
 #include "vm/runtime/copying.h"
-#include "vm/runtime/scheduler.h"
 
 namespace kelpie::vm {
 namespace {
@@ -20,8 +19,7 @@ struct Account {
   template <typename Key>
   Account(Thread& t, int (*look_up)(Key, Entry*, char*, size_t, Entry**),
           std::type_identity_t<Key> key) {
-    t.vm().scheduler.Block(t,
-                           [&] { look_up(key, &entry, strings.data(), strings.size(), &found); });
+    RunOnCarrier(t, [&] { look_up(key, &entry, strings.data(), strings.size(), &found); });
   }
 
   Entry entry{};

@@ -4,7 +4,7 @@
 
 #include "gc/heap/runtime_heap.h"
 #include "vm/natives/natives.h"
-#include "vm/runtime/copying.h"
+#include "vm/runtime/mapped_files.h"
 
 namespace kelpie::vm {
 namespace {
@@ -30,7 +30,7 @@ struct Part {
   std::vector<uint8_t> Read(Thread& t, int32_t from, int32_t count) const {
     // Never empty, as zlib takes a null pointer for an error.
     std::vector<uint8_t> bytes = NewBuffer(t, size_t{1} + count);
-    CopyBytes(t, BytesAt::Outside(bytes.data()), {place.object, place.offset + from}, count);
+    CopyMappedBytes(t, BytesAt::Outside(bytes.data()), {place.object, place.offset + from}, count);
     return bytes;
   }
 
@@ -79,7 +79,7 @@ int64_t Process(Thread& t, Handle self, Stream& stream, Part input, Part output,
   }
   const auto used = static_cast<int32_t>(offered - stream.avail_in);
   const auto made = static_cast<int32_t>(out.size() - 1 - stream.avail_out);
-  CopyBytes(t, output.place, BytesAt::Outside(out.data()), made);
+  CopyMappedBytes(t, output.place, BytesAt::Outside(out.data()), made);
   if (status == Z_MEM_ERROR) Raise(kOutOfMemory);
   if (status == Z_DATA_ERROR) {
     KnownField<int32_t>("inputConsumed").Set(t, self, InputUsed(so_far) + used);

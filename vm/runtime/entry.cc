@@ -7,6 +7,7 @@
 #include "vm/runtime/classes.h"
 #include "vm/runtime/exceptions.h"
 #include "vm/runtime/initialiser.h"
+#include "vm/runtime/mapped_files.h"
 #include "vm/runtime/monitor.h"
 #include "vm/runtime/native.h"
 #include "vm/runtime/optimising.h"
@@ -98,6 +99,8 @@ uint64_t RunHelper(Thread& t, ExitFrame& frame, Helper helper, gc::AtomicBlock* 
   Vm& vm = t.vm();
   const uint64_t first = t.context().arguments[0];
   const uint64_t second = t.context().arguments[1];
+  if (t.faulted) [[unlikely]]
+    ThrowFaultIfEnteringMethod(t, frame, helper);
   switch (helper) {
     case Helper::kNative: {
       const auto& native = *static_cast<const Native*>(frame.callee->native.load());
@@ -160,6 +163,8 @@ jit::Context* EnterRuntime(jit::Context* context, ExitFrame* frame) {
     t.exception = thrown;
   frame->registers[jit::kR11] = result;
   if (t.exception) Unwind(t);
+  if (t.faulted) [[unlikely]]
+    PollForFault(t);
   t.last_exit = frame->previous;
   return &t.context();
 }

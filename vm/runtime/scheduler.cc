@@ -1,9 +1,12 @@
 #include "vm/runtime/scheduler.h"
 
+#include <fmt/core.h>
 #include <pthread.h>
 
 #include <mutex>
+#include <system_error>
 
+#include "gc/base/check.h"
 #include "vm/runtime/monitor.h"
 #include "vm/runtime/signals.h"
 
@@ -65,6 +68,7 @@ Thread& Scheduler::Create(const Thread* creator, size_t stack_bytes,
   thread.stack_ = std::move(stack);
   thread.stack_limit = thread.stack_->range().begin + kReservedStack;
   thread.permit.store(false);
+  thread.faulted = false;
   thread.times_blocked = thread.times_waited = thread.cpu_time_ = 0;
   thread.bytes_allocated_ = 0;
   thread.fiber_ = thread.stack_->Launch(
@@ -285,12 +289,23 @@ void Scheduler::KeepTime() {
     const gc::Nanos alarm = alarm_;
     guard.unlock();
 
-    if (needs_carrier) {
-      Carrier& carrier = carriers_.emplace_back();
-      carrier.task = gc::host().Spawn("carrier", [this, &carrier] { Serve(carrier); });
-    }
+    if (needs_carrier) AddCarrier();
     if (has_work_.load()) work_.Notify();
     timekeeper_event_.Await([this] { return needs_timekeeper_.load(); }, {.deadline = alarm});
+  }
+}
+
+void Scheduler::AddCarrier() {
+  Carrier& carrier = carriers_.emplace_back();
+  try {
+    carrier.task = gc::host().Spawn("carrier", [this, &carrier] { Serve(carrier); });
+  } catch (const std::system_error& error) {
+    carriers_.pop_back();
+    if (carriers_.empty()) gc::Fatal(fmt::format("cannot start a thread: {}", error.what()));
+    // The process is at a limit. Threads make do with the carriers that there are, until a tick.
+    const std::scoped_lock guard(lock_);
+    --idle_carriers_;
+    needs_timekeeper_.store(false);
   }
 }
 

@@ -88,6 +88,7 @@ class Scheduler {
   // The timekeeper wakes sleepers, ends turns, and makes carriers.
   void KeepTime();
   void Tick();
+  void AddCarrier();
   void MakeRoomForSleeper();
 
   // These need the lock, and a call to Rouse() once it has been released.

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "vm/runtime/copying.h"
+#include "vm/runtime/mapped_files.h"
 #include "vm/runtime/mirrors.h"
 #include "vm/runtime/monitor.h"
 #include "vm/runtime/strings.h"
@@ -117,8 +118,16 @@ int64_t MismatchAt(Mutator& mutator, Ref a, int64_t a_offset, Ref b, int64_t b_o
   if (count > kMostElements || !barrier.IsOff(mutator, a) || !barrier.IsOff(mutator, b))
     return kDeclined;
   const size_t bytes = static_cast<size_t>(count) << scale;
-  const size_t same = vectors::CommonPrefix(gc::At<void>(a.address() + a_offset),
-                                            gc::At<void>(b.address() + b_offset), bytes);
+  size_t same = 0;
+  const auto compare = [&] {
+    same = vectors::CommonPrefix(gc::At<void>(a.address() + a_offset),
+                                 gc::At<void>(b.address() + b_offset), bytes);
+  };
+  if (a && b) {
+    compare();
+  } else if (!TryToTouch(ThreadOn(mutator), compare)) {
+    return kDeclined;
+  }
   return same < bytes ? static_cast<int64_t>(same >> scale) : ~0;
 }
 

@@ -1,6 +1,8 @@
 // Passes signals such as Ctrl-C's to the handlers that Java code has registered.
 #pragma once
 
+#include <sys/types.h>
+
 #include <atomic>
 
 #include "gc/model/wait_list.h"
@@ -13,14 +15,18 @@ class Signals {
   // The signal handler notifies `arrival`, whose waiter is to call Deliver().
   explicit Signals(gc::Event& arrival) : arrival_(arrival) {}
 
-  // From now on SIGQUIT does not end the process. It is answered, with the state of the threads
-  // and the heap, once the thread that runs the handlers has been started.
-  static void CatchQuit();
+  // Sets the dispositions and the mask that a JVM needs, whatever the process inherited. Call it
+  // before any thread starts. SIGQUIT is answered, with the state of the threads and the heap, once
+  // the thread that runs the handlers has been started.
+  static void TakeOver();
   void Start(Thread& t);
 
-  // As jdk.internal.misc.Signal.handle0: 0 is the default action, 1 ignores, and 2 is Java's
-  // handler. Returns the previous one, or -1 if the signal cannot be handled.
-  int64_t SetHandler(int signal, int64_t handler);
+  // As jdk.internal.misc.Signal.handle0: 0 is the default action, 1 ignores, 2 is Java's handler,
+  // and 3 is the VM's own. Returns the previous one, or -1 if the signal cannot be handled.
+  static int64_t SetHandler(int signal, int64_t handler);
+
+  // Makes the system call that a thread of the system is in, if any, fail with EINTR.
+  static void InterruptCall(pid_t system_thread);
 
   static bool arrived() { return arrived_.load() != 0; }
   void Deliver();
@@ -29,7 +35,6 @@ class Signals {
   static void OnSignal(int signal);
 
   gc::Event& arrival_;
-  std::atomic<bool> java_handles_quit_ = false;
   static inline std::atomic<uint64_t> arrived_ = 0;  // Both are sets of signal numbers.
   std::atomic<uint64_t> delivered_ = 0;
   gc::WaitList dispatcher_;

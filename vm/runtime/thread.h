@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <boost/core/noncopyable.hpp>
+#include <csetjmp>
 #include <functional>
 #include <memory>
 #include <set>
@@ -63,6 +64,8 @@ class Thread final : public gc::Thread {
   std::string label;                 // Its name when it started.
   uint32_t hash_state;
   int constructing_exceptions = 0;
+  sigjmp_buf* on_fault = nullptr;  // For these two, see mapped_files.h.
+  bool faulted = false;
   // Classes awaiting their supertypes.
   std::vector<std::pair<const Loader*, std::string_view>> defining;
 
@@ -73,6 +76,10 @@ class Thread final : public gc::Thread {
   std::set<ClassGroup*> groups;      // Roots that other threads add: see Sampling and Optimising.
   std::atomic<bool> permit = false;  // LockSupport's.
   bool signalled = false;            // Taken off a monitor's queue. Guarded by that monitor's lock.
+  // For a system call that another thread may end: whether one has asked, and which thread of the
+  // system is making it, or zero.
+  std::atomic<bool> call_interrupted = false;
+  std::atomic<int> call_is_on = 0;
 
  private:
   friend class Scheduler;
