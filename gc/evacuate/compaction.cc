@@ -7,7 +7,8 @@
 
 namespace kelpie::gc {
 
-void Compaction::Evacuate(const std::vector<Region*>& regions) {
+void Compaction::Evacuate(const std::vector<Region*>& regions,
+                          const std::function<void(Ref)>& copied) {
   Arena& arena = heap_.arena();
   arena.contracts().RequirePause("Compaction");
   if (regions.empty()) return;
@@ -19,7 +20,9 @@ void Compaction::Evacuate(const std::vector<Region*>& regions) {
     Region& region = *regions[index];
     auto forwarding = std::make_unique<Forwarding>(region, arena.marks(), buffers[worker]);
     arena.marks().ForEachMarked(region.range(), [&](Ref object) {
-      CopyWords(forwarding->Forward(object.address()), object.address(), object.size());
+      const Ref copy(forwarding->Forward(object.address()));
+      CopyWords(copy.address(), object.address(), object.size());
+      if (copied) copied(copy);
     });
     forwardings_[arena.IndexOf(region.begin)] = std::move(forwarding);
     heap_.stats().bytes_copied += region.live_bytes.load();

@@ -3,6 +3,7 @@
 // needs.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -13,10 +14,11 @@ namespace kelpie::gc {
 
 class Compaction {
  public:
-  Compaction(Heap& heap, MovingSpace& space) : heap_(heap), space_(space) {}
+  Compaction(Heap& heap, BufferedSpace& space) : heap_(heap), space_(space) {}
 
   // Moves the marked objects out of `regions`. References still hold the old addresses afterwards.
-  void Evacuate(const std::vector<Region*>& regions);
+  // The workers call `copied` for each copy, if it is given.
+  void Evacuate(const std::vector<Region*>& regions, const std::function<void(Ref)>& copied = {});
 
   // Updates every root, and every slot of a marked or moved object. Marking began in `era`.
   void UpdateReferences(uint64_t era);
@@ -25,7 +27,7 @@ class Compaction {
   void Update(Slot slot) const;
 
   Heap& heap_;
-  MovingSpace& space_;
+  BufferedSpace& space_;
   std::vector<std::unique_ptr<Forwarding>> forwardings_;  // By Arena::IndexOf().
 };
 

@@ -10,7 +10,7 @@
 namespace kelpie::gc {
 
 struct Source {
-  MovingSpace* space;
+  BufferedSpace* space;
   bool everything = false;  // Take every region, however full.
 };
 

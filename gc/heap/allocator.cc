@@ -178,9 +178,17 @@ bool Allocator::ObtainByCollecting(Thread& thread, const Attempt& attempt) {
     if (tries >= kOrdinaryTries && !last_resort_.exchange(true)) break;
   }
 
-  const uint64_t awaited = driver.Request(Cause::kLastResort);
-  driver.Await(thread, [&] { return driver.completed() >= awaited; });
-  const bool obtained = retry();
+  // A plan that copies only into what is free can move little when the heap is full. But what one
+  // collection frees is room for the next, so they go on until one frees nothing. The first may do
+  // no more than learn what is dead without the soft references.
+  bool obtained = false;
+  for (size_t least_used = Arena::kNoCeiling;;) {
+    const uint64_t awaited = driver.Request(Cause::kLastResort);
+    driver.Await(thread, [&] { return driver.completed() >= awaited; });
+    obtained = retry();
+    if (obtained || heap_.arena().used() + kRegionSize > least_used) break;
+    least_used = heap_.arena().used();
+  }
   last_resort_.store(false);
   driver.WakeWaiters();
   return obtained;

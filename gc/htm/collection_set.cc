@@ -9,7 +9,8 @@ CollectionSet::CollectionSet(Heap& heap)
     : heap_(heap),
       arena_(heap.arena()),
       pending_(arena_.addresses()),
-      index_memory_(arena_.most_regions() * sizeof(FromRegion*)) {
+      index_memory_(arena_.most_regions() * sizeof(FromRegion*)),
+      allowance_(arena_.max_bytes()) {
   if (heap.protocol().enabled()) pending_.Pretouch();
 }
 
@@ -24,7 +25,7 @@ FromRegion& CollectionSet::Add(Region& region) {
     // A barrier that finds the record must find the region pending. The reverse need not hold, as
     // nothing is remembered for a region without including it first.
     pending_.Set(region.begin, 1);
-    entry.store(&regions_.emplace_back(region));
+    entry.store(&regions_.emplace_back(region, allowance_));
   }
   return *entry.load();
 }
@@ -35,6 +36,7 @@ void CollectionSet::Clear() {
     by_index()[arena_.IndexOf(from.region.begin)].store(nullptr);
   }
   regions_.clear();
+  allowance_.Trim();
 }
 
 void CollectionSet::RememberWithin(const Region& region) {

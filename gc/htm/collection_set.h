@@ -15,7 +15,8 @@
 namespace kelpie::gc::htm {
 
 struct FromRegion {
-  explicit FromRegion(Region& from) : region(from), moved_below(from.begin) {}
+  FromRegion(Region& from, Allowance& allowance)
+      : region(from), moved_below(from.begin), remembered(allowance) {}
 
   Region& region;
   std::unique_ptr<Forwarding> forwarding;  // Made when the first batch takes from the region.
@@ -37,8 +38,6 @@ struct FromRegion {
   std::atomic<Forecast> forecast = {};
 
   RememberedSet remembered;
-  // Slots of its own that the plan wants to hear of again, once they have stopped moving.
-  RememberedSet outgoing;
 };
 
 class CollectionSet {
@@ -78,15 +77,10 @@ class CollectionSet {
   // that stay within a region; or all, by walking the heap. Workers may call them beside mutators.
   void RememberFound(Address slot, Ref target) {
     if (target && IsPending(target.address()))
-      FromRegionOf(target).remembered.AddFound(EntryFor(slot, target), capacity());
+      FromRegionOf(target).remembered.AddFound(EntryFor(slot, target));
   }
   void RememberWithin(const Region& region);
   void RememberExisting(const HeapWalk& walk);
-
-  // How many slots may be found to refer into a region. As a last resort, any region must move.
-  size_t capacity() const {
-    return heap_.driver().in_last_resort() ? SIZE_MAX : RememberedSet::kCapacity;
-  }
 
   // Under --verify, checks in a pause that none has been missed. Nothing may have moved yet.
   void Verify(Collection& collection);
@@ -117,7 +111,8 @@ class CollectionSet {
   Arena& arena_;
   RegionTable pending_;
   Reservation index_memory_;
-  SpinLock lock_;  // For adding.
+  Allowance allowance_;  // For the remembered sets.
+  SpinLock lock_;        // For adding.
   std::deque<FromRegion> regions_;
 };
 

@@ -17,6 +17,11 @@ uint64_t Hash(Entry entry) {
 
 }  // namespace
 
+RememberedSet::~RememberedSet() {
+  Discard();
+  allowance_.Return(logged_bytes_);
+}
+
 uint16_t* RememberedSet::BranchFor(Entry entry, size_t size) const {
   const Entry* entries = logged_data_.load();
   Branches* branches = branches_data_.load();
@@ -35,8 +40,8 @@ void RememberedSet::AddLogged(Entry entry) {
     return;
   const std::scoped_lock guard(lock_);
   const size_t size = logged_.size();
-  if (size == kMostLogged) return overflowed_.store(true);
-  if (size == logged_.capacity()) Grow();
+  if (size == kMostLogged || (size == logged_.capacity() && !Grow()))
+    return overflowed_.store(true);
   if (size != 0) {
     uint16_t* branch = BranchFor(entry, size);
     if (branch == nullptr) return;
@@ -49,11 +54,16 @@ void RememberedSet::AddLogged(Entry entry) {
   logged_size_.store(size + 1, std::memory_order_release);
 }
 
-void RememberedSet::Grow() {
+bool RememberedSet::Grow() {
+  const size_t capacity = std::max(kFirstCapacity, kGrowth * logged_.size());
+  const size_t bytes = capacity * (sizeof(Entry) + sizeof(Branches));
+  if (!allowance_.TryTake(bytes, bytes)) return false;
+  logged_bytes_ += bytes;
+
   std::vector<Entry> entries;
   std::vector<Branches> branches;
-  entries.reserve(std::max(kFirstCapacity, kGrowth * logged_.size()));
-  branches.reserve(entries.capacity());
+  entries.reserve(capacity);
+  branches.reserve(capacity);
   entries.assign(logged_.begin(), logged_.end());
   branches.assign(branches_.begin(), branches_.end());
   logged_.swap(entries);
@@ -61,12 +71,13 @@ void RememberedSet::Grow() {
   if (!entries.empty()) outgrown_.emplace_back(std::move(entries), std::move(branches));
   logged_data_.store(logged_.data());
   branches_data_.store(branches_.data());
+  return true;
 }
 
 void RememberedSet::Discard() {
   std::vector<Entry> found;  // Freed once the lock has been released.
   const std::scoped_lock guard(found_lock_);
-  found.swap(found_);
+  found = allowance_.Release(found_);
 }
 
 }  // namespace kelpie::gc::htm

@@ -10,6 +10,7 @@
 
 #include "gc/base/sync.h"
 #include "gc/space/region.h"
+#include "gc/trace/allowance.h"
 
 namespace kelpie::gc::htm {
 
@@ -51,20 +52,24 @@ class RememberedSet {
  public:
   // Past this many entries that the collector has found, or this many that barriers have logged,
   // the set gives up, and the region stays where it is. A barrier that grew it further would be
-  // slow. A region's own slots always fit.
+  // slow. It also gives up if all the sets together have used their allowance.
   static constexpr size_t kCapacity = 128 * kKiB;
   static constexpr size_t kMostLogged = kRegionSize / kWordSize;
+
+  explicit RememberedSet(Allowance& allowance) : allowance_(allowance) {}
+  RememberedSet(const RememberedSet&) = delete;
+  RememberedSet& operator=(const RememberedSet&) = delete;
+  ~RememberedSet();
 
   bool overflowed() const { return overflowed_.load(); }
 
   // What the collector's workers find. They seldom meet a slot twice, so they keep duplicates.
-  void AddFound(Entry entry, size_t capacity = kCapacity) {
+  // Nothing may be reading found(), since a set that gives up frees it for the others' sake.
+  void AddFound(Entry entry) {
     const std::scoped_lock guard(found_lock_);
-    if (found_.size() < capacity) {
-      found_.push_back(entry);
-    } else if (!overflowed()) {
-      overflowed_.store(true);
-    }
+    if (!overflowed() && found_.size() < kCapacity && allowance_.TryAppend(found_, entry)) return;
+    if (!overflowed()) overflowed_.store(true);
+    if (!found_.empty()) allowance_.Release(found_);
   }
   std::vector<Entry>& found() { return found_; }
 
@@ -99,7 +104,9 @@ class RememberedSet {
   // Where a search of the first `size` entries ends: the branch that would lead to `entry`; or null
   // if it is among them. There is at least one. It needs no lock.
   uint16_t* BranchFor(Entry entry, size_t size) const;
-  void Grow();
+  bool Grow();  // Returns false if it may not.
+
+  Allowance& allowance_;
 
   SpinLock found_lock_;
   std::vector<Entry> found_;
@@ -108,6 +115,7 @@ class RememberedSet {
   std::atomic<size_t> logged_size_ = 0;
   std::atomic<const Entry*> logged_data_ = nullptr;
   std::atomic<Branches*> branches_data_ = nullptr;
+  size_t logged_bytes_ = 0;  // What it has taken for the three below.
   std::vector<Entry> logged_;
   std::vector<Branches> branches_;  // One for each logged entry. The first is the root.
   // Earlier storage, which may still be being read.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <mutex>
+#include <utility>
 
 namespace kelpie::gc {
 
@@ -80,14 +81,27 @@ Range LineSpace::TakeWholeRegion(size_t ceiling) {
   return region->range();
 }
 
+void LineSpace::NoteUnfilled() {
+  unfilled_bytes_ = hole_bytes();
+  for (const Range unused : returned_) unfilled_bytes_ += unused.size();
+}
+
+void LineSpace::ForgetHoles() {
+  returned_.clear();
+  rest_ = overflow_ = {};
+  ReportHoles(0);
+}
+
 void LineSpace::BeginWholeTrace(size_t room, bool eagerly) {
   arena().contracts().RequirePause("LineSpace::BeginWholeTrace()");
   tracing_whole_ = true;
   // Which lines are free is about to be forgotten, so copies go to fresh regions.
+  NoteUnfilled();
+  ForgetHoles();
   recyclable_.clear();
-  returned_.clear();
-  rest_ = overflow_ = {};
-  ReportHoles(0);
+  constexpr size_t kOverdraftShare = 16;
+  overdraft_ = eagerly ? arena().max_bytes() / kOverdraftShare : 0;
+  room = std::max(room, overdraft_);
 
   // Nothing has been marked yet in a new region, so it may be full.
   const auto live = [](const Region* region) {
@@ -107,7 +121,7 @@ void LineSpace::BeginWholeTrace(size_t room, bool eagerly) {
 size_t LineSpace::CopyCeiling() const {
   constexpr size_t kYoungShare = 16;
   constexpr size_t kFewestRegions = 4;
-  if (tracing_whole_) return arena().max_bytes();
+  if (tracing_whole_) return arena().max_bytes() + overdraft_;
   const size_t regions = kFewestRegions + touched_.size() / kYoungShare;
   return std::min(arena().max_bytes(), arena().used() + regions * kRegionSize);
 }
@@ -123,6 +137,39 @@ void LineSpace::Drop(Ref object) {
   Touch(region);
 }
 
+void LineSpace::BeginCompaction(const std::vector<Region*>& leaving) {
+  arena().contracts().RequirePause("LineSpace::BeginCompaction()");
+  ForgetHoles();
+  // The next sweep lists the holes of the others again. It must not meet a region that has gone.
+  for (const Region* region : leaving) lines_.Fill(region->range(), kTaken);
+  for (const Region* region : leaving) flags_.Store(region->begin, kTouched);
+  for (Region* region : std::exchange(recyclable_, {})) Touch(*region);
+  for (const Region* region : leaving) flags_.Store(region->begin, 0);
+}
+
+void LineSpace::Adopt(Ref copy) {
+  arena().marks().Mark<true>(copy);
+  arena().RegionOf(copy.address()).live_bytes += copy.size();
+  Keep(copy);
+}
+
+// Only an end that some objects would not fit in, and only its whole pages.
+void LineSpace::SetAsideEnds() {
+  for (size_t index = 0;; ++index) {
+    const std::scoped_lock guard(lock_);
+    if (index >= recyclable_.size()) return;
+    Region& region = *recyclable_[index];
+    Address free = region.top;
+    while (free > region.begin && lines_.Load(free - kLineSize) == kFree) free -= kLineSize;
+    const Range end = {AlignUp(free, kPageSize), region.top};
+    if (end.empty() || region.range().end - free >= kMaxSmallObject) continue;
+    lines_.Fill(end, kTaken);
+    free_lines_.Update(region.begin, [&](uint64_t n) { return n - end.size() / kLineSize; });
+    ReportHoles(hole_bytes() - end.size());
+    arena().SetAside(region, region.top = end.begin);
+  }
+}
+
 void LineSpace::Sweep(uint64_t era) {
   Workers alone(1);
   SweepInParallel(era, alone);
@@ -130,9 +177,8 @@ void LineSpace::Sweep(uint64_t era) {
 
 void LineSpace::SweepInParallel(uint64_t /*era*/, Workers& workers) {
   arena().contracts().RequirePause("LineSpace::Sweep()");
-  tracing_whole_ = false;
-  returned_.clear();
-  rest_ = overflow_ = {};
+  if (!std::exchange(tracing_whole_, false)) NoteUnfilled();
+  ForgetHoles();
   std::erase_if(recyclable_, [&](const Region* region) { return flags_.Load(region->begin) != 0; });
   workers.ForEachOf(touched_, [this](const Region* region) { SweepRegion(*region); });
   for (Region* region : touched_) {
@@ -154,7 +200,7 @@ void LineSpace::SweepRegion(const Region& region) {
   constexpr size_t kWordsInALine = kLineSize / kWordSize;
   static_assert(kWordsInALine < 64);
   size_t free_lines = 0;
-  for (Address line = region.begin; line < region.range().end; line += kLineSize) {
+  for (Address line = region.begin; line < region.top; line += kLineSize) {
     const uint64_t was = lines_.Load(line);
     if (was == kReachedInto) continue;
     const uint64_t marks = arena().marks().BitsAt(line) >> (line / kWordSize % 64);

@@ -23,6 +23,7 @@ class LineSpace final : public BufferedSpace {
 
   Range TakeBuffer(size_t bytes, size_t ceiling) override;
   void ReturnBuffer(Range unused) override;
+  void SetAsideEnds() override;
 
   // What a plan should reserve for copying: 2.5% of the heap, as in the paper.
   size_t Headroom() const { return arena().limit() / 40; }
@@ -36,7 +37,8 @@ class LineSpace final : public BufferedSpace {
 
   // In a pause, before the marks are cleared for a trace of the whole heap. It also chooses the
   // sparsest regions to be emptied, as many as last held `room` bytes in all. Unless `eagerly`, it
-  // leaves those that are over half full.
+  // leaves those that are over half full. If `eagerly`, it finds some room even in a heap that has
+  // none, by going a little over its size until the sweep.
   void BeginWholeTrace(size_t room, bool eagerly);
   // Whether a trace should try to copy an object: during a whole one, if its region was chosen; and
   // otherwise if it is in this space at all.
@@ -62,6 +64,14 @@ class LineSpace final : public BufferedSpace {
   void Sweep(uint64_t era) override;
   void SweepInParallel(uint64_t era, Workers& workers) override;
 
+  // The holes that the program had left unused by the last trace.
+  size_t unfilled_bytes() const { return unfilled_bytes_; }
+
+  // For Defragment(), between two sweeps. The first says that `leaving` are about to be emptied and
+  // released. The second marks a copy and keeps its lines; many workers may call it at once.
+  void BeginCompaction(const std::vector<Region*>& leaving);
+  void Adopt(Ref copy);
+
  private:
   // What a line is. Outside this space, each is kTaken.
   enum Line : uint8_t { kTaken = 0, kFree = 1, kNew = 2, kReachedInto = 4 };
@@ -78,6 +88,10 @@ class LineSpace final : public BufferedSpace {
   Range Claim(Range hole);
   void Touch(Region& region);
 
+  // These two are for a pause.
+  void NoteUnfilled();
+  void ForgetHoles();
+
   Range TakeWholeRegion(size_t ceiling);
   void SweepRegion(const Region& region);
 
@@ -85,6 +99,8 @@ class LineSpace final : public BufferedSpace {
   SideMetadata<8> flags_;        // For each region.
   SideMetadata<16> free_lines_;  // Likewise, as of its last sweep.
   bool tracing_whole_ = false;
+  size_t overdraft_ = 0;  // How far the whole trace may take the heap over its size.
+  size_t unfilled_bytes_ = 0;
 
   SpinLock lock_;
   std::vector<Region*> touched_;

@@ -54,7 +54,11 @@ void NonMovingSpace::AddHole(Range hole) {
   arena().Poison(hole);
   const std::scoped_lock guard(lock_);
   DropStaleHoles();
-  holes_[std::bit_width(hole.size()) - 1].push_back(hole);
+  // A list of tiny holes could take as much memory as they have. The rest wait for a later sweep.
+  constexpr size_t kHeapForEachHole = 64 * sizeof(Range);
+  std::vector<Range>& holes = holes_[std::bit_width(hole.size()) - 1];
+  if (holes.size() * kHeapForEachHole >= arena().max_bytes()) return;
+  holes.push_back(hole);
   ReportHoles(hole_bytes() + hole.size());
 }
 

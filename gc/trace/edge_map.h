@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "gc/heap/heap.h"
+#include "gc/trace/high_water.h"
 #include "gc/trace/slot_bitmap.h"
 
 namespace kelpie::gc {
@@ -42,12 +43,15 @@ class EdgeMap {
         bitmap_.Take(blocks[index] + offset, visit);
     };
     heap_.workers().ForEach(blocks.size(), drain, interlude);
+    constexpr size_t kBytesForABlock = kRegionSize / SlotBitmap::kGroupSize * sizeof(uint64_t);
+    if (high_water_.HasEbbed(blocks.size() * kBytesForABlock)) bitmap_.Discard();
   }
 
  private:
   Heap& heap_;
   SlotBitmap bitmap_;
   RegionTable used_;  // Non-zero where the bitmap may have bits.
+  HighWater high_water_;
 };
 
 }  // namespace kelpie::gc

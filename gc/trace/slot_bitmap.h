@@ -20,8 +20,16 @@ class SlotBitmap {
 
   bool Has(Address slot) const { return (WordFor(slot).load() & BitFor(slot)) != 0; }
 
-  // Returns whether the slot's group was empty. It is a full fence.
-  bool Set(Address slot) { return WordFor(slot).fetch_or(BitFor(slot)) == 0; }
+  // Both set the slot's bit, and are full fences. The second returns whether its group was empty.
+  struct Before {
+    bool was_set;
+    bool group_was_empty;
+  };
+  Before Insert(Address slot) {
+    const uint64_t bits = WordFor(slot).fetch_or(BitFor(slot));
+    return {(bits & BitFor(slot)) != 0, bits == 0};
+  }
+  bool Set(Address slot) { return Insert(slot).group_was_empty; }
 
   // Clears a group's bits, and only then calls `visit(Slot)` for each that was set.
   template <typename Visitor>
@@ -32,6 +40,9 @@ class SlotBitmap {
   }
 
   void Prefetch(Address slot) const { __builtin_prefetch(WordOf(slot)); }
+
+  // Clears every bit, and gives the memory back to the system. No other thread may be using it.
+  void Discard() { memory_.Discard(memory_.range()); }
 
  private:
   uint64_t* WordOf(Address slot) const {

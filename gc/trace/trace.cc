@@ -15,7 +15,8 @@ unsigned WorkerCount(Heap& heap, bool moves) {
 
 }  // namespace
 
-Trace::Trace(Heap& heap, const Collection& collection, MarkBitmap* marks, bool moves, bool verifies)
+Trace::Trace(Heap& heap, const Collection& collection, MarkBitmap* marks, bool moves, bool verifies,
+             bool follows)
     : heap_(heap),
       collection_(collection),
       moves_(moves),
@@ -25,7 +26,8 @@ Trace::Trace(Heap& heap, const Collection& collection, MarkBitmap* marks, bool m
              .bytes_copied = heap.stats().bytes_copied,
              .workers = WorkerCount(heap, moves),
              .weak = WeakReferences(collection.clears_soft_references(),
-                                    std::bind_front(&Trace::Revive, this))} {}
+                                    std::bind_front(&Trace::Revive, this)),
+             .pool = WorkPool(heap.arena(), /*merges=*/!follows)} {}
 
 Trace::~Trace() {
   state_.arena.contracts().Require(state_.weak.empty(),

@@ -16,6 +16,7 @@
 
 #include <functional>
 #include <memory>
+#include <type_traits>
 #include <vector>
 
 #include "gc/heap/heap.h"
@@ -29,7 +30,8 @@ class Trace {
   // The marks are the arena's, unless others are given.
   template <std::derived_from<TracePolicy> Policy>
   Trace(Heap& heap, const Collection& collection, const Policy& policy, MarkBitmap* marks = nullptr)
-      : Trace(heap, collection, marks, Policy::kMoves, Policy::kMarksCopies) {
+      : Trace(heap, collection, marks, Policy::kMoves, Policy::kMarksCopies,
+              !std::is_same_v<decltype(&Policy::Follow), decltype(&TracePolicy::Follow)>) {
     while (workers_.size() < state_.workers)
       workers_.push_back(std::make_unique<PolicyWorker<Policy>>(state_, policy));
   }
@@ -78,7 +80,9 @@ class Trace {
   void SkipVerifying() { verifies_ = false; }
 
  private:
-  Trace(Heap& heap, const Collection& collection, MarkBitmap* marks, bool moves, bool verifies);
+  // A policy that `follows` references may be counting them, so it must hear of each.
+  Trace(Heap& heap, const Collection& collection, MarkBitmap* marks, bool moves, bool verifies,
+        bool follows);
 
   void Add(std::span<const Ref> objects, Address task);
   void Revive(std::span<const Slot> referents);

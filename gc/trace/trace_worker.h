@@ -23,7 +23,7 @@ struct TraceState {
   std::atomic<uint64_t>& bytes_copied;
   unsigned workers;
   WeakReferences weak;
-  WorkPool pool = {};
+  WorkPool pool;
   // To copy an object or mark it is one decision, which a worker makes under one of these.
   StripedLocks<64> stripes = {};
 };
@@ -84,6 +84,8 @@ class alignas(kCacheLine) PolicyWorker final : public TraceWorker {
 
   // An array is scanned this many elements at a time, so that workers can share it.
   static constexpr size_t kArrayChunk = 1024;
+  // A stack grows no further than this. Its older half goes to the pool instead.
+  static constexpr size_t kDeepest = 4 * kArrayChunk;
   // Objects wait in a queue of this length between their prefetch and their use.
   static constexpr size_t kPrefetchDistance = 16;
   static constexpr size_t kAtATime = 8;
@@ -115,8 +117,9 @@ class alignas(kCacheLine) PolicyWorker final : public TraceWorker {
   }
 
   [[gnu::noinline]] void Grow(size_t count) {
+    if (stack_.size() >= kDeepest) GiveAway((top_ - stack_.data()) / 2);
     const size_t size = top_ - stack_.data();
-    stack_.resize(2 * (size + count));
+    if (size + count > stack_.size()) stack_.resize(2 * (size + count));
     top_ = stack_.data() + size;
     limit_ = stack_.data() + stack_.size();
   }

@@ -1,12 +1,19 @@
 // The work of a trace that no worker has taken yet, and how the workers agree that none is left.
+//
+// There can be an item for every slot in the heap, and barriers can give the same object any number
+// of times. So once the packets fill a small share of the heap's size, further items *spill* into
+// sets, which are slower but have a bound.
 #pragma once
 
+#include <array>
 #include <atomic>
+#include <memory>
 #include <span>
 #include <vector>
 
 #include "gc/base/sync.h"
-#include "gc/model/object.h"
+#include "gc/space/arena.h"
+#include "gc/trace/address_set.h"
 
 namespace kelpie::gc {
 
@@ -20,6 +27,7 @@ struct TraceItem {
 
   bool is_rest_of_array() const { return task % 2 != 0; }
   size_t first_element() const { return task / 2; }
+  bool is_slot() const { return task > kRescan && !is_rest_of_array(); }
 
   Ref object;
   Address task = kScan;  // One of the above; or a slot that refers to it.
@@ -29,7 +37,8 @@ class WorkPool {
  public:
   using Packet = std::vector<TraceItem>;
 
-  WorkPool();
+  // Unless it `merges`, an object that is given twice to be reached is taken twice.
+  WorkPool(const Arena& arena, bool merges);
 
   // Any thread may call these three at any time.
   void Give(Packet packet);
@@ -46,8 +55,23 @@ class WorkPool {
   bool End() { return interrupted_.exchange(false); }
 
  private:
+  // What the members of each set stand for.
+  enum Spill : uint8_t { kToScan, kToReach, kSlots, kSpills };
+
+  // These hold the lock.
+  void SpillFrom(Packet& packet);
+  void Push(Packet packet);
+  void TakeSpilled(Packet& packet);
+  void NoteWork();
+
+  const Range addresses_;
+  const size_t most_bytes_;
+  const bool merges_;
+
   SpinLock lock_;
   std::vector<Packet> packets_;
+  size_t bytes_ = 0;                                          // That those take up.
+  std::array<std::unique_ptr<AddressSet>, kSpills> spilled_;  // Made when first needed.
   Packet roots_;
   std::atomic<bool> has_work_ = false;
   std::atomic<unsigned> busy_workers_ = 0;

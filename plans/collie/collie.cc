@@ -130,12 +130,13 @@ class Collie final : public gc::Plan {
 
   void Compact(gc::Collection& collection, std::vector<gc::Region*> regions) {
     collection.Phase("sort referrers", [&] {
+      referrers_.KeepOnly(regions);
       heap().stats().popular_regions += std::erase_if(regions, [&](const gc::Region* region) {
         if (IsHopeful(collection, *region)) return false;
         garbage_in_popular_regions_ += GarbageIn(*region);
+        referrers_.Forget(*region);
         return true;
       });
-      referrers_.KeepOnly(regions);
       heap().BeginEra(collection, /*born_marked=*/false);
     });
     collection.Phase("transplant", [&] { Transplant(collection, regions); });

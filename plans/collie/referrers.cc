@@ -16,10 +16,27 @@ void Referrers::Record(gc::Slot slot, gc::Ref object) {
   const size_t index = arena_.IndexOf(object.address());
   if (index >= sets_.size()) sets_.resize(index + 1);
   if (!sets_[index]) sets_[index] = std::make_unique<Sets>();
-  uint8_t& size = sets_[index]->sizes[WordOf(object)];
-  if (size == cap_) return Pin(object);
-  ++size;
-  sets_[index]->entries.push_back({WordOf(object), arena_.Canonical(slot.address())});
+  if (sets_[index]->given_up || IsPinned(object)) return Pin(object);
+  std::vector<Entry>& entries = sets_[index]->entries;
+  capacity_ -= entries.capacity();
+  entries.push_back({WordOf(object), arena_.Canonical(slot.address())});
+  capacity_ += entries.capacity();
+  if (capacity_ * sizeof(Entry) > arena_.max_bytes() / kShare) GiveUpTheLargest();
+}
+
+// Enough of them that it will not be needed again soon.
+void Referrers::GiveUpTheLargest() {
+  std::vector<size_t> indexes;
+  for (size_t index = 0; index < sets_.size(); ++index) {
+    if (sets_[index]) indexes.push_back(index);
+  }
+  std::ranges::stable_sort(indexes, {}, [this](size_t i) { return sets_[i]->entries.size(); });
+  for (const size_t goal = capacity_ - capacity_ / 4; capacity_ > goal; indexes.pop_back()) {
+    Sets& sets = *sets_[indexes.back()];
+    for (const Entry entry : sets.entries) Pin(ObjectOf(indexes.back(), entry));
+    capacity_ -= sets.entries.capacity();
+    sets = {.entries = {}, .given_up = true};
+  }
 }
 
 void Referrers::KeepOnly(std::span<gc::Region* const> regions) {
@@ -28,7 +45,12 @@ void Referrers::KeepOnly(std::span<gc::Region* const> regions) {
     const size_t index = arena_.IndexOf(region->begin);
     if (index >= kept.size() || !sets_[index]) continue;
     kept[index] = std::move(sets_[index]);
-    std::ranges::sort(kept[index]->entries, {}, [](Entry entry) -> uint64_t { return entry.word; });
+    std::vector<Entry>& entries = kept[index]->entries;
+    std::ranges::sort(entries, {}, [](Entry entry) -> uint64_t { return entry.word; });
+    for (size_t i = cap_; i < entries.size(); ++i) {
+      if (entries[i].word == entries[i - cap_].word) Pin(ObjectOf(index, entries[i]));
+    }
+    std::erase_if(entries, [&](Entry entry) { return IsPinned(ObjectOf(index, entry)); });
   }
   sets_ = std::move(kept);
 }
@@ -58,6 +80,7 @@ void Referrers::Forget(const gc::Region& region) {
 
 void Referrers::Clear() {
   sets_.clear();
+  capacity_ = 0;
   for (const gc::Region& region : arena_.regions()) {
     pinned_.Clear(region.range());
     freed_.Set(region.begin, 0);

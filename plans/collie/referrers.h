@@ -32,9 +32,11 @@ class Referrers {
   bool IsPinned(gc::Ref object) const { return pinned_.IsMarked(object); }
   bool HasPinnedObject(const gc::Region& region) const;
 
-  // While marking. One referrer too many pins the object.
+  // While marking. When the sets grow too large, it pins the objects of the regions that have the
+  // most entries, and forgets those. They are mostly dense or popular, and so would stay anyway.
   void Record(gc::Slot slot, gc::Ref object);
-  // Forgets the sets of every region but these, and makes theirs ready for Of(). It is slow.
+  // Forgets the sets of every region but these, and makes theirs ready for Of(). It pins each
+  // object there that has too many referrers. It is slow.
   void KeepOnly(std::span<gc::Region* const> regions);
   // Drops the slots that have been overwritten, just before the region's objects move.
   void Prune(const gc::Region& region, gc::Address stale_view);
@@ -48,10 +50,18 @@ class Referrers {
 
  private:
   static constexpr size_t kWords = gc::kRegionSize / gc::kWordSize;
+  // The sets may take one part in this many of the heap's greatest size.
+  static constexpr size_t kShare = 10;
+
   struct Sets {
     std::vector<Entry> entries;
-    std::array<uint8_t, kWords> sizes{};
+    bool given_up = false;
   };
+
+  gc::Ref ObjectOf(size_t index, Entry entry) const {
+    return gc::Ref(arena_.regions()[index].begin + entry.word * gc::kWordSize);
+  }
+  void GiveUpTheLargest();
   static uint64_t WordOf(gc::Ref object) { return object.address() / gc::kWordSize % kWords; }
 
   const gc::Arena& arena_;
@@ -59,6 +69,7 @@ class Referrers {
   gc::MarkBitmap pinned_;
   gc::RegionTable freed_;
   std::vector<std::unique_ptr<Sets>> sets_;  // By Arena::IndexOf().
+  size_t capacity_ = 0;                      // Of all their entries, while marking.
 };
 
 }  // namespace kelpie::plans::collie

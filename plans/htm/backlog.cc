@@ -8,6 +8,7 @@ namespace kelpie::plans::htm {
 
 void Backlog::Assign(const std::vector<gc::Region*>& regions) {
   regions_.clear();
+  allowance_.Trim();
   next_ = 0;
   by_index_.assign(heap_.arena().regions().size(), nullptr);
   for (gc::Region* region : regions) {
@@ -24,9 +25,10 @@ void Backlog::Add(gc::Address slot, gc::Ref target) {
   if (arena.InRegions(slot) && ages_[slot] == Ages::kWaiting) slot |= kWasWaiting;
   Waiting& waiting = *by_index_[arena.IndexOf(target.address())];
   const std::scoped_lock guard(waiting.lock);
-  waiting.overflowed |=
-      waiting.slots.size() == gc::htm::RememberedSet::kCapacity && !heap_.driver().in_last_resort();
-  if (!waiting.overflowed) waiting.slots.push_back(slot);
+  if (waiting.overflowed) return;
+  waiting.overflowed = waiting.slots.size() == gc::htm::RememberedSet::kCapacity ||
+                       !allowance_.TryAppend(waiting.slots, slot);
+  if (waiting.overflowed) allowance_.Release(waiting.slots);
 }
 
 std::vector<Backlog::Waiting*> Backlog::Choose(size_t live_bytes) {

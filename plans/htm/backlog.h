@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "gc/trace/allowance.h"
 #include "plans/htm/ages.h"
 
 namespace kelpie::plans::htm {
@@ -16,10 +17,11 @@ class Backlog {
     gc::Region* region = nullptr;
     gc::SpinLock lock;
     std::vector<gc::Address> slots;
-    bool overflowed = false;
+    bool overflowed = false;  // It has too many, and so will stay where it is.
   };
 
-  Backlog(gc::Heap& heap, Ages& ages) : heap_(heap), ages_(ages) {}
+  Backlog(gc::Heap& heap, Ages& ages)
+      : heap_(heap), ages_(ages), allowance_(heap.arena().max_bytes()) {}
 
   // Gives the regions the age kWaiting. They will be chosen in this order.
   void Assign(const std::vector<gc::Region*>& regions);
@@ -36,8 +38,8 @@ class Backlog {
   // Calls `visit(Slot)` for the slots of a chosen region, and forgets them. It leaves out those
   // that are or were in a chosen region, as each is found again when its own region's turn comes.
   template <typename Visitor>
-  void TakeSlots(Waiting& chosen, Visitor&& visit) const {
-    const std::vector<gc::Address> slots = std::move(chosen.slots);
+  void TakeSlots(Waiting& chosen, Visitor&& visit) {
+    const std::vector<gc::Address> slots = allowance_.Release(chosen.slots);
     for (const gc::Address slot : slots) __builtin_prefetch(gc::At<void>(slot));
     for (const gc::Address slot : slots) {
       if ((slot & kWasWaiting) == 0 || ages_[slot] == Ages::kWaiting)
@@ -52,6 +54,7 @@ class Backlog {
 
   gc::Heap& heap_;
   Ages& ages_;
+  gc::Allowance allowance_;  // For their slots.
   std::deque<Waiting> regions_;
   std::vector<Waiting*> by_index_;  // By Arena::IndexOf().
   size_t next_ = 0;

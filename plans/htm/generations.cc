@@ -62,13 +62,18 @@ void Generations::CollectOld(gc::Collection& collection) {
   MarkOld(collection, young_cycles);
   schedule_.OldMarkingEnded();
   const uint64_t era = old_snapshot_.era();
+  std::vector<gc::Region*> to_compact;
   collection.Phase("select regions", [&] {
-    backlog_.Assign(spaces_.Select(heap(), collection, era));
+    std::vector<gc::Region*> regions = spaces_.Select(heap(), collection, era);
+    // Nothing is young then, so nothing is logged either.
+    if (collection.cause() == gc::Cause::kLastResort) regions.swap(to_compact);
+    backlog_.Assign(regions);
     heap().arena().BeginEra(/*born_marked=*/false);
   });
   collection.Phase("sweep", [&] { heap().Sweep(era); });
   collection.Phase("remember", [&] { remembering_.FillBacklog(collection, young_cycles); });
   while (!backlog_.empty()) Interpose(collection, schedule_.ShareOfBacklog(backlog_.live_bytes()));
+  spaces_.Compact(heap(), collection, to_compact, era);
   collection.Phase("clear marks", [&] { heap().ClearMarks(); });
   ++old_cycles_;
   schedule_.OldEnded();

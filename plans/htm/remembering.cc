@@ -6,13 +6,26 @@ using gc::Address;
 using gc::Probe;
 using gc::Ref;
 using gc::htm::Entry;
-using gc::htm::FromRegion;
 
 Remembering::Remembering(gc::Heap& heap, Ages& ages, gc::htm::CollectionSet& set, Backlog& backlog)
-    : heap_(heap), ages_(ages), set_(set), backlog_(backlog), log_(heap), edges_(heap) {
+    : heap_(heap),
+      ages_(ages),
+      set_(set),
+      backlog_(backlog),
+      log_(heap),
+      edges_(heap),
+      held_back_(heap.arena().addresses()) {
   SetWords(Ages::kColours[0], 0);
 }
 
+// A mutator copies these words one at a time, between two of its barriers. If that is beside this
+// call, it may have some old and some new until the next checkpoint. No such mixture does harm:
+// - A cycle begins in a pause, and no mutator copies the words until that has set them all.
+// - When a young cycle ends, the new colour stays. Nothing has a collected age any more, so either
+//   value of that word decides alike; and then the quiet colour only skips what the new one would.
+// - When everything is made old, nothing is being collected. A colour in either word only skips
+//   logging, and the old cycle forgets the log. What is given the colour late is taken with the
+//   rest.
 void Remembering::SetWords(uint8_t new_colour, uint8_t collected) {
   new_colour_.store(new_colour);
   collected_ = collected;
@@ -58,9 +71,10 @@ gc::Filter Remembering::FreshFilter() const {
       .SkipIfZero(AgeIsIn(Probe::Value(), kCollectedWord));
 }
 
-FromRegion* Remembering::MovingHolder(Address slot, uint8_t collected) {
+bool Remembering::MayMove(Address slot, uint8_t collected) {
   const bool moves = heap_.arena().InRegions(slot) && (ages_[slot] & collected) != 0;
-  return moves ? &set_.Include(slot) : nullptr;
+  if (moves) set_.Include(slot);
+  return moves;
 }
 
 // There is no yieldpoint between this and the store, so no pause or transaction can part them.
@@ -69,14 +83,14 @@ void Remembering::NoteStore(gc::Mutator& mutator, Ref object, Address slot, Ref 
   const uint8_t age = ages_[target.address()];
   if ((age & collected) != 0) {
     if (!heap_.arena().InRegions(target.address())) return;
-    MovingHolder(slot, collected);
+    MayMove(slot, collected);
     set_.Include(target.address());
     return set_.Remember(object, slot, target);
   }
   if ((ages_[object.address()] & NewColour(mutator)) != 0) return;
   if (age == Ages::kOld && !mutator.HasFlag(kNotingEdges)) return;
-  if (FromRegion* holder = MovingHolder(slot, collected)) {
-    holder->outgoing.AddLogged(Entry(slot, {}, /*may_move=*/true));
+  if (MayMove(slot, collected)) {
+    held_back_.Add(slot);
   } else if (age == Ages::kOld) {
     edges_.Note(slot, target);
   } else {
@@ -89,13 +103,13 @@ void Remembering::File(Address slot, Ref target) {
   const uint8_t age = ages_[target.address()];
   if ((age & collected_) != 0) {
     if (!heap_.arena().InRegions(target.address())) return;
-    MovingHolder(slot, collected_);
+    MayMove(slot, collected_);
     set_.Include(target.address());
     return set_.RememberFound(slot, target);
   }
   if (age == Ages::kOld && !noting_edges_) return;
-  if (FromRegion* holder = MovingHolder(slot, collected_)) {
-    holder->outgoing.AddFound(Entry(slot, {}, /*may_move=*/true));
+  if (MayMove(slot, collected_)) {
+    held_back_.Add(slot);
   } else if (age == Ages::kOld) {
     edges_.Note(slot, target);
   } else if (age == Ages::kWaiting) {
@@ -113,12 +127,14 @@ void Remembering::BeginYoungCycle(uint8_t colour) {
 void Remembering::EndYoungCycle(gc::Collection& collection) {
   SetWords(new_colour(), 0);
   collection.Checkpoint();
-  heap_.workers().ForEachOf(set_.regions(), [this](const FromRegion& from) {
-    from.outgoing.ForEach([this](Entry entry) {
-      const gc::Slot slot(set_.Locate(entry));
-      File(slot.address(), slot.Load());
-    });
+  const auto file = [this](Address before) {
+    const gc::Slot slot(set_.Locate(Entry(before, {}, /*may_move=*/true)));
+    File(slot.address(), slot.Load());
+  };
+  heap_.workers().Run([&](unsigned) {
+    while (held_back_.TakeSome(file)) gc::host().Step();
   });
+  held_back_.Trim();
   set_.Clear();
 }
 

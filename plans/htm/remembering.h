@@ -10,6 +10,7 @@
 #pragma once
 
 #include "gc/htm/collection_set.h"
+#include "gc/trace/address_set.h"
 #include "gc/trace/edge_map.h"
 #include "gc/trace/slot_log.h"
 #include "gc/trace/snapshot.h"
@@ -74,8 +75,8 @@ class Remembering {
   gc::Probe AgeIsIn(const gc::Probe& object, unsigned word) const {
     return ages_.At(object).And(gc::Probe::BarrierWord(word));
   }
-  // The record of the region that holds `slot`, if that may move in this cycle; or null.
-  gc::htm::FromRegion* MovingHolder(gc::Address slot, uint8_t collected);
+  // Whether `slot` may move in this cycle. If so, its region is in the collection set afterwards.
+  bool MayMove(gc::Address slot, uint8_t collected);
 
   gc::Heap& heap_;
   Ages& ages_;
@@ -83,6 +84,8 @@ class Remembering {
   Backlog& backlog_;
   gc::SlotLog log_;
   gc::EdgeMap edges_;
+  // To lose one of these would lose a reference, so they are in a set that cannot overflow.
+  gc::AddressSet held_back_;
   std::atomic<uint8_t> new_colour_ = Ages::kOld;
   std::atomic<uint8_t> collected_ = 0;
   std::atomic<bool> noting_edges_ = false;

@@ -31,8 +31,12 @@ SingleGeneration::SingleGeneration(gc::Heap& heap)
 // Mutators run beside every Phase.
 void SingleGeneration::Collect(gc::Collection& collection) {
   Mark(collection);
-  collection.Phase("select regions",
-                   [&] { set_.Assign(spaces_.Select(heap(), collection, snapshot_.era())); });
+  std::vector<gc::Region*> to_compact;
+  collection.Phase("select regions", [&] {
+    std::vector<gc::Region*> regions = spaces_.Select(heap(), collection, snapshot_.era());
+    if (collection.cause() == gc::Cause::kLastResort) regions.swap(to_compact);
+    set_.Assign(regions);
+  });
   collection.Phase("start remembering", [&] {
     heap().arena().BeginEra(/*born_marked=*/false);
     heap().SetFlags(kRemembering, true);
@@ -47,6 +51,7 @@ void SingleGeneration::Collect(gc::Collection& collection) {
   heap().SetFlags(kRemembering, false);
   collection.Checkpoint();
   set_.Clear();
+  spaces_.Compact(heap(), collection, to_compact, snapshot_.era());
   collection.Phase("clear marks", [&] { heap().ClearMarks(); });
 }
 

@@ -1,7 +1,9 @@
 #include "plans/htm/spaces.h"
 
 #include <array>
+#include <map>
 
+#include "gc/evacuate/compaction.h"
 #include "gc/evacuate/selection.h"
 
 namespace kelpie::plans::htm {
@@ -29,6 +31,22 @@ void Spaces::Evacuate(gc::Heap& heap, gc::Collection& collection, gc::htm::Evacu
                    [&] { evacuation.CopyConcurrently(collection, concurrent); });
   collection.Phase("copy ordinary regions", [&] { evacuation.CopyInPauses(collection, ordinary); });
   collection.Phase("fix the stacks", [&] { heap.RefreshStacks(); });
+}
+
+void Spaces::Compact(gc::Heap& heap, gc::Collection& collection,
+                     const std::vector<gc::Region*>& regions, uint64_t era) {
+  if (regions.empty()) return;
+  // Sorted out first, since a region that one space has freed may be taken by the other.
+  std::map<gc::MovingSpace*, std::vector<gc::Region*>> by_space;
+  for (gc::Region* region : regions)
+    by_space[region->owner.load() == &ordinary ? &ordinary : &concurrent].push_back(region);
+  collection.Phase("compact", [&] {
+    for (const auto& [space, own] : by_space) {
+      gc::Compaction compaction(heap, *space);
+      compaction.Evacuate(own);
+      compaction.UpdateReferences(era);
+    }
+  });
 }
 
 }  // namespace kelpie::plans::htm

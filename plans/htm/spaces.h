@@ -22,6 +22,11 @@ struct Spaces {
   // Moves the regions of the evacuation's set, as two phases; and then fixes the stacks.
   void Evacuate(gc::Heap& heap, gc::Collection& collection, gc::htm::Evacuation& evacuation);
 
+  // For the last resort, when no mutator runs: moves `regions` by a walk of the heap. That needs no
+  // remembered sets, so no region is too popular for it. It comes after the sweep.
+  void Compact(gc::Heap& heap, gc::Collection& collection, const std::vector<gc::Region*>& regions,
+               uint64_t era);
+
   gc::MovingSpace ordinary;
   gc::MovingSpace concurrent;
 };

@@ -2,6 +2,7 @@
 // they are, and free whole lines. In the same trace they copy some objects, while there is room.
 // docs/immix.md has the design.
 
+#include "gc/evacuate/defragmentation.h"
 #include "gc/space/line_space.h"
 #include "gc/trace/slot_set.h"
 #include "gc/trace/trace.h"
@@ -39,6 +40,8 @@ class Immix : public gc::Plan {
       heap().ClearMarks();
     });
     TraceAndSweep(collection, [](gc::Trace& trace) { trace.VisitImmortals(); });
+    if (gc::IsFragmented(heap(), collection, space_))
+      collection.Phase("compact", [&] { gc::Defragment(heap(), collection, space_); });
   }
 
  protected:

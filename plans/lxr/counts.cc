@@ -45,6 +45,9 @@ Counts::Counts(gc::Heap& heap, gc::LineSpace& space)
       space_(space),
       counts_(heap.arena().addresses(), gc::kWordSize),
       unlogged_(heap.arena().addresses(), gc::kWordSize),
+      written_(heap.arena()),
+      overwritten_(heap.arena().addresses()),
+      decrements_(heap.arena().addresses()),
       freed_by_counts_(heap.stats().Counter("freed_by_counts")),
       freed_by_marking_(heap.stats().Counter("freed_by_marking")) {}
 
@@ -67,10 +70,12 @@ void Counts::BeforeWrite(const gc::Mutator& mutator, gc::Slot slot) {
   gc::host().Step();
   if (unlogged_.Update(slot.address(), [](uint64_t) { return 0; }) == 0) return;
   gc::host().Step();
-  logs_[mutator.index].slots.emplace_back(slot, old);
+  written_.Add(mutator, slot.address());
+  overwritten_.Add(old);
 }
 
-void Counts::Increment(gc::Collection& collection, gc::MarkBitmap* also) {
+void Counts::Increment(gc::Collection& collection, gc::MarkBitmap* also,
+                       const std::function<void(std::span<const gc::Ref>)>& lost) {
   heap_.BeginEra(collection, /*born_marked=*/false);
   gc::Trace trace(heap_, collection, Counting{{}, *this, also});
 
@@ -86,7 +91,7 @@ void Counts::Increment(gc::Collection& collection, gc::MarkBitmap* also) {
   immortals_counted_ = index;
 
   // A stack has no barrier, so its references are counted from one pause to the next.
-  decrements_.insert(decrements_.end(), roots_.begin(), roots_.end());
+  for (const gc::Ref root : roots_) overwritten_.Add(root);
   roots_.clear();
   for (gc::Thread* thread : heap_.stacks().threads()) {
     thread->VisitRoots([&](gc::Slot root) {
@@ -96,14 +101,17 @@ void Counts::Increment(gc::Collection& collection, gc::MarkBitmap* also) {
   }
 
   // However often a slot has been written, only its first and last values matter.
-  for (Log& log : logs_) {
-    for (const auto& [slot, old] : log.slots) {
-      unlogged_.Store(slot.address(), 1);
-      trace.Visit(slot);
-      if (old) decrements_.push_back(old);
-    }
-    log.slots.clear();
+  written_.Drain([&](gc::Slot slot) {
+    unlogged_.Store(slot.address(), 1);
+    trace.Visit(slot);
+  });
+  std::vector<gc::Ref> some;
+  for (; overwritten_.TakeSome([&](gc::Ref old) { some.push_back(old); }); some.clear()) {
+    for (const gc::Ref old : some) decrements_.Add(old);
+    lost(some);
   }
+  overwritten_.Trim();
+
   trace.Drain();
   trace.ProcessWeakReferences();
   heap_.Sweep(heap_.arena().era());
@@ -114,28 +122,44 @@ void Counts::Reset() {
     counts_.Fill(piece, 0);
     unlogged_.Fill(piece, 0);
   });
-  heap_.ClearMarks();
-  for (Log& log : logs_) log.slots.clear();
+  written_.Drain([](gc::Slot) {});
+  overwritten_.Clear();
   roots_.clear();
-  decrements_.clear();
+  decrements_.Clear();
   immortals_counted_ = 0;
+}
+
+template <typename Lose>
+void Counts::Drop(gc::Ref object, Lose lose) {
+  gc::ForEachSlot(object, [&](gc::Slot slot) {
+    if (const gc::Ref target = slot.Load()) lose(target);
+  });
+  unlogged_.Fill(SlotsOf(object), 0);
+  space_.Drop(object);
 }
 
 // An object that dies here was unreachable at the last pause, so no mutator can be using it.
 void Counts::Decrement() {
   constexpr size_t kBetweenSteps = 256;
-  for (size_t done = 1; !decrements_.empty(); ++done) {
-    const gc::Ref object = decrements_.back();
-    decrements_.pop_back();
+  // A stack is quicker than the set, for as long as it is short.
+  constexpr size_t kDeepest = 4096;
+  std::vector<gc::Ref> stack;
+  const auto push = [&](gc::Ref object) { stack.push_back(object); };
+  for (size_t done = 1; !stack.empty() || decrements_.TakeSome(push); ++done) {
+    if (stack.empty()) continue;
+    const gc::Ref object = stack.back();
+    stack.pop_back();
     if (done % kBetweenSteps == 0) gc::host().Step();
     const auto less = [](uint64_t n) { return n == kStuck ? n : n - 1; };
     const uint64_t count = counts_.Update(object.address(), less);
     heap_.arena().contracts().Require(count != 0,
                                       "an object must not lose more references than it has");
     if (count != 1) continue;
-    Drop(object);
+    Drop(object,
+         [&](gc::Ref lost) { stack.size() < kDeepest ? push(lost) : decrements_.Add(lost); });
     ++freed_by_counts_;
   }
+  decrements_.Trim();
 }
 
 void Counts::DropAllBut(gc::MarkBitmap& live) {
@@ -143,30 +167,20 @@ void Counts::DropAllBut(gc::MarkBitmap& live) {
   const gc::HeapWalk walk(heap_, {.marked_before = era, .all_before = era, .immortal_count = 0});
   // The dead need no decrements, and their memory may be reused before those would be made.
   const auto is_dead = [&](gc::Ref object) { return !live.IsMarked(object); };
-  std::erase_if(decrements_, is_dead);
+  decrements_.RemoveIf(is_dead);
   for (size_t part = 0; part < walk.parts(); ++part, gc::host().Step()) {
-    const size_t before = decrements_.size();
     walk.Visit(part, [&](gc::Ref object) {
       if (!is_dead(object)) return;
       counts_.Store(object.address(), 0);
-      Drop(object);
+      Drop(object, [&](gc::Ref lost) {
+        if (!is_dead(lost)) decrements_.Add(lost);
+      });
       ++freed_by_marking_;
     });
-    decrements_.erase(std::remove_if(decrements_.begin() + static_cast<ptrdiff_t>(before),
-                                     decrements_.end(), is_dead),
-                      decrements_.end());
   }
   ForEachPieceOfHeap(heap_, [&](gc::Range piece) {
     heap_.arena().InRegions(piece.begin) ? live.Clear(piece) : live.Unmark(gc::Ref(piece.begin));
   });
-}
-
-void Counts::Drop(gc::Ref object) {
-  gc::ForEachSlot(object, [this](gc::Slot slot) {
-    if (const gc::Ref target = slot.Load()) decrements_.push_back(target);
-  });
-  unlogged_.Fill(SlotsOf(object), 0);
-  space_.Drop(object);
 }
 
 }  // namespace kelpie::plans::lxr

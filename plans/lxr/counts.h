@@ -3,11 +3,12 @@
 // in the arena. A young one has neither, and dies unnoticed unless a pause finds a reference to it.
 #pragma once
 
-#include <array>
 #include <vector>
 
 #include "gc/space/line_space.h"
+#include "gc/trace/slot_set.h"
 #include "gc/trace/trace.h"
+#include "plans/lxr/decrements.h"
 
 namespace kelpie::plans::lxr {
 
@@ -25,9 +26,11 @@ class Counts {
 
   // Counts the references in the stacks, in logged slots, and in each young object that those lead
   // to, which it copies if there is room. Then it frees what is not marked. If `also` is given, it
-  // marks there each object that it makes mature.
-  void Increment(gc::Collection& collection, gc::MarkBitmap* also);
-  // Forgets every count, so that Increment() will make them all afresh.
+  // marks there each object that it makes mature. It calls `lost` for what has been overwritten, or
+  // was on a stack at the last pause, a few objects at a time.
+  void Increment(gc::Collection& collection, gc::MarkBitmap* also,
+                 const std::function<void(std::span<const gc::Ref>)>& lost);
+  // Forgets every count. Once the marks are clear too, Increment() will make them all afresh.
   void Reset();
 
   // What the stacks referred to at the last Increment().
@@ -35,9 +38,8 @@ class Counts {
 
   // ---- Beside mutators. ----
 
-  // The references that have been overwritten, or have left a stack, and are still being counted.
-  std::span<const gc::Ref> decrements() const { return decrements_; }
-  // Stops counting them, and drops each object whose count then falls to zero.
+  // Stops counting the references that had been lost by the last pause, and drops each object whose
+  // count then falls to zero.
   void Decrement();
   // Drops each mature object that is not marked in `live`, whatever its count, and then clears
   // those marks.
@@ -45,23 +47,23 @@ class Counts {
 
  private:
   struct Counting;
-  struct alignas(gc::kCacheLine) Log {
-    std::vector<std::pair<gc::Slot, gc::Ref>> slots;  // Each with what it held at the last pause.
-  };
 
   // Most counts are small, so there are two bits for each. One that reaches this stays there.
   static constexpr uint64_t kStuck = gc::SideMetadata<2>::kMax;
 
   static gc::Range SlotsOf(gc::Ref object);
-  void Drop(gc::Ref object);
+  // Calls `lose(Ref)` for each reference that the object holds.
+  template <typename Lose>
+  void Drop(gc::Ref object, Lose lose);
 
   gc::Heap& heap_;
   gc::LineSpace& space_;
   gc::SideMetadata<2> counts_;
   gc::SideMetadata<1> unlogged_;  // For each word: the next store to it must be logged.
-  std::array<Log, gc::kMaxMutators> logs_;
+  gc::SlotSet written_;           // The log: slots that have been written since the last pause,
+  Decrements overwritten_;        // and what they held then.
   std::vector<gc::Ref> roots_;
-  std::vector<gc::Ref> decrements_;
+  Decrements decrements_;
   size_t immortals_counted_ = 0;
   std::atomic<uint64_t>& freed_by_counts_;
   std::atomic<uint64_t>& freed_by_marking_;

@@ -5,6 +5,7 @@
 
 #include <memory>
 
+#include "gc/evacuate/defragmentation.h"
 #include "plans/lxr/counts.h"
 
 namespace kelpie::plans::lxr {
@@ -104,9 +105,10 @@ class Lxr final : public gc::Plan {
   }
 
   void Increment(gc::Collection& collection) {
-    const size_t shaded = counts_.decrements().size();
-    counts_.Increment(collection, marking_ ? &reached_ : nullptr);
-    if (marking_) marking_->Shade(counts_.decrements().subspan(shaded));
+    counts_.Increment(collection, marking_ ? &reached_ : nullptr,
+                      [this](std::span<const gc::Ref> lost) {
+                        if (marking_) marking_->Shade(lost);
+                      });
     NoteRoom();
   }
 
@@ -143,17 +145,20 @@ class Lxr final : public gc::Plan {
     collection.Pause(recounts ? "pause: count afresh" : "pause: increment", [&] {
       gc::WeakReferences::Enqueue(heap().binding(), cleared, {});
       Increment(collection);
-      if (recounts) Recount(collection);
+      const bool compacts = gc::IsFragmented(heap(), collection, space_);
+      if (recounts || compacts) Recount(collection, compacts);
     });
   }
 
   // A whole Immix collection, in which every object is young again. Only this moves mature objects.
-  void Recount(gc::Collection& collection) {
+  void Recount(gc::Collection& collection, bool compacts) {
     ++recounts_;
+    counts_.Reset();
+    if (compacts) collection.Phase("compact", [&] { gc::Defragment(heap(), collection, space_); });
     const gc::Arena& arena = heap().arena();
     space_.BeginWholeTrace(arena.max_bytes() - std::min(arena.max_bytes(), arena.used()),
-                           collection.cause() != gc::Cause::kHeapFull);
-    counts_.Reset();
+                           collection.moves_everything());
+    heap().ClearMarks();
     Increment(collection);
   }
 

@@ -51,6 +51,7 @@ class MarkCompact final : public gc::Plan {
       }
       heap().Sweep(era);
       heap().ClearMarks();
+      blocks_ = std::vector<Block>();
     });
   }
 

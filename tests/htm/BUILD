@@ -21,7 +21,7 @@ MUTANTS = {
     "without_slot_log": [("//gc:trace/slot_log.cc", "if (slot == 0) break;", "if (std::exchange(slot, 0) == 0) break; continue;")],
     "without_young_snapshot_barrier": [("//plans:htm/generations.cc", "young_.snapshot().KeepAlive(mutator, slot.Load());", ";")],
     "without_edges_from_marking": [("//plans:htm/young_cycle.cc", "p_.remembering.File(slot, target);", ";")],
-    "without_holding_back": [("//plans:htm/remembering.cc", "holder->outgoing.AddLogged(", "void(")],
+    "without_holding_back": [("//plans:htm/remembering.cc", "if (MayMove(slot, collected)) {", "if (MayMove(slot, collected)) { return;")],
     "without_noting_edges": [("//plans:htm/generations.cc", "remembering_.NoteEdge(slot, target);", ";")],
     "without_fresh_barrier": [("//plans:htm/generations.cc", "remembering_.FreshFilter()", "gc::Filter::Never()")],
     "without_yieldpoints_ending_freshness": [("//jit:opt/fresh_objects.cc", "case Op::kCall: return true;", "case Op::kCall: return node.op == Op::kNew;")],
