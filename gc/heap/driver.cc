@@ -19,6 +19,7 @@ constexpr const char* kAfter = "verify after";
 }  // namespace
 
 void Driver::Start() {
+  enqueuer_.Start();
   task_ = host().Spawn("gc", [this] { Serve(); });
 }
 
@@ -112,6 +113,7 @@ void Driver::Serve() {
     } else {
       Run(collection);
     }
+    enqueuer_.Run();
     sizing_.GiveBack();
     set_phase(nullptr);
     steps_last_time_.store(steps_.exchange(0));
@@ -165,6 +167,7 @@ void Driver::Run(Collection& collection) {
   Timeline* timeline = heap_.timeline();
   if (timeline != nullptr) timeline->Sample(/*always=*/true);
 
+  reaper_.BeforeCollection(collection);
   Verifier* verifier = heap_.verifier();
   if (verifier != nullptr)
     collection.Pause(kBefore, [&] { verifier->BeforeCollection(collection, kBefore); });
@@ -174,6 +177,8 @@ void Driver::Run(Collection& collection) {
   pacer_.CollectionEnded();
   if (verifier != nullptr)
     collection.Pause(kAfter, [&] { verifier->AfterCollection(collection, kAfter); });
+  // After the verifier, which explains a heap that would crash this.
+  reaper_.AfterCollection(collection);
 
   // What was allocated during a concurrent collection survives it, but is mostly not live.
   const size_t floating = std::max(heap_.stats().bytes_allocated.load(), allocated) - allocated;

@@ -7,7 +7,9 @@
 
 #include "gc/base/sync.h"
 #include "gc/heap/collection.h"
+#include "gc/heap/enqueuer.h"
 #include "gc/heap/pacer.h"
+#include "gc/heap/reaper.h"
 #include "gc/heap/sizing.h"
 #include "gc/model/binding.h"
 #include "gc/model/wait_list.h"
@@ -36,6 +38,8 @@ class Driver {
   bool in_last_resort() const { return in_last_resort_.load(); }
   Pacer& pacer() { return pacer_; }
   History& history() { return history_; }
+  Reaper& reaper() { return reaper_; }
+  const Enqueuer& enqueuer() const { return enqueuer_; }
 
   // Parks `thread` until `done()`, which is tried again whenever memory may have been freed.
   void Await(Thread& thread, const std::function<bool()>& done) { waiters_.Await(thread, done); }
@@ -68,6 +72,8 @@ class Driver {
   void Run(Collection& collection);
 
   Heap& heap_;
+  Enqueuer enqueuer_{heap_};
+  Reaper reaper_{heap_, enqueuer_};
   Pacer pacer_;
   Sizing sizing_;
   History history_;

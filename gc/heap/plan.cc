@@ -24,6 +24,7 @@ void Plan::Route(Placement placement, BufferedSpace& space) {
 void Plan::SetBarriers(Barriers barriers) {
   heap_.arena().contracts().RequireConstructor("Plan::SetBarriers()");
   barriers_ = std::move(barriers);
+  if (!barriers_.referent_read) barriers_.referent_read = barriers_.reference_read;
 }
 
 }  // namespace kelpie::gc

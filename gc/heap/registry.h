@@ -15,7 +15,7 @@ namespace kelpie::gc {
 
 // Headers hold layouts and inline code, so a plan library works only with the version that it was
 // built for. Each release that changes a header in gc/ changes the number.
-inline constexpr std::array kPlanApiStamp = std::to_array("kelpie plan API version 2");
+inline constexpr std::array kPlanApiStamp = std::to_array("kelpie plan API version 3");
 
 // A plan's own command-line option: --name=N. Its value comes from Heap::Tuning().
 struct TuningOption {

@@ -169,16 +169,10 @@ void RuntimeHeap::StartCollection(Thread& thread) {
   }
 }
 
-uint64_t RuntimeHeap::WriteOnCollectorThread(const Access& access) {
-  const Barriers& barriers = plan_->barriers();
-  if (!barriers.on_collector_thread) return access.Perform();
-  if (!collectors_mutator_) collectors_mutator_ = std::make_unique<Mutator>();
-  Mutator& mutator = *collectors_mutator_;
-  mutator.plan = plan_.get();
-  mutator.index = kCollectorsIndex;
-  std::ranges::copy(barrier_words_, mutator.barrier_words.begin());
-  DropAbandonedBuffers(mutator);
-  return barriers.reference_write.Run(mutator, access);
+void RuntimeHeap::Seat(Thread& thread, Mutator& mutator) {
+  thread.mutator_ = &mutator;
+  mutator.thread = &thread;
+  CatchUp(thread);
 }
 
 const Space* RuntimeHeap::SpaceOf(Ref object) const {
@@ -215,7 +209,10 @@ std::string RuntimeHeap::Describe() const {
 
 void RuntimeHeap::TakeCensus(Thread& thread, const std::function<void(const Census&)>& inspect) {
   driver_.Inspect(thread, [&] {
-    Census census = {stacks_.threads(), arena_.mirror_bit(), {}, immortal_space_.count()};
+    // The enqueuer is no thread of the runtime's, and holds nothing that the program can reach.
+    std::vector<Thread*> threads = stacks_.threads();
+    std::erase(threads, &driver_.enqueuer());
+    Census census = {threads, arena_.mirror_bit(), {}, immortal_space_.count()};
     MarkBitmap seen(arena_.range());
     const auto reach = [&](Ref found) {
       const Ref object = census.Canonical(found);

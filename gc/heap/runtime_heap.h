@@ -73,9 +73,6 @@ class RuntimeHeap : protected Services {
   // For memory of the runtime's own that only a whole collection can free. It does not wait.
   void RequestForRuntime() { driver_.Request(Cause::kRuntime, /*whole=*/true); }
 
-  // Makes a store on the collector's thread: see Barriers::on_collector_thread.
-  uint64_t WriteOnCollectorThread(const Access& access);
-
   // Null if `object` is in no space, which means that it is not an object.
   const Space* SpaceOf(Ref object) const;
 
@@ -103,6 +100,10 @@ class RuntimeHeap : protected Services {
   std::array<std::atomic<uint64_t>, kBarrierWords> barrier_words_{};
 
  private:
+  friend class Enqueuer;
+
+  // Puts a thread on a mutator, with the latest barrier words, but does not let it run.
+  void Seat(Thread& thread, Mutator& mutator);
   // Whatever Resume() has to wait for, or do, before the thread may run.
   void Admit(Thread& thread, bool entered, bool claimed);
   void RequireOutsideBarrier(const Thread& thread) const {
@@ -116,7 +117,6 @@ class RuntimeHeap : protected Services {
   void DropAbandonedBuffers(Mutator& mutator);
 
   std::array<std::atomic<uint64_t>, kMaxSpaces + 1> abandoned_at_{};
-  std::unique_ptr<Mutator> collectors_mutator_;
 };
 
 // Suspends a thread for a scope in which it keeps its mutator but does not touch the heap.

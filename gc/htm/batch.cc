@@ -48,6 +48,7 @@ void Batch::Clear() {
   sealed_slots_ = kept_slots_ = 0;
   words_ = objects_ = 0;
   copied_ = false;
+  unrepaired_ = 0;
 }
 
 void Batch::Add(FromRegion& from, size_t end_card) {
@@ -107,6 +108,11 @@ void Batch::Seal(size_t late_slots) {
   planned_for_.reserve(most_slots_);
   updates_.reserve(most_slots_);
   next_epoch_ = heap_.stacks().epoch() + 1;
+  if (copied_ || !heap_.options().verify) return;
+  // Taken now, so that publishing need write only the words that have changed since.
+  shadow_.resize(words_);
+  for (const Run& run : runs_)
+    CopyWords(AddressOf(&shadow_[run.first_word]), run.from, run.words * kWordSize);
 }
 
 void Batch::CopyOptimistically() {
@@ -157,10 +163,15 @@ template <typename Visitor>
   }
 }
 
+inline Address Batch::UpdateShadow(Change change) {
+  const Run& run = runs_[change.run];
+  return shadow_[run.first_word + change.word] =
+             Slot(run.from + change.word * kWordSize).Load().address();
+}
+
 void Batch::Mend(Change change) {
   const Run& run = runs_[change.run];
-  const Address now = Slot(run.from + change.word * kWordSize).Load().address();
-  shadow_[run.first_word + change.word] = now;
+  const Address now = UpdateShadow(change);
   At<Address>(run.to)[change.word] =
       is_reference_[run.first_word + change.word] != 0 ? Translate(now) : now;
 }
@@ -188,7 +199,7 @@ Address Batch::AnyChange() const {
 
 // The originals have not been freed yet, and no thread should be able to reach them.
 void Batch::Verify(const char* how) const {
-  if (!heap_.options().verify || !copied_) return;
+  if (!heap_.options().verify) return;
   if (unrepaired_ != 0)
     Fatal(fmt::format("a batch was published with an out-of-date copy of {:#x}", unrepaired_));
   host().Step();
@@ -276,6 +287,8 @@ bool Batch::Prepare() {
   if (!TakeLateSlots(/*for_good=*/false) || (copied_ && !Repair())) return false;
   if (copied_ && heap_.options().verify) unrepaired_ = AnyChange();
   if (copied_) return true;
+  // Before the copy, so that Verify() finds any write that the copy may have missed.
+  if (heap_.options().verify) ForEachChange([this](Change change) { UpdateShadow(change); });
   for (const Run& run : runs_) CopyWords(run.to, run.from, run.words * kWordSize);
   TranslateCopies(/*note_references=*/false);
   return true;

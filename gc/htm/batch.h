@@ -62,8 +62,8 @@ class Batch {
   bool PublishAsPlanned();
   void Conclude(bool committed) const;
 
-  // Under --verify, checks after publishing that no write has been lost. `how` is what published
-  // it.
+  // Under --verify, checks after publishing that no write has been lost, however the copy was
+  // made. `how` is what published it.
   void Verify(const char* how) const;
 
   // Whether a mutator is in the middle of logging a slot.
@@ -97,6 +97,7 @@ class Batch {
   bool Repair();
   template <typename Visitor>
   void ForEachChange(Visitor visit) const;
+  Address UpdateShadow(Change change);  // Returns the word.
   void Mend(Change change);
   Address AnyChange() const;  // Or zero.
   // `kShared` says whether other threads may be committing too.

@@ -209,12 +209,10 @@ struct Barriers {
   Barrier reference_write = {};  // Stores and atomics.
   Barrier primitive_read = {};
   Barrier primitive_write = {};  // Stores and atomics, the binding's half of the header included.
-  Barrier referent_read = {};    // Takes the place of reference_read for a weak or soft referent.
+  Barrier referent_read = {};    // For a weak or soft referent. Unless set, it is reference_read.
   Barrier compare = {};          // Reference equality. Either side may be null.
 
-  // The runtime makes a few stores on the collector's thread, as it enqueues cleared references.
-  // With this they too go through reference_write, in a pause if that is where they are made. The
-  // Mutator then has an index of its own, but no thread.
+  // Has no effect: the stores that enqueue references always go through reference_write.
   bool on_collector_thread = false;
 };
 

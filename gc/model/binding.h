@@ -2,7 +2,7 @@
 //
 // There are just two kinds of root: the stacks of threads, and immortal objects. A runtime keeps
 // its global references in immortal objects, where the plan's barriers see the changes that its
-// threads make. For those made by EnqueueCleared(), see Barriers::on_collector_thread.
+// threads make.
 #pragma once
 
 #include <atomic>
@@ -22,7 +22,7 @@ namespace kelpie::gc {
 class AtomicBlock;
 
 using RootVisitor = std::function<void(Slot)>;
-// Performs a store that is made on a collector thread, where there is no mutator to run a barrier.
+// Performs a store that is made on the collector's thread, and tells the plan of it.
 using Writer = std::function<uint64_t(const Access&)>;
 
 // A boundary between two frames of a stack. Apart from the two ends, it means something only to the
@@ -108,19 +108,24 @@ class Binding {
  public:
   virtual ~Binding() = default;
 
-  // Takes the reference objects whose referents a collection has just found dead. Called on the
-  // collector's thread, perhaps beside mutators. It may not allocate, and stores references only by
-  // RuntimeHeap::WriteOnCollectorThread().
-  virtual void EnqueueCleared(std::span<const Ref> references) = 0;
-  // The same, for a plan that must see those stores. A binding that makes any overrides this too.
-  virtual void EnqueueClearedThrough(std::span<const Ref> references, const Writer& /*write*/) {
-    EnqueueCleared(references);
+  // For a plan: takes the reference objects whose referents its collection has just found dead.
+  // They are roots until the collection ends, and are enqueued then: see gc/heap/enqueuer.h.
+  void EnqueueCleared(std::span<const Ref> references) {
+    waiting_.insert(waiting_.end(), references.begin(), references.end());
   }
+  // Enqueues them at once. Called on the collector's thread, perhaps beside mutators. It may not
+  // allocate, and stores references only by `write`.
+  virtual void EnqueueClearedThrough(std::span<const Ref> references, const Writer& write) = 0;
 
   // For the verifier: whether `address` is that of a Shape, and names for its messages.
   virtual bool IsShape(Address address) const = 0;
   virtual std::string TypeName(const Shape& shape) const = 0;
   virtual std::string FieldName(const Shape& shape, size_t offset) const = 0;
+
+ private:
+  friend class Enqueuer;
+
+  std::vector<Ref> waiting_;
 };
 
 }  // namespace kelpie::gc

@@ -102,7 +102,5 @@ struct alignas(kCacheLine) Mutator {
 };
 
 inline constexpr unsigned kMaxMutators = 256;
-// The last index is kept for Barriers::on_collector_thread.
-inline constexpr unsigned kCollectorsIndex = kMaxMutators - 1;
 
 }  // namespace kelpie::gc

@@ -26,8 +26,8 @@ enum class Strength : uint8_t {
   kWeak,
 };
 
-// When a reference object gives up a referent that a trace has not reached. Only Trace tells
-// the stages apart. A trace of a plan's own goes by Strength alone, which is safe.
+// When a reference object gives up a referent that a trace has not reached. A trace of a plan's
+// own goes by Strength alone, which is safe, and leaves the rest to the Reaper.
 enum class Stage : uint8_t {
   kFirst,    // Soft and weak references are cleared.
   kFinal,    // Then these are enqueued, once each, and their referents brought back to life.

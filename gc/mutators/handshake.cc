@@ -16,7 +16,7 @@ constexpr Event::Patience kShortPause = {.spin = 200 * kMicrosecond};
 void Handshake::Add(Mutator& mutator) {
   const std::scoped_lock guard(adding_);
   const size_t index = count_.load();
-  Check(index < kCollectorsIndex, "too many mutators");
+  Check(index < kMaxMutators, "too many mutators");
   mutator.index = static_cast<unsigned>(index);
   mutators_[index] = &mutator;
   count_.store(index + 1);

@@ -46,6 +46,9 @@ void Trace::VisitImmortals(size_t count) {
     state_.marks.Mark<true>(object);
     packet.push_back({object});
   });
+  // A trace of a part of the heap either does not start from these, or leaves them.
+  if (packet.empty() ? heap_.immortal_space().count() == 0 : workers_[0]->Judges(packet[0].object))
+    heap_.driver().reaper().Excuse();
   state_.pool.Give(std::move(packet));
 }
 

@@ -35,6 +35,8 @@ class TraceWorker {
   // See Trace.
   virtual void Visit(Slot slot) = 0;
   virtual Ref Survivor(Ref object) const = 0;
+  // Whether a weak reference to `object` would be cleared if the trace did not reach it.
+  virtual bool Judges(Ref object) const = 0;
   virtual void Run(const Interlude& interlude) = 0;
   virtual void CloseBuffers() = 0;
   virtual bool has_work() const = 0;
@@ -59,6 +61,10 @@ class alignas(kCacheLine) PolicyWorker final : public TraceWorker {
     const Treatment treatment = policy_.Treat(object);
     if (Moves(treatment) && object.forwarded()) return object.forwardee();
     return treatment.kind == Kind::kLeave || marks_.IsMarked(object) ? object : Ref();
+  }
+
+  bool Judges(Ref object) const override {
+    return !Policy::kFollowsReferents && policy_.Treat(object).kind != Kind::kLeave;
   }
 
   void Run(const Interlude& interlude) override {

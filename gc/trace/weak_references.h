@@ -18,8 +18,8 @@ class WeakReferences {
   // Goes on with the trace, from referent slots that it has passed over.
   using Reviver = std::function<void(std::span<const Slot>)>;
 
-  // A trace that gives `revive` must also follow each Shape::keeper. Under one that does not,
-  // nothing is finalized and no shape dies.
+  // A trace that gives `revive` must also follow each Shape::keeper. One that does not leaves
+  // finalizing and unloading to the Reaper.
   explicit WeakReferences(bool clear_soft, Reviver revive = {})
       : clear_soft_(clear_soft), revive_(std::move(revive)) {}
 
@@ -43,7 +43,7 @@ class WeakReferences {
 
   // After the trace: `survivor` gives a referent's present address, or null if it has died. Returns
   // the references that it has enqueued. If they are given, `workers` share the work, and the
-  // binding enqueues through `write`.
+  // binding enqueues at once, through `write`; or else it does after the collection.
   std::vector<Ref> Process(Binding& binding, const std::function<Ref(Ref)>& survivor,
                            Workers* workers = nullptr, const Writer& write = {}) {
     std::vector<Ref> cleared = Settle(survivor, workers);

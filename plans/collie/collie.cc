@@ -42,7 +42,7 @@ class Collie final : public gc::Plan {
   // Mutators run beside every Phase.
   void Collect(gc::Collection& collection) override {
     collection.Phase("mark, record and fix up", [&] { MarkAndRecord(collection); });
-    collection.Phase("weak references", [&] { ClearWeakReferences(collection); });
+    collection.Phase("weak references", [&] { snapshot_.ProcessWeakReferences(collection); });
     std::vector<gc::Region*> regions;
     collection.Phase("select regions", [&] { regions = Select(collection); });
     if (collection.cause() == gc::Cause::kLastResort) {
@@ -86,14 +86,6 @@ class Collie final : public gc::Plan {
     });
     snapshot_.Mark(collection);
     heap().SetFlags(kHealing, false);
-  }
-
-  void ClearWeakReferences(gc::Collection& collection) {
-    // The binding links these together, with no barrier.
-    for (const Ref reference : snapshot_.ProcessWeakReferences(collection)) {
-      referrers_.Pin(reference);
-      gc::ForEachSlot(reference, [this](gc::Slot slot) { referrers_.Pin(slot.Load()); });
-    }
   }
 
   std::vector<gc::Region*> Select(const gc::Collection& collection) {

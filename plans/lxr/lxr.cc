@@ -35,8 +35,7 @@ class Lxr final : public gc::Plan {
     Route(gc::Placement::kOrdinary, space_);
     SetBarriers(
         {.reference_write = {WriteReference, counts_.WriteFilter(), gc::Filter::Never(), WriteMany},
-         .referent_read = {ReadReferent, gc::Filter::While(kMarking)},
-         .on_collector_thread = true});
+         .referent_read = {ReadReferent, gc::Filter::While(kMarking)}});
     NoteRoom();
   }
 

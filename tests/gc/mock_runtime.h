@@ -26,7 +26,9 @@ class MockBinding final : public Binding {
   // A node's shape, for one test.
   static const Shape& KeptBy(Ref keeper);
 
-  void EnqueueCleared(std::span<const Ref> references) override { cleared += references.size(); }
+  void EnqueueClearedThrough(std::span<const Ref> references, const Writer& /*write*/) override {
+    cleared += references.size();
+  }
   bool IsShape(Address address) const override;
   std::string TypeName(const Shape& shape) const override {
     return shape.is_array() ? "array" : "node";

@@ -5,7 +5,6 @@
 namespace kelpie::vm {
 
 void JavaBinding::Start(Thread& t) {
-  heap_ = &t.vm().heap;
   cleared_ = NewCell(t, Kind::kRef);
   watches.Start(t);
 }
@@ -15,11 +14,6 @@ void JavaBinding::AwaitCleared(Thread& t) {
     waiters_.Await(t, [&] { return HasCleared(t) || watches.has_cleared(); });
     watches.Fire(t);
   } while (!HasCleared(t));
-}
-
-void JavaBinding::EnqueueCleared(std::span<const Ref> references) {
-  EnqueueClearedThrough(references,
-                        std::bind_front(&gc::RuntimeHeap::WriteOnCollectorThread, heap_));
 }
 
 void JavaBinding::EnqueueClearedThrough(std::span<const Ref> cleared, const gc::Writer& write) {
@@ -37,16 +31,17 @@ void JavaBinding::AddToPendingList(std::span<const Ref> references, const gc::Wr
     write({from, from.address() + offset, to, 0, gc::Access::Op::kStore});
   };
   for (size_t i = 1; i < references.size(); ++i) link(references[i - 1], references[i].address());
-  const gc::Slot head = cleared_.base.SlotAt(cleared_.offset);
   gc::Access swap = {.object = cleared_.base,
-                     .slot = head.address(),
+                     .slot = cleared_.base.address() + cleared_.offset,
                      .value = references[0].address(),
                      .op = gc::Access::Op::kCompareExchange,
                      .is_volatile = true};
-  do {
-    swap.expected = head.Load().address();
+  // The list's head is learnt only from the swap, since a plain load would miss a read barrier.
+  for (;;) {
     link(references.back(), swap.expected);
-  } while (write(swap) != swap.expected);
+    const uint64_t head = write(swap);
+    if (std::exchange(swap.expected, head) == head) return;
+  }
 }
 
 bool JavaBinding::IsShape(gc::Address address) const {

@@ -20,7 +20,6 @@ class JavaBinding final : public gc::Binding {
   // It fires watches meanwhile.
   void AwaitCleared(Thread& t);
 
-  void EnqueueCleared(std::span<const Ref> references) override;
   void EnqueueClearedThrough(std::span<const Ref> cleared, const gc::Writer& write) override;
   bool IsShape(gc::Address address) const override;
   std::string TypeName(const gc::Shape& shape) const override;
@@ -31,7 +30,6 @@ class JavaBinding final : public gc::Binding {
  private:
   void AddToPendingList(std::span<const Ref> references, const gc::Writer& write) const;
 
-  gc::RuntimeHeap* heap_ = nullptr;
   Cell cleared_;
   gc::WaitList waiters_;
 };

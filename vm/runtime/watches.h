@@ -27,7 +27,7 @@ class Watches {
 
   void Start(Thread& t);
 
-  // A keeper's watch fires only after a trace that follows gc::Shape::keeper.
+  // A keeper's watch fires only once no collector will read the shapes that it keeps.
   Id Add(Thread& t, Handle object, Action action, bool is_keeper = false);
   // Null if the object has died. `id` is good until its action has been called.
   Ref Get(Thread& t, Id id) const;
