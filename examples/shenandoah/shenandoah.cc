@@ -131,6 +131,7 @@ class Shenandoah final : public gc::Plan {
     const Ref copy = ToSpace(seen);
     if (copy == seen) return;
     gc::host().StepInLock();
+    gc::host().Point("healing");  // Where --hold can keep a thread, for another to get in.
     slot.CompareExchange(seen, copy);
   }
 

@@ -8,6 +8,7 @@
 #include <functional>
 #include <memory>
 #include <string>
+#include <string_view>
 
 #include "gc/base/units.h"
 
@@ -43,6 +44,14 @@ class Host {
   // The same, in a section that another thread may have to wait for, however short it is.
   virtual void StepInLock() {}
 
+  // Names a place inside a race, where a seeded run can be told to hold the thread (--hold). The
+  // `detail`, such as an object's size, lets it choose among the times that one passes.
+  void Point(std::string_view name, uint64_t detail = 0) {
+    if (has_holds_) [[unlikely]] {
+      HoldAt(name, detail);
+    }
+  }
+
   // For how long since `start` a seeded host has frozen the calling thread.
   virtual Nanos TimeFrozenSince(Nanos /*start*/) { return 0; }
 
@@ -67,6 +76,11 @@ class Host {
   enum class Whose : uint8_t { kProcess, kCollector, kThisThread };
   // Processor time used so far. A seeded host has none to tell of.
   virtual Nanos CpuTime(Whose /*whose*/) { return 0; }
+
+ protected:
+  virtual void HoldAt(std::string_view /*point*/, uint64_t /*detail*/) {}
+
+  bool has_holds_ = false;
 };
 
 // The process's host: the operating system, unless a ScopedHost says otherwise.

@@ -1,7 +1,8 @@
 #include "gc/base/seeded_host.h"
 
 #include <algorithm>
-#include <optional>
+#include <charconv>
+#include <ranges>
 #include <utility>
 
 #include "gc/base/check.h"
@@ -18,7 +19,34 @@ constexpr Nanos kClockCost = 50;
 constexpr Nanos kRelaxCost = 200;
 constexpr Nanos kStepCost = 1000;
 
+constexpr Nanos kLongestHold = 3600 * kSecond;
+
 }  // namespace
+
+Hold Hold::Parse(std::string_view text) {
+  // A phase's name may have a colon too, but a space follows that.
+  size_t length = text.find_first_of("=:");
+  while (length != text.npos && text.substr(length).starts_with(": "))
+    length = text.find_first_of("=:", length + 1);
+  Hold hold = {.point = std::string(text.substr(0, length))};
+  text.remove_prefix(hold.point.size());
+  const auto number_after = [&](char mark) -> std::optional<uint64_t> {
+    if (!text.starts_with(mark)) return std::nullopt;
+    uint64_t number = 0;
+    const auto [end, error] = std::from_chars(text.begin() + 1, text.end(), number);
+    if (error != std::errc()) return std::nullopt;
+    text = {end, text.end()};
+    return number;
+  };
+  hold.detail = number_after('=');
+  const std::optional<uint64_t> micros = number_after(':');
+  hold.most_times = number_after(':').value_or(hold.most_times);
+  if (hold.point.empty() || !micros || !text.empty())
+    throw UsageError("the form is POINT[=DETAIL]:MICROSECONDS[:TIMES], as in batch-copied:1000");
+  if (*micros > kLongestHold / kMicrosecond) throw UsageError("a hold may last at most an hour");
+  hold.length = static_cast<Nanos>(*micros) * kMicrosecond;
+  return hold;
+}
 
 class SeededHost::Strand final : public Task {
  public:
@@ -48,7 +76,7 @@ class SeededHost::Strand final : public Task {
   boost::context::fiber context;
   const std::atomic<uint32_t>* awaited = nullptr;
   Nanos deadline = kForever;
-  std::vector<Nanos> frozen_at;
+  std::vector<std::pair<Nanos, Nanos>> freezes;  // When each began, and its length.
 
  private:
   SeededHost& host_;
@@ -56,11 +84,14 @@ class SeededHost::Strand final : public Task {
   std::atomic<uint32_t> ended_ = 0;
 };
 
-SeededHost::SeededHost(uint64_t seed, uint64_t freeze_every)
+SeededHost::SeededHost(uint64_t seed, uint64_t freeze_every, std::vector<Hold> holds)
     : random_(seed),
       freeze_every_(freeze_every),
+      holds_(std::move(holds)),
       first_(std::make_unique<Strand>(*this)),
-      current_(first_.get()) {}
+      current_(first_.get()) {
+  has_holds_ = !holds_.empty();
+}
 
 SeededHost::~SeededHost() = default;
 
@@ -90,14 +121,29 @@ void SeededHost::Relax(unsigned /*round*/) {
 
 void SeededHost::Step() {
   if (freeze_every_ == 0 || now_ < thaw_ || Random(freeze_every_) != 0) return StepInLock();
-  current_->frozen_at.push_back(now_);
   thaw_ = now_ + kFreeze;
-  SleepUntil(thaw_);
+  Freeze(kFreeze);
+}
+
+void SeededHost::HoldAt(std::string_view point, uint64_t detail) {
+  for (Hold& hold : holds_) {
+    if (hold.point != point || hold.detail.value_or(detail) != detail) continue;
+    if (hold.times++ < hold.most_times) Freeze(hold.length);
+  }
+}
+
+void SeededHost::Freeze(Nanos length) {
+  current_->freezes.emplace_back(now_, length);
+  SleepUntil(now_ + length);
 }
 
 Nanos SeededHost::TimeFrozenSince(Nanos start) {
-  return kFreeze *
-         (current_->frozen_at.end() - std::ranges::lower_bound(current_->frozen_at, start));
+  Nanos total = 0;
+  for (const auto& [began, length] : std::views::reverse(current_->freezes)) {
+    if (began < start) break;
+    total += length;
+  }
+  return total;
 }
 
 void SeededHost::StepInLock() {

@@ -27,7 +27,9 @@ void Collection::Phase(const char* name, const std::function<void()>& body) {
     timeline->Sample(/*always=*/true);
   }
   gc_log.Info("#{}   {:<28} {:9.3f} ms", number_, name, static_cast<double>(length) / kMillisecond);
-  if (!paused_ && heap_.options().hold_after == name) heap_.driver().Hold();
+  if (paused_) return;
+  host().Point(name);
+  if (heap_.options().hold_after == name) heap_.driver().Hold();
 }
 
 void Collection::Pause(const char* name, const std::function<void()>& body) {

@@ -109,11 +109,12 @@ bool Reaper::Reap(Collection& collection) {
         const Shape& shape = reference.shape();
         const Slot referent = Reachable::ReferentOf(reference);
         if (stage == Stage::kFinal) {
-          barriers.primitive_write.Run(mutator, {.object = reference,
-                                                 .slot = reference.address() + shape.enqueued_offset,
-                                                 .value = 1,
-                                                 .op = Access::Op::kStore,
-                                                 .width = 1});
+          barriers.primitive_write.Run(mutator,
+                                       {.object = reference,
+                                        .slot = reference.address() + shape.enqueued_offset,
+                                        .value = 1,
+                                        .op = Access::Op::kStore,
+                                        .width = 1});
           reachable.Add(referent.Load());
         } else {
           barriers.reference_write.Run(

@@ -349,7 +349,10 @@ bool Batch::PublishAsPlanned() {
 
 void Batch::Conclude(bool committed) const {
   host().Step();
-  if (committed) RecordMove();
+  if (committed) {
+    host().Point("batch-committed");
+    RecordMove();
+  }
   for (const Piece& piece : pieces_) piece.from->forecast.store({});
 }
 

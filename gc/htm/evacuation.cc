@@ -80,6 +80,7 @@ void Evacuation::Work(Job& job, Lane& lane) {
     if (lane.batch.pieces().empty()) return lane.claimed.clear();
     if (settings_.back_off && lane.lines > payoff_.most_lines()) lane.by_transaction = false;
     if (job.concurrently && settings_.optimistic_copying) lane.batch.CopyOptimistically();
+    host().Point("batch-copied");
     host().Step();
     if (Publish(job, lane)) {
       heap_.stats().bytes_copied += lane.batch.bytes();
@@ -252,10 +253,13 @@ bool Evacuation::PublishInPause(Collection& collection, Batch& batch) {
   while (!collection.paused() && host().Now() < next_pause_) host().Relax(0);
   WarmUp(batch);
   const auto prepare = [&] {
-    if (batch.Prepare()) return true;
-    if (settings_.repair || !batch.copied()) return false;
-    batch.DiscardCopy();
-    return batch.Prepare();
+    bool prepared = batch.Prepare();
+    if (!prepared && !settings_.repair && batch.copied()) {
+      batch.DiscardCopy();
+      prepared = batch.Prepare();
+    }
+    host().Point("batch-prepared");
+    return prepared;
   };
   const Nanos start = host().Now();
   const bool published = collection.PauseBriefly({prepare, [&] { batch.Commit(); }, patience_});

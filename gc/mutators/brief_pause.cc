@@ -93,6 +93,7 @@ bool BriefPause::Lead(State seen) {
   if (leads) {
     const Nanos start = host().Now();
     host().Step();
+    host().Point("pause-preparing");
     const bool prepared = job_->prepare();
     host().Step();
     if (Advance({seen.attempt, Phase::kPreparing}, prepared ? Phase::kCommitting : Phase::kGivenUp))
@@ -108,6 +109,7 @@ bool BriefPause::Finish(State seen) {
   bool finished = false;
   if (state_.load() == seen) {
     host().Step();
+    host().Point("pause-committing");
     job_->commit();
     finished = Advance(seen, Phase::kDone);
   }

@@ -40,6 +40,7 @@ uint32_t Protocol::CollectorAttempt(bool insistent, const Work& work) {
   for (Mutator* mutator : handshake_.mutators()) mutator->ArmPoll();
   uint32_t status = 0;
   for (int tries = 0; tries < kTransactionsPerAttempt && CollectorHandshake(attempt); ++tries) {
+    host().Point("attempt-covered");
     transactions_.processor().Engage();
     work.catch_up();
     status = transactions_.Try(/*worker=*/0, [&] {
@@ -84,6 +85,7 @@ void Protocol::StandAside(Mutator& mutator) {
 
 bool Protocol::Join(Mutator& mutator) {
   if (!enabled_) return false;
+  if (attempting()) host().Point("attempt-joining");
   MutatorTransaction& transaction = mutator.transaction;
   Check(transaction.commits_seen == commits_.load(),
         "the collector has committed while a running mutator was not covered");
@@ -95,8 +97,9 @@ bool Protocol::Join(Mutator& mutator) {
   // It would most likely abort again, so it gets past that place without a transaction.
   if (aborted) return false;
   transaction.insistent = insistent_.load();
-  transactions_.MutatorBegins(mutator);
   transaction.acknowledged.store(attempt);
+  host().Point("attempt-joined");
+  transactions_.MutatorBegins(mutator);
   return true;
 }
 

@@ -99,6 +99,7 @@ class Chihuahua final : public gc::Plan {
     const uint64_t current = Replication::Current(gc::Ref(loaded)).address();
     if (current == loaded) return current;
     gc::host().Step();
+    gc::host().Point("healing");
     gc::Slot(real.slot).CompareExchange(gc::Ref(loaded), gc::Ref(current));
     return current;
   }

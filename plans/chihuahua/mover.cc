@@ -73,6 +73,7 @@ void Mover::MoveBatch() {
   std::erase_if(batch_, [&](Move& move) {
     Replication::CopyBody(move.to, move.from, move.bytes);
     gc::host().Step();
+    gc::host().Point("copied", move.bytes);
     uint64_t unwritten = kForwarding;
     if (Replication::WordOf(move.from).compare_exchange_strong(unwritten,
                                                                Replication::Forwarded(move.to))) {

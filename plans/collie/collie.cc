@@ -149,6 +149,7 @@ class Collie final : public gc::Plan {
       const gc::Nanos armed = gc::host().Now();
       heap().stacks().RefreshAll();
       const gc::Nanos scanned = gc::host().Now();
+      gc::host().Point("armed");
       for (const FromRegion& from : group) {
         if (TryToEmpty(collection, transplanter, from)) emptied.push_back(from.region);
         if (emptied.size() == kReleasedTogether) Release(collection, std::exchange(emptied, {}));

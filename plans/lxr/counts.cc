@@ -70,6 +70,7 @@ void Counts::BeforeWrite(const gc::Mutator& mutator, gc::Slot slot) {
   gc::host().Step();
   if (unlogged_.Update(slot.address(), [](uint64_t) { return 0; }) == 0) return;
   gc::host().Step();
+  gc::host().Point("logging");
   written_.Add(mutator, slot.address());
   overwritten_.Add(old);
 }

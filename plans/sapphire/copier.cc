@@ -70,6 +70,7 @@ void Copier::CopyByCompareAndSwap(gc::Ref original) {
       const gc::Address wanted = (is_reference_[word] != 0 ? Translate(value) : value).address();
       if (seen == wanted) break;
       gc::host().Step();
+      gc::host().Point("copying-word", wanted);
       to.compare_exchange_strong(seen, wanted);
     }
   }

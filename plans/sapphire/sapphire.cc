@@ -136,6 +136,7 @@ class Sapphire final : public gc::Plan {
     mirror.op = gc::Access::Op::kStore;
     mirror.value = mirrored;
     gc::host().StepInLock();
+    gc::host().Point("mirroring", mirrored);
     if (stored) mirror.Perform();
     return result;
   }

@@ -124,6 +124,7 @@ bool Block::LockWritten(std::vector<Record>& locked) {
 }
 
 bool Block::Commit(gc::Mutator& mutator) {
+  gc::host().Point("committing");
   std::vector<Record> locked;
   committed_ = writes_.empty() || (LockWritten(locked) && ReadsHold(/*committing=*/true));
   if (!committed_) {

@@ -103,6 +103,7 @@ class Stm final : public gc::Plan {
       Replication::CopyBody(to, from, from.size());
       Replication::WordOf(to).store(clean, std::memory_order_relaxed);  // Forwarding publishes it.
       gc::host().Step();
+      gc::host().Point("copied", from.size());
       if (record.TryReplace(Replication::Forwarded(to))) return;
       ++spoilt_copies_;
     }

@@ -36,7 +36,6 @@ kelpie_test(
 kelpie_test(
     name = "graph_seeds_test",
     srcs = ["graph_seeds_test.cc"],
-    visibility = ["//tests/plans:__pkg__"],
     deps = [
         ":subjects",
         "//tests/gc:mock_runtime",

@@ -27,7 +27,7 @@ MUTANTS = {
     "without_yieldpoints_ending_freshness": [("//jit:opt/fresh_objects.cc", "case Op::kCall: return true;", "case Op::kCall: return node.op == Op::kNew;")],
     "without_postponing": [("//gc:mutators/brief_pause.cc", "      Postpone(state);", "")],
     "without_finishing": [("//gc:mutators/brief_pause.cc", "now - changed > kTimeToCommit &&", "false &&")],
-    "without_checked_commit": [("//gc:mutators/brief_pause.cc", "const bool prepared = job_->prepare();", "const bool prepared = job_->prepare(); host().SleepUntil(host().Now() + kMillisecond); state_.store({seen.attempt, Phase::kPreparing}); failures_.store(0);")],
+    "without_checked_commit": [("//gc:mutators/brief_pause.cc", "const bool prepared = job_->prepare();", "const bool prepared = job_->prepare(); state_.store({seen.attempt, Phase::kPreparing}); failures_.store(0);")],
     "without_keepers_of_instances": [(MARKER, "Shade(Ref(shape.keeper));", "")],
     "without_keepers_of_frames": [("//vm/runtime:frames.cc", "visit(group.root());", ";")],
     "without_watermark": [("//gc:mutators/stacks.cc", "thread.SetWatermark(next);", "")],
@@ -53,8 +53,6 @@ kelpie_test(
     data = [
         "metered",
         "metered_without_polls",
-        "without_finishing",
-        "without_postponing",
     ],
     linkopts = ["-lgmock"],
     deps = ["//tests/support"],
@@ -72,9 +70,17 @@ kelpie_test(
     name = "transactions_test",
     size = "large",
     srcs = ["transactions_test.cc"],
-    data = MUTANTS.keys() + [":emulator"],
     linkopts = ["-lgmock"],
     shard_count = 2,
+    deps = ["//tests/support"],
+)
+
+kelpie_test(
+    name = "controls_test",
+    size = "large",
+    srcs = ["controls_test.cc"],
+    data = MUTANTS.keys() + [":emulator"],
+    linkopts = ["-lgmock"],
     deps = [
         "//tests/support",
         "//tests/support:negative_control",

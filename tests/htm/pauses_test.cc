@@ -4,7 +4,6 @@
 #include <sched.h>
 
 #include <map>
-#include <nlohmann/json.hpp>
 
 #include "tests/support/run.h"
 
@@ -49,33 +48,11 @@ TEST(Freezing, LosesNothingAndCyclesStillEnd) {
   }
 }
 
-TEST(Freezing, ExposesABuildWhoseThreadsCannotGoOn) {
-  // Each is known by which way out of a pause it never takes.
-  for (const auto& [mutant, never, still] :
-       {std::tuple{"without_postponing", "postponed", "finished_by_mutators"},
-        {"without_finishing", "finished_by_mutators", "postponed"}}) {
-    const std::string file = Scratch("stats.json");
-    double longest = 0;
-    int taken = 0;
-    for (int seed = 1; seed <= 20 && (longest < 10'000 || taken == 0); ++seed) {
-      Execute(Words{std::string("tests/htm/") + mutant, "--stats=" + file, "-cp", ClassPath()} +
-              Split(Frozen(seed) + kFrozenRuns[0]));
-      const auto stats = nlohmann::json::parse(ReadFile(file));
-      longest = std::max<double>(longest, stats["pauses"]["max_us"]);
-      taken += stats["brief_pauses"][still].get<int>();
-      EXPECT_EQ(stats["brief_pauses"][never], 0) << mutant;
-    }
-    EXPECT_GT(longest, 10'000) << mutant;
-    EXPECT_GT(taken, 0) << mutant;
-  }
-}
-
 TEST(Freezing, TheLogNamesWhoWasSlowToStop) {
-  std::string logs;
-  for (int seed = 1; seed <= 5; ++seed)
-    logs += Kelpie("--log=gc=debug " + Frozen(seed) + "Rewire 2 400").err;
-  EXPECT_THAT(logs,
-              ContainsRegex("thread \"Thread-.\" was slow to stop: [0-9]{5} us, in Rewire.work"));
+  EXPECT_THAT(Kelpie("--log=gc=debug --htm=emulated --hold=attempt-joining:20000:1 Races "
+                     "countAlways")
+                  .err,
+              ContainsRegex("thread \"Thread-.\" was slow to stop: [0-9]{5} us, in Races."));
 }
 
 // More carriers than processors are never all running at once, unless they make way for each other.

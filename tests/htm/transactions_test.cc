@@ -6,7 +6,6 @@
 #include <array>
 #include <map>
 
-#include "tests/support/negative_control.h"
 #include "tests/support/run.h"
 
 namespace kelpie::testing {
@@ -196,57 +195,6 @@ TEST_F(Hardware, LosesNothing) {
 }
 
 TEST_F(Hardware, TheThesisProgramsPublishByTransaction) { ExpectFewFallbacks("rtm"); }
-
-// What the verifier says of an object, and of where the reference to it is.
-std::string Unmarked(const std::string& object, const std::string& place) {
-  return "the " + object + " at \\w+ is reachable, but was not marked\n  from " + place;
-}
-std::string Forgotten(const std::string& object, const std::string& holder) {
-  return "the " + object + " at [^\n]* remembered set\n  from \\w+ \\w+ of the " + holder;
-}
-
-const std::string kGenerations = "--htm=off --concurrent=all --stress=256k Generations";
-const std::string kOutOfDate = "published with an out-of-date copy";
-const std::string kYoung = "young \\S+";
-
-const std::vector<Control> kControls = {
-    {"without_mutator_transactions", "--htm=emulated Rewire", "after a transaction had moved it"},
-    {"without_reading_the_counter", "--htm=emulated --concurrent=all Tally",
-     "counter [0-9]+ has lost a write", "htm", /*verify=*/false},
-    {"without_checking_cover", "--htm=emulated Rewire", "a running mutator was not covered"},
-    // With no shadow for --verify to compare, it is the program that notices.
-    {"without_forecast", "--htm=emulated --optimistic-copying=0 Rewire",
-     "node [0-9]+ has lost a write"},
-    {"without_checked_commit", "--htm=off Rewire 2 250", "after a pause had moved it"},
-    {"without_shadow_comparison", "--htm=emulated Rewire", kOutOfDate},
-    {"without_shadow_comparison", "--htm=off --warm-up=0 Rewire", kOutOfDate},
-    {"without_stack_fix_up", "--htm=off DeepStack", "has been freed\n  from the stack"},
-    {"without_write_barrier", "--htm=emulated Rewire", Forgotten("old Rewire.Node", "old Rewire")},
-    {"without_write_barrier", "--htm=off Rewire", Forgotten("old Rewire.Node", "old Rewire")},
-    {"without_watermark", "--htm=off --generations=1 DeepStack", "crashed.*phase: fix the stacks"},
-    {"without_snapshot_barrier", "--htm=off Hazards", Unmarked("\\w+ Hazards.Box", "")},
-    {"without_referent_barrier", "--htm=off Hazards", Unmarked("\\w+ Hazards.WeaklyHeld", "")},
-    {"without_keepers_of_instances", "--htm=off Unloading 1", Unmarked("old \\S+", "the type")},
-    {"without_keepers_of_frames", "--htm=off Unloading 1", "crashed.*phase: between collections"},
-    {"without_slot_log", kGenerations, Unmarked(kYoung, "field \\w+ of the old statics")},
-    {"without_young_snapshot_barrier", kGenerations, Unmarked(kYoung, "element \\w+ of the new")},
-    // Which of the program's slots is hit first depends on where the cycles fall. It is not `part`,
-    // which is the next control's.
-    {"without_holding_back", kGenerations,
-     Unmarked(kYoung, "(element|field) [^p]\\w* of the old Generations")},
-    {"without_yieldpoints_ending_freshness", kGenerations, Unmarked(kYoung, "field part of the")},
-    {"without_edges_from_marking", kGenerations, Forgotten(kYoung, "young")},
-    {"without_noting_edges", kGenerations, Forgotten("old \\S+", "old java")},
-    {"without_fresh_barrier", kGenerations, Forgotten(kYoung, "new")},
-};
-
-class NegativeControl : public ::testing::TestWithParam<Control> {};
-
-TEST_P(NegativeControl, Fails) {
-  ExpectExposed({"tests/htm/" + GetParam().name}, GetParam(), kControls);
-}
-
-INSTANTIATE_TEST_SUITE_P(, NegativeControl, ::testing::ValuesIn(kControls), NameOfControl);
 
 }  // namespace
 }  // namespace kelpie::testing

@@ -48,6 +48,22 @@ plan_library(
     srcs = ["sticky.cc"],
 )
 
+plan_library(
+    name = "libhandmade.so",
+    srcs = ["handmade.cc"],
+)
+
+kelpie_test(
+    name = "own_tracer_test",
+    srcs = ["own_tracer_test.cc"],
+    data = [
+        "libhandmade.so",
+        "libsticky.so",
+    ],
+    linkopts = ["-lgmock"],
+    deps = ["//tests/support"],
+)
+
 FILES = {
     "chihuahua": ["forwarding_word.h", "mover.h", "mover.cc", "chihuahua.cc"],
     "collie": ["views.h", "referrers.h", "referrers.cc", "transplanter.h", "transplanter.cc", "collie.cc"],
@@ -87,9 +103,18 @@ MISTAKEN = {
     "marksweep_recursing": ("marksweep", "lists_ = {};", "Sweep(0);"),
 }
 
-# These are races, which some seed must expose.
+# These are races, each of which controls_test.cc has a schedule for.
 RACY = {
-    "chihuahua_without_transactions": ("chihuahua", "heap_.transactions().Try(worker_, ", "[this](auto body) { heap_.transactions().processor().Engage(); body(); return gc::htm::kStarted; }("),
+    "chihuahua_without_transactions": (
+        "chihuahua",
+        "heap_.transactions().Try(worker_, ",
+        "[](auto body) { body(); return gc::htm::kStarted; }(",
+        # A transaction cannot have a point, as calling the host would abort it.
+        "if (word.load() != 0) gc::htm::XAbort<gc::htm::Reason::kLockHeld>();",
+        "",
+        "word.store(Replication::Forwarded(move.to),",
+        'gc::host().Point("copied", move.bytes); word.store(Replication::Forwarded(move.to),',
+    ),
     "chihuahua_without_spoiling": ("chihuahua", "(seen & ~kForwarding)", "seen"),
     "chihuahua_healing_plainly": ("chihuahua", "gc::Slot(real.slot).CompareExchange(gc::Ref(loaded), gc::Ref(current));", "gc::Slot(real.slot).Store(gc::Ref(current));"),
     "collie_without_pinning_stores": ("collie", "plan.referrers_.Pin(Ref(access.value));", ";"),
@@ -104,9 +129,10 @@ RACY = {
         "sapphire",
         "if (heap_.transactions().Try(worker_, copy) == gc::htm::kStarted) return true;",
         "copy(); return true;",
-        # The race is a few instructions wide, so the emulator alone would seldom switch threads in it.
         "slot.Store(Translate(slot.Load()));",
-        "const gc::Ref seen = slot.Load(); gc::host().Step(); slot.Store(Translate(seen));",
+        'const gc::Ref seen = slot.Load(); gc::host().Point("copied", size); slot.Store(Translate(seen));',
+        "gc::ForEachSlot(replica, [this]",
+        "gc::ForEachSlot(replica, [this, size = original.size()]",
     ),
     "sapphire_without_volatile_barrier": ("sapphire", "const std::unique_lock held = Of(mutator).Lock(access.object);", ""),
     "shenandoah_healing_plainly": ("shenandoah", "slot.CompareExchange(seen, copy);", "slot.Store(copy);"),
@@ -114,7 +140,7 @@ RACY = {
     "stm_without_validation": ("stm", "record.version() == read.version", "true"),
 }
 
-[broken_plan(name, row[0], FILES[row[0]], row[1:], quick = name in MISTAKEN) for name, row in MISTAKEN.items() + RACY.items()]
+[broken_plan(name, row[0], FILES[row[0]], row[1:]) for name, row in MISTAKEN.items() + RACY.items()]
 
 kelpie_test(
     name = "diagnosis_test",
@@ -131,15 +157,24 @@ kelpie_test(
         "memory_test.cc",
         "vm_test.cc",
     ],
-    data = ["lib%s.so" % name for name in RACY] + [
+    data = [
         "libreleased.so",
         "libshadow.so",
         "//examples/marksweep:libmarksweep.so",
-        "//tests/conformance:graph_seeds_test",
     ],
     linkopts = ["-lgmock"],
     deps = [
         "//tests/java:program_list",
+        "//tests/support",
+    ],
+)
+
+kelpie_test(
+    name = "controls_test",
+    srcs = ["controls_test.cc"],
+    data = ["lib%s.so" % name for name in RACY] + ["//examples/shenandoah:libshenandoah.so"],
+    linkopts = ["-lgmock"],
+    deps = [
         "//tests/support",
         "//tests/support:negative_control",
     ],

@@ -4,12 +4,12 @@ load("//plans:plan.bzl", "plan_library")
 
 _EDIT = """old='{}' new='{}'; [ $$(grep -cF "$$old" <<<"$$text") = 1 ]; text=$${{text/"$$old"/"$$new"}};"""
 
-def broken_plan(name, plan, files, edits, quick):
+def broken_plan(name, plan, files, edits):
     """Makes libNAME.so, with a plan called "broken": `plan` with some texts changed.
 
     `files` are the plan's, each after those that it includes. `edits` has each old text, and then
-    the new one. The build fails unless exactly one line has the old text. If the plan is `quick`
-    to fail, it is not worth optimising.
+    the new one. The build fails unless exactly one line has the old text. Each is so quick to
+    fail that it is not worth optimising.
     """
     commands = [_EDIT.format(edits[i], edits[i + 1]) for i in range(0, len(edits), 2)]
     native.genrule(
@@ -19,4 +19,4 @@ def broken_plan(name, plan, files, edits, quick):
         cmd = """set -e; text=$$(sed '/^#include "plans/d; /^#pragma once/d; s/name = "{plan}"/name = "broken"/' $(SRCS));
             {commands} echo "$$text" > $@""".format(commands = " ".join(commands), plan = plan),
     )
-    plan_library(name = "lib%s.so" % name, testonly = True, srcs = [name + ".cc"], copts = ["-O0" if quick else "-O1", "-w"])
+    plan_library(name = "lib%s.so" % name, testonly = True, srcs = [name + ".cc"], copts = ["-O0", "-w"])

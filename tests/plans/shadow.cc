@@ -48,8 +48,7 @@ class Shadow final : public Plan {
     SetBarriers({.reference_read = {Misread, misread.SkipIfZero(Probe::Constant(0))},
                  .reference_write = {Write, Filter()},
                  .primitive_read = {ReadVolatile, Filter().SkipIfZero(Probe::IsVolatile())},
-                 .primitive_write = {Write, Filter()},
-                 .on_collector_thread = heap.Tuning("on-collector-thread") != 0});
+                 .primitive_write = {Write, Filter()}});
   }
 
   void NoteNewMemory(Mutator& /*mutator*/, const Space& space, Range memory) override {
@@ -57,13 +56,14 @@ class Shadow final : public Plan {
   }
 
   void Collect(Collection& collection) override {
+    collecting_ = true;
     Trace trace(heap(), collection, Compare{{}, *this});
     trace.VisitStacks();
     trace.VisitImmortals();
     trace.Drain();
-    // The VM has just linked these together.
-    for (const Ref reference : trace.ProcessWeakReferences()) Compare{{}, *this}.Keep(reference);
+    trace.ProcessWeakReferences();
     heap().ClearMarks();
+    collecting_ = false;
   }
 
  private:
@@ -96,7 +96,8 @@ class Shadow final : public Plan {
   static uint64_t Write(Mutator& mutator, const Access& access) {
     Shadow& plan = Of(mutator);
     if (access.is_volatile) ++plan.volatile_writes_;
-    if (mutator.thread == nullptr) ++plan.collectors_writes_;
+    Check(!plan.collecting_, "a barrier was called in the middle of a pause");
+    if (mutator.thread == &plan.heap().driver().enqueuer()) ++plan.collectors_writes_;
     const std::scoped_lock guard(plan.lock_);
     const uint64_t result = access.Perform();
     for (Address byte = access.slot; byte < access.slot + access.width; ++byte) {
@@ -119,6 +120,7 @@ class Shadow final : public Plan {
   }
 
   MovingSpace space_;
+  bool collecting_ = false;
   SpinLock lock_;
   SideMetadata<64> shadow_;
   std::tuple<Numbers<1>, Numbers<2>, Numbers<3>, Numbers<8>, Numbers<12>, Numbers<32>, Numbers<58>>
@@ -132,7 +134,6 @@ class Shadow final : public Plan {
 const PlanRegistration<Shadow> kShadowPlan({
     .name = "shadow",
     .summary = "checks that barriers see every store",
-    .options = {{"on-collector-thread", "see the stores that enqueue references", 1, 0, 1}},
 });
 
 }  // namespace

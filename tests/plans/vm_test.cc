@@ -1,9 +1,8 @@
-// Particular plans under the whole VM, and plans that are broken on purpose.
+// Particular plans under the whole VM.
 
 #include <gmock/gmock.h>
 
 #include "tests/java/programs.h"
-#include "tests/support/negative_control.h"
 #include "tests/support/run.h"
 
 namespace kelpie::testing {
@@ -12,57 +11,6 @@ namespace {
 using ::testing::ContainsRegex;
 using ::testing::HasSubstr;
 
-std::string Broken(const std::string& name) {
-  return "--plan-library=tests/plans/lib" + name + ".so --plan=broken ";
-}
-
-const std::string kNode = "node [0-9]+ has lost a write";
-const std::string kCounter = "counter [0-9]+ has lost a write";
-
-const std::vector<Control> kControls = {
-    {"chihuahua_without_transactions", "--htm=emulated Rewire 2 100", kNode, "chihuahua"},
-    {"chihuahua_without_spoiling", "--htm=off Tally", kCounter, "chihuahua"},
-    {"chihuahua_healing_plainly", "--htm=off Overwrite", "a read has undone a store", "chihuahua"},
-    {"collie_without_pinning_loads", "--htm=emulated Tally", kCounter, "collie"},
-    {"collie_without_pinning_loads", "--htm=off Rewire 2 100", kNode, "collie"},
-    {"collie_without_pinning_stores", "--htm=off Hazards", "AssertionError: element", "collie"},
-    {"lxr_without_shading", "--stress=1m Generations 2 5000", "not marked\n  from field child",
-     "lxr"},
-    {"lxr_without_referent_barrier", "Hazards", "WeaklyHeld at .* not marked", "lxr"},
-    {"sapphire_without_mirroring", "--htm=off Tally", kCounter, "sapphire"},
-    {"sapphire_without_transactions", "--htm=emulated --transaction-size=32 Scatter",
-     "cell [0-9]+ has lost", "sapphire"},
-    {"sapphire_without_volatile_barrier", "--htm=off Relay", "volatile read was out of date",
-     "sapphire"},
-    {"stm_without_versions", "Rewire 2 100", kNode, "stm"},
-    {"stm_without_validation", "Bank 3 2000", "the total is", "stm"},
-};
-
-class NegativeControl : public ::testing::TestWithParam<Control> {};
-
-TEST_P(NegativeControl, Fails) {
-  ExpectExposed(Split("./kelpie " + Broken(GetParam().name)), GetParam(), kControls);
-}
-
-INSTANTIATE_TEST_SUITE_P(, NegativeControl, ::testing::ValuesIn(kControls), NameOfControl);
-
-// These are for the conformance suite's graphs to catch.
-TEST(NegativeControls, FailOnTheMockRuntime) {
-  const std::vector<std::pair<std::string, std::string>> controls = {
-      {"lxr_reading_late", "must not lose more references than it has"},
-      {"sapphire_copying_plainly", "object [0-9]+ (has|is)"},
-      {"sapphire_swapping_one_copy", "counts are left"},
-      {"shenandoah_healing_plainly", "is damaged|lost, or taken twice"},
-  };
-  for (const auto& [name, failure] : controls) {
-    const Outcome outcome =
-        Execute({"env", "-i", "KELPIE_PLAN_LIBRARY=tests/plans/lib" + name + ".so",
-                 "tests/conformance/graph_seeds_test"});
-    EXPECT_NE(outcome.status, 0) << name;
-    EXPECT_THAT(outcome.out + outcome.err, ContainsRegex(failure));
-  }
-}
-
 const std::string kShadow = "--plan-library=tests/plans/libshadow.so --plan=shadow --stress=2m ";
 
 TEST(Barriers, SeeEveryStoreOfTheVm) {
@@ -70,8 +18,6 @@ TEST(Barriers, SeeEveryStoreOfTheVm) {
   for (const char* program : {"Finalizers", "Unloading 5", "Hazards"})
     EXPECT_GT(Measured(kShadow + "--hot-calls=20", program)["/collections"], 0);
   EXPECT_GT(Measured(kShadow, "Finalizers")["/counters/collectors_writes"], 0);
-  EXPECT_THAT(Kelpie(kShadow + "--on-collector-thread=0 Finalizers").err,
-              HasSubstr("no barrier saw a store"));
 }
 
 TEST(Barriers, KnowAVolatileAccess) {

@@ -9,42 +9,50 @@
 
 namespace kelpie::testing {
 
+// The end of a --hold, for ten seconds. Races.java wakes half way through.
+inline const std::string kLongHold = ":10000000";
+
 struct Control {
   std::string name;       // Of the build that has one protection taken out.
-  std::string arguments;  // The run that should expose it.
+  std::string arguments;  // The run that exposes it,
+  Words holds;            // with the values of --hold that make sure of that.
   std::string failure;    // A regular expression for what it then says.
   std::string plan = "htm";
-  bool verify = true;  // False if the verifier would nearly always speak before the program can.
+  bool verify = true;  // False if it is for the program to notice.
 };
 
 inline std::string NameOfControl(const ::testing::TestParamInfo<Control>& control) {
   return Identifier(control.param.name + control.param.arguments);
 }
 
-// Expects some seed to make the command `broken` fail with the control's message, and with that of
-// no other control of its plan; and the real kelpie to pass that seed.
-inline void ExpectExposed(const Words& broken, const Control& control,
+// The start of a seeded command. Each seed also has a class path of another length, which moves
+// everything that start-up allocates. The heap is so large that only the program starts collections.
+inline Words SeededOptions(int seed, const Words& holds) {
+  Words options = {"-cp", ClassPath() + ":" + std::string(seed * 37 % 200, 'x'), "-Xms256m",
+                   "-Xmx256m", "--seed=" + std::to_string(seed)};
+  for (const std::string& hold : holds) options.push_back("--hold=" + hold);
+  return options;
+}
+
+inline int ControlSeeds() { return Setting("KELPIE_SEEDS", 2); }
+
+// Expects every seed to make the command `broken` fail with the control's message, and with that of
+// no other control of its plan, unless that has the same one; and the real plan to pass.
+inline void ExpectExposed(const Words& broken, const Words& real, const Control& control,
                           const std::vector<Control>& all) {
-  std::string errors;
-  for (int seed = 1; seed <= 20; ++seed) {
-    const Words run = Split((control.verify ? "--verify --seed=" : "--seed=") +
-                            std::to_string(seed) + " " + control.arguments);
-    // With some seeds a broken build hangs, which shows nothing.
-    const Outcome outcome =
-        Execute(Words{"timeout", "--signal=KILL", "90"} + broken + Words{"-cp", ClassPath()} + run);
-    errors += outcome.err;
-    const auto is_said = [&](const Control& any) {
-      return ::testing::Value(outcome.err, ::testing::ContainsRegex(any.failure));
-    };
-    const auto is_mistaken_for = [&](const Control& other) {
-      return other.plan == control.plan && other.name != control.name && is_said(other);
-    };
-    if (outcome.status == 0 || !is_said(control) || std::ranges::any_of(all, is_mistaken_for))
-      continue;
-    EXPECT_EQ(Kelpie(Words{"--plan=" + control.plan} + run).status, 0) << "the real one fails too";
-    return;
+  for (int seed = 1; seed <= ControlSeeds() && !::testing::Test::HasFailure(); ++seed) {
+    const Words run = SeededOptions(seed, control.holds) +
+                      Split((control.verify ? "--verify " : "") + control.arguments);
+    const Outcome outcome = Execute(broken + run);
+    EXPECT_NE(outcome.status, 0) << outcome;
+    EXPECT_THAT(outcome.err, ::testing::ContainsRegex(control.failure)) << outcome;
+    for (const Control& other : all) {
+      if (other.plan != control.plan || other.failure == control.failure) continue;
+      EXPECT_THAT(outcome.err, ::testing::Not(::testing::ContainsRegex(other.failure)));
+    }
+    const Outcome sound = Execute(real + run);
+    EXPECT_EQ(sound.status, 0) << "the real one fails too: " << sound;
   }
-  FAIL() << "no seed exposed it\n" << errors;
 }
 
 }  // namespace kelpie::testing

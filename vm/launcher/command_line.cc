@@ -45,7 +45,8 @@ class Parser {
         result_.DoesNotApply(option->names[0], plan);
     }
     // Even where it does not apply, so that only --plan need change to compare two plans.
-    if ((result_.htm == "emulated" || result_.freeze_every != 0) && !result_.seed) result_.seed = 1;
+    if (result_.htm == "emulated" || result_.freeze_every != 0 || !result_.holds.empty())
+      result_.seed = result_.seed.value_or(1);
     if (!plan.transactions) result_.htm = "off";
     result_.vm.heap.timeline = !result_.trace.empty() || !result_.report.empty();
     if (!result_.compared_files.empty()) {

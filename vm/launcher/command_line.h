@@ -10,6 +10,7 @@
 
 #include "gc/base/check.h"
 #include "gc/base/print.h"
+#include "gc/base/seeded_host.h"
 #include "gc/heap/registry.h"
 #include "gc/rtm/emulation.h"
 #include "vm/runtime/options.h"
@@ -44,6 +45,7 @@ struct CommandLine {
   gc::htm::EmulatorOptions emulator;
   std::optional<uint64_t> seed;
   uint64_t freeze_every = 0;
+  std::vector<gc::Hold> holds;
   std::optional<bool> huge_pages;
   std::string stats;  // The files to write. Each is empty if it is not wanted.
   std::string trace;

@@ -66,7 +66,8 @@ void ChooseHardware(CommandLine& command) {
 
 // The host and the emulator last as long as the process.
 void StartMachine(CommandLine& command) {
-  if (command.seed) new gc::ScopedHost(*new gc::SeededHost(*command.seed, command.freeze_every));
+  if (command.seed)
+    new gc::ScopedHost(*new gc::SeededHost(*command.seed, command.freeze_every, command.holds));
   if (command.htm == "emulated")
     command.vm.heap.processor = &gc::htm::LoadEmulator(command.emulator);
 }
@@ -101,6 +102,11 @@ void WarnOfWhatMatchedNothing(Jvm& jvm) {
   if (const std::string& phase = vm.heap.options().hold_after;
       !phase.empty() && vm.heap.plan_info().concurrent && !jvm.heap().driver().has_held()) {
     Warn("--hold-after={} matched no phase that ran; --log=gc lists them", phase);
+  }
+  if (const auto* seeded = dynamic_cast<const gc::SeededHost*>(&gc::host())) {
+    for (const gc::Hold& hold : seeded->holds()) {
+      if (hold.times == 0) Warn("--hold={} matched no point that a thread reached", hold.point);
+    }
   }
   if (!vm.heap.plan_info().concurrent_regions || !vm.program_began.load()) return;
   for (const std::string& pattern : vm.classes.placements().UnusedPatterns()) {

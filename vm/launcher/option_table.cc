@@ -86,6 +86,9 @@ std::vector<Option> OptionsOfTheCollector() {
       {"--freeze", "=N",
        "in a seeded run, freeze a carrier or the collector for 20 ms at one step in N",
        [](CommandLine& c, Value v) { c.freeze_every = Number(v, 1, UINT64_MAX); }},
+      {"--hold", "=POINT:MICROS",
+       "in a seeded run, freeze each thread that reaches that point of the collector's code",
+       [](CommandLine& c, Value v) { c.holds.push_back(gc::Hold::Parse(v)); }},
   };
 }
 

@@ -24,6 +24,7 @@ Ref NewPair(Thread& t) { return NewPinned(t, t.vm().classes.ArrayOf(Kind::kRef),
 void Unload(Thread& t, void* group, Watches::Id /*id*/) {
   {
     const gc::Suspension suspended(t.vm().heap, t);
+    gc::host().Point("unloading");
     delete static_cast<ClassGroup*>(group);
   }
   t.vm().unloading.NoteGrowth(t);
