@@ -24,8 +24,8 @@ struct Position {
   uint32_t bci;
   uint32_t caller;
   // For a trap, the method's state here, as vm::EntryPoint has it. A synchronized method's has
-  // kLocked before that, for the object that it holds. An index into Graph::layouts until the method is
-  // sealed, and then for CompiledMethod::LayoutAt(). Zero is for none.
+  // kLocked before that, for the object that it holds. An index into Graph::layouts until the
+  // method is sealed, and then for CompiledMethod::LayoutAt(). Zero is for none.
   uint32_t layout = 0;
   bool continued = false;  // Another frame has taken over, and this one only waits for it.
 };

@@ -35,8 +35,8 @@ struct Trap {
     int64_t number;  // Which register, word, slot or object; or the constant.
   };
 
-  // Bumped by the trap, so that the next compilation does not make the same guess. Null for one that
-  // is only there to be taken by chance, under --stress-traps.
+  // Bumped by the trap, so that the next compilation does not make the same guess. Null for one
+  // that is only there to be taken by chance, under --stress-traps.
   uint32_t* evidence = nullptr;
   uint32_t pc_offset = 0;
   std::vector<Object> objects;

@@ -1,8 +1,10 @@
 #include "gc/rtm/emulation.h"
 
 #include <dlfcn.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include <algorithm>
+#include <array>
 #include <bit>
 #include <filesystem>
 
@@ -13,6 +15,19 @@ namespace {
 
 constexpr size_t kMaxWays = 64;
 constexpr size_t kMaxCache = 1 * kGiB;
+
+// By Fault.
+constexpr std::array kFaultNames = {
+    "none",         "always-aborts",    "keeps-writes",   "keeps-registers", "loses-writes",
+    "leaks-writes", "misses-conflicts", "ignores-xabort", "gives-no-status", "illegal-instruction",
+    "hangs",        "often-aborts",     "one-processor"};
+
+Fault FaultNamed(std::string_view name) {
+  const auto* found = std::ranges::find(kFaultNames, name);
+  if (found == kFaultNames.end())
+    throw UsageError(fmt::format("a fault is one of {}", fmt::join(kFaultNames, ", ")));
+  return static_cast<Fault>(found - kFaultNames.begin());
+}
 
 }  // namespace
 
@@ -28,8 +43,8 @@ void EmulatorOptions::Set(std::string_view setting) {
     return;
   }
   const std::string_view name = setting.substr(0, setting.find('='));
-  const std::optional<size_t> value =
-      ParseSize(setting.substr(std::min(name.size() + 1, setting.size())));
+  const std::string_view text = setting.substr(std::min(name.size() + 1, setting.size()));
+  const std::optional<size_t> value = ParseSize(text);
   CacheGeometry& cache = name.starts_with("write") ? write_cache : read_cache;
   if (value && (name == "write-cache" || name == "read-cache")) {
     cache.bytes = *value;
@@ -37,11 +52,13 @@ void EmulatorOptions::Set(std::string_view setting) {
     cache.ways = static_cast<unsigned>(std::min(*value, kMaxWays + 1));
   } else if (value && name == "abort-every") {
     abort_every = *value;
+  } else if (name == "fault") {
+    fault = FaultNamed(text);
   } else {
     throw UsageError(
         fmt::format("cannot use '{}'; set write-cache, write-ways, read-cache, read-ways or "
-                    "abort-every to a number, replacement to lru, plru or qlru, or pages to "
-                    "ordered or scattered",
+                    "abort-every to a number, replacement to lru, plru or qlru, pages to "
+                    "ordered or scattered, or fault to its name",
                     setting));
   }
 }

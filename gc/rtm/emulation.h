@@ -17,6 +17,24 @@ struct CacheGeometry {
   unsigned ways;  // A power of two, up to 64, that divides the number of lines.
 };
 
+// Ways for the emulated processor to be broken, for the self-test to find.
+enum class Fault : uint8_t {
+  kNone,
+  kAlwaysAborts,
+  kKeepsWrites,     // After an abort.
+  kKeepsRegisters,  // Likewise.
+  kLosesWrites,     // At a commit.
+  kLeaksWrites,     // To other threads, before the commit.
+  kMissesConflicts,
+  kIgnoresXAbort,
+  kGivesNoStatus,
+  kIllegalInstruction,  // XBEGIN is one,
+  kHangs,               // or never ends.
+  // These two are within RTM's rules, and the self-test must let them pass.
+  kOftenAborts,   // Nine times in ten.
+  kOneProcessor,  // A thread that loses its turn aborts, as at an interrupt.
+};
+
 struct EmulatorOptions {
   // Takes one "name=value", with the names of `kelpie --help`. Throws UsageError.
   void Set(std::string_view setting);
@@ -44,12 +62,14 @@ struct EmulatorOptions {
   bool quad_age = false;
   // Whether pages get physical addresses at random, or in the order in which they are met.
   std::optional<bool> scattered_pages = {};
+
+  Fault fault = Fault::kNone;
 };
 
 // Finds the library beside the executable. The host must be a seeded one. Throws UsageError.
 Processor& LoadEmulator(const EmulatorOptions& options);
 
-// What the library exports. There is at most one emulator at a time.
+// What the library exports. Only one emulator may be in use at a time.
 extern "C" Processor* KelpieNewEmulator(const EmulatorOptions* options);
 
 }  // namespace kelpie::gc::htm

@@ -2,8 +2,6 @@
 
 #include <cpuid.h>
 
-#include "gc/rtm/rtm.h"
-
 namespace kelpie::gc::htm {
 namespace {
 
@@ -25,19 +23,6 @@ class Hardware final : public Processor {
   }
 };
 
-// Any one transaction may abort, for an interrupt if nothing else.
-constexpr int kProbes = 100;
-
-bool EmptyTransactionCommits() {
-  for (int probe = 0; probe < kProbes; ++probe) {
-    if (XBegin() == kStarted) {
-      XEnd();
-      return true;
-    }
-  }
-  return false;
-}
-
 }  // namespace
 
 Processor* DetectHardware(std::string_view& why_not) {
@@ -51,8 +36,6 @@ Processor* DetectHardware(std::string_view& why_not) {
     why_not = "this processor has no RTM, or the kernel has turned it off";
   } else if ((edx & kAlwaysAbortInEdx) != 0) {
     why_not = "this processor's microcode aborts every RTM transaction";
-  } else if (!EmptyTransactionCommits()) {
-    why_not = "this processor reports RTM, but commits no transaction";
   } else {
     static Hardware hardware;
     return &hardware;

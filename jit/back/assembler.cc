@@ -33,6 +33,29 @@ void Assembler::JumpUnlessInTransaction(const Label& target) {
   jz(target);
 }
 
+// An abort restores every register but RAX.
+void Assembler::BeginTransaction(const Target& target, const Label& begun, const Label& again) {
+  const Label aborted = newLabel();
+  mov(x86::r11, x86::rax);
+  xbegin(aborted);
+  mov(x86::r11, target.attempt_counter);
+  mov(x86::r11, x86::qword_ptr(x86::r11));
+  cmp(x86::r11, InContext(offsetof(Context, transaction.acknowledged), 8));
+  je(begun);
+  emit(x86::Inst::kIdXabort, static_cast<int>(gc::htm::Reason::kCounterChanged));
+  bind(aborted);
+  mov(InTransaction(offsetof(gc::MutatorTransaction, abort_status), 4), x86::eax);
+  mov(x86::rax, x86::r11);
+  jmp(again);
+}
+
+void Assembler::CommitTransaction() {
+  const Label outside = newLabel();
+  JumpUnlessInTransaction(outside);
+  xend();
+  bind(outside);
+}
+
 // The same commit takes the acknowledgement back, so nothing can move in between. The next poll
 // joins the attempt again. See gc/mutators/protocol.h.
 void Assembler::LeaveTransaction(const Target& target) {

@@ -60,6 +60,11 @@ class Assembler : public x86::Assembler {
   // It tests first that the mutator has acknowledged a collector's attempt. Only then can it be in
   // a transaction, or under the emulator; so every RTM instruction but XBEGIN is behind this.
   void JumpUnlessInTransaction(const Label& target);
+  // Goes on at `begun` in a transaction that has read the collector's counter; and after an abort,
+  // at `again`. Either way it changes only R11 and the flags.
+  void BeginTransaction(const Target& target, const Label& begun, const Label& again);
+  // If there is one.
+  void CommitTransaction();
   // Before a call of code that no transaction could survive. It changes only the flags.
   void LeaveTransaction(const Target& target);
 

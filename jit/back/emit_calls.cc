@@ -214,27 +214,14 @@ void Generator::EmitCountedPoll(const HelperCall& call, const Label& resume) {
     return;
   }
 
-  const Label aborted = a_.newLabel();
   Annotate("commit");
-  a_.JumpUnlessInTransaction(yield);
-  a_.xend();
+  a_.CommitTransaction();
   a_.bind(yield);
   EmitHelper(call);
   a_.test(x86::r11d, x86::r11d);
   a_.jz(resume);
-  Annotate("go on in a transaction; an abort restores every register but RAX");
-  a_.mov(x86::r11, x86::rax);
-  a_.xbegin(aborted);
-  Annotate("read the counter, so that the collector's commit aborts this transaction");
-  a_.mov(x86::r11, target_.attempt_counter);
-  a_.mov(x86::r11, x86::qword_ptr(x86::r11));
-  a_.cmp(x86::r11, InContext(offsetof(Context, transaction.acknowledged), 8));
-  a_.je(resume);
-  a_.emit(Inst::kIdXabort, static_cast<int>(gc::htm::Reason::kCounterChanged));
-  a_.bind(aborted);
-  a_.mov(InTransaction(offsetof(gc::MutatorTransaction, abort_status), 4), x86::eax);
-  a_.mov(x86::rax, x86::r11);
-  a_.jmp(yield);
+  Annotate("go on in a transaction, and read the counter so that the collector's commit aborts it");
+  a_.BeginTransaction(target_, resume, yield);
 }
 
 void Generator::EmitCheck(const Node& node) {

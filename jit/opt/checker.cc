@@ -152,9 +152,9 @@ class Checker {
               "it jumps to a landing pad");
     }
     if (block.landing_pad() == nullptr) return;
-    Require(block.nodes.size() > 1 && block.thrower()->op >= Op::kPoll &&
-                !block.thrower()->has_trap(),
-            "it has a landing pad, but nothing that throws");
+    Require(
+        block.nodes.size() > 1 && block.thrower()->op >= Op::kPoll && !block.thrower()->has_trap(),
+        "it has a landing pad, but nothing that throws");
     for (const Block* to : block.successors)
       Require(to->predecessors.size() == 1, "what follows a node that throws is not its alone");
   }
@@ -205,7 +205,7 @@ class Checker {
   }
 
   const Graph& graph_;
-  std::vector<size_t> places_;  // By node: zero for a phi, or else from one in its block.
+  std::vector<size_t> places_;    // By node: zero for a phi, or else from one in its block.
   const Block* block_ = nullptr;  // What is being checked.
   const Node* node_ = nullptr;
 };

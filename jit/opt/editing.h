@@ -31,8 +31,8 @@ size_t RemoveNodes(Block& block, Predicate should_go) {
 // Makes a block that ends in a branch or a switch go only to `target`.
 void JumpInstead(Block& block, Block& target);
 
-// Drops the block's successors and all but its first `kept` nodes, as control never gets past those.
-// Returns false if it ended there already.
+// Drops the block's successors and all but its first `kept` nodes, as control never gets past
+// those. Returns false if it ended there already.
 bool EndAfter(Graph& graph, Block& block, size_t kept);
 
 // With the phis' inputs from it.

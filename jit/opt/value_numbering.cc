@@ -65,7 +65,8 @@ class ValueNumbering {
       failing_ = nullptr;
       changes_ += RemoveNodes(*block, [&](Node& node) {
         // What a node that can throw establishes holds only where it has not thrown.
-        return failing_ == nullptr && Visit(node, &node == thrower ? *block->successors[0] : *block);
+        return failing_ == nullptr &&
+               Visit(node, &node == thrower ? *block->successors[0] : *block);
       });
       if (failing_ != nullptr) CutAfter(*failing_);
       DecideBranch(*block);
@@ -265,7 +266,7 @@ class ValueNumbering {
   std::vector<uint32_t> visited_at_;  // By node. Of two that dominate a third, which runs first.
   uint32_t visits_ = 0;
   const Node* failing_ = nullptr;  // A check in this block that always fails.
-  std::vector<Node*> accesses_;  // The loads and stores whose value is still in memory.
+  std::vector<Node*> accesses_;    // The loads and stores whose value is still in memory.
   std::vector<std::vector<Node*>> accesses_at_end_;
   size_t changes_ = 0;
 };

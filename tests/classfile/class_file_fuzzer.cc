@@ -14,7 +14,8 @@ void Exercise(Bytes bytes) {
   };
   for (const MemberInfo& method : file.methods) {
     method.code.LineAt(file.pool, 1);
-    VerifyMethod(file, method, by_length, [](const MemberRef& member) { return member.name.size() == 5; });
+    VerifyMethod(file, method, by_length,
+                 [](const MemberRef& member) { return member.name.size() == 5; });
   }
 }
 

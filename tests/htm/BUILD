@@ -5,12 +5,18 @@ METERED = ["malloc", "realloc", "free", "memcpy", "memmove", "memset", "memcmp",
 
 MARKER = ["//gc:trace/" + file for file in ["trace_worker.h", "trace.h", "marker.h", "marker.cc"]]
 
+NO_COUNTER = ("//jit:back/assembler.cc", "mov(x86::r11, target.attempt_counter);", "jmp(begun);")
+
+# Or it would find what is wrong with the compiler's transactions, and turn them off.
+NO_SELF_TEST = ("//jit:back/transaction_check.cc", "  CodeCache cache;", "return; CodeCache cache;")
+
 MUTANTS = {
     "without_mutator_transactions": [
-        ("//jit:back/emit_calls.cc", "a_.xbegin(aborted);", "a_.jmp(resume);"),
+        ("//jit:back/assembler.cc", "xbegin(aborted);", "jmp(begun);"),
         ("//jit:back/assembler.cc", "  je(target);", "jmp(target);"),
+        NO_SELF_TEST,
     ],
-    "without_reading_the_counter": [("//jit:back/emit_calls.cc", "a_.mov(x86::r11, target_.attempt_counter);", "a_.jmp(resume);")],
+    "without_reading_the_counter": [NO_COUNTER, NO_SELF_TEST],
     "without_checking_cover": [("//gc:mutators/protocol.cc", "if (!AllAreCovered(attempt)) XAbort<Reason::kNotCovered>();", "")],
     "without_forecast": [("//gc:htm/collection_set.cc", "forecast.epoch <= epoch", "false")],
     "without_shadow_comparison": [("//gc:htm/batch.cc", "(copied_ && !Repair())", "false")],
@@ -58,6 +64,19 @@ kelpie_test(
     deps = ["//tests/support"],
 )
 
+mutant("with_a_wrong_sequence", [NO_COUNTER])
+
+kelpie_test(
+    name = "self_test_test",
+    srcs = ["self_test_test.cc"],
+    data = [
+        "with_a_wrong_sequence",
+        ":emulator",
+    ],
+    linkopts = ["-lgmock"],
+    deps = ["//tests/support"],
+)
+
 # The mutants look for it beside themselves.
 genrule(
     name = "emulator",
@@ -72,7 +91,10 @@ kelpie_test(
     srcs = ["transactions_test.cc"],
     linkopts = ["-lgmock"],
     shard_count = 2,
-    deps = ["//tests/support"],
+    deps = [
+        "//gc:rtm",
+        "//tests/support",
+    ],
 )
 
 kelpie_test(

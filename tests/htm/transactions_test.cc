@@ -2,10 +2,12 @@
 // some.
 
 #include <gmock/gmock.h>
+#include <sched.h>
 
 #include <array>
 #include <map>
 
+#include "gc/rtm/processor.h"
 #include "tests/support/run.h"
 
 namespace kelpie::testing {
@@ -179,10 +181,20 @@ TEST(Emulated, TheThesisProgramsPublishByTransaction) { ExpectFewFallbacks("emul
 class Hardware : public ::testing::Test {
  protected:
   void SetUp() override {
-    const Outcome probe = Kelpie("--htm=rtm Trees 1");
-    if (probe.status == 2) GTEST_SKIP() << probe.err;
+    std::string_view why_not;
+    if (gc::htm::DetectHardware(why_not) == nullptr) GTEST_SKIP() << why_not;
   }
 };
+
+TEST_F(Hardware, PassesTheSelfTestOnOneProcessorOrAll) {
+  for (const Words& prefix : {Words{}, {"taskset", "-c", std::to_string(sched_getcpu())}}) {
+    for (int round = 0; round < 10; ++round) {
+      const Outcome outcome =
+          Execute(prefix + Words{"./kelpie", "-cp", ClassPath(), "--log=gc", "Hello"});
+      ASSERT_THAT(outcome.err, ::testing::HasSubstr("on, with this processor's RTM"));
+    }
+  }
+}
 
 TEST_F(Hardware, LosesNothing) {
   double commits = 0;

@@ -37,7 +37,9 @@ class Checker : public ::testing::Test {
     b_.Return(phi_);
   }
 
-  void ExpectFault(const char* words) { EXPECT_THAT(FindFault(graph_), Optional(HasSubstr(words))); }
+  void ExpectFault(const char* words) {
+    EXPECT_THAT(FindFault(graph_), Optional(HasSubstr(words)));
+  }
 
   Graph graph_;
   Builder b_{graph_};

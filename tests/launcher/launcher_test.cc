@@ -63,7 +63,7 @@ TEST(Usage, RtmIsRefusedWhereItDoesNotWork) {
   if (Measured("--htm=auto", "Trees 5").json().find("\"rtm\"") != std::string::npos)
     GTEST_SKIP() << "this machine has RTM";
   ExpectFailure(Kelpie("--htm=rtm Trees"), 2,
-                "--htm=rtm: this processor.*; use --htm=emulated or --htm=off");
+                "--htm=rtm: (this processor|RTM failed).*; use --htm=emulated or --htm=off");
 }
 
 TEST(Usage, AnOptionForAnotherPlanIsIgnoredWithAWarning) {

@@ -26,7 +26,8 @@ inline std::string NameOfControl(const ::testing::TestParamInfo<Control>& contro
 }
 
 // The start of a seeded command. Each seed also has a class path of another length, which moves
-// everything that start-up allocates. The heap is so large that only the program starts collections.
+// everything that start-up allocates. The heap is so large that only the program starts
+// collections.
 inline Words SeededOptions(int seed, const Words& holds) {
   Words options = {"-cp", ClassPath() + ":" + std::string(seed * 37 % 200, 'x'), "-Xms256m",
                    "-Xmx256m", "--seed=" + std::to_string(seed)};

@@ -14,6 +14,7 @@
 #include "gc/base/print.h"
 #include "gc/base/seeded_host.h"
 #include "gc/rtm/emulation.h"
+#include "gc/rtm/self_test.h"
 #include "tools/capacity/results.h"
 
 namespace kelpie::capacity {
@@ -22,7 +23,7 @@ namespace {
 constexpr const char* kHelp = R"(Usage: capacity [options]
 Measures how much one RTM transaction can read or write.
 
-  --htm=rtm|emulated     default: rtm if it works, else emulated
+  --htm=rtm|emulated     default: rtm if there is any, else emulated
   --access=read|write    default: both
   --bits=32|64           of each access; default: both
   --max-size=SIZE        default: 1.25 times the cache that bounds that kind of access
@@ -110,6 +111,10 @@ int Measure(Options& options) {
       options.htm != "emulated" ? gc::htm::DetectHardware(why_not) : nullptr;
   if (processor == nullptr && options.htm == "rtm")
     throw gc::UsageError(fmt::format("--htm=rtm: {}; use --htm=emulated", why_not));
+  if (processor != nullptr) {
+    if (const auto fault = gc::htm::SelfTest::Run([&]() -> auto& { return *processor; }))
+      throw gc::UsageError(fmt::format("RTM failed its self-test: {}; use --htm=emulated", *fault));
+  }
   size_t first_level = options.emulator.write_cache.bytes;
   size_t last_level = options.emulator.read_cache.bytes;
   std::string source = "Measured on this processor's RTM.";

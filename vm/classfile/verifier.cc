@@ -26,7 +26,8 @@ struct Frame {
 
 class Verifier {
  public:
-  Verifier(const ClassFile& file, const MemberInfo& method, const ClassRelation& is_assignable, const ProtectionTest& needs_own_receiver)
+  Verifier(const ClassFile& file, const MemberInfo& method, const ClassRelation& is_assignable,
+           const ProtectionTest& needs_own_receiver)
       : file_(file),
         needs_own_receiver_(needs_own_receiver),
         method_(method),
@@ -315,9 +316,11 @@ class Verifier {
   void CheckProtected(const MemberRef& member, Type receiver) {
     if (!needs_own_receiver_(member)) return;
     for (const std::string& each : types_.SetOf(receiver)) {
-      // An array's clone() is public. And any class passes for an interface, so that proves nothing.
-      const bool is_own = each[0] == '[' ? member.name == "clone"
-                                         : each != kObject && types_.IsAssignable(types_.Of(each), own_type_);
+      // An array's clone() is public. And any class passes for an interface, so that proves
+      // nothing.
+      const bool is_own = each[0] == '['
+                              ? member.name == "clone"
+                              : each != kObject && types_.IsAssignable(types_.Of(each), own_type_);
       if (!is_own) Fail("Bad access to protected data");
     }
   }

@@ -11,13 +11,13 @@
 
 #include "gc/base/print.h"
 #include "gc/base/seeded_host.h"
-#include "gc/rtm/processor.h"
 #include "vm/launcher/command_line.h"
 #include "vm/launcher/crash.h"
 #include "vm/launcher/hotspot_logs.h"
 #include "vm/launcher/jdk.h"
 #include "vm/launcher/option_table.h"
 #include "vm/launcher/outputs.h"
+#include "vm/launcher/processor_choice.h"
 #include "vm/launcher/program.h"
 #include "vm/natives/natives.h"
 
@@ -50,26 +50,11 @@ void FixAddresses(const std::string& program, const CommandLine& command) {
   Warn("address randomisation cannot be turned off here, so this seed may not repeat exactly");
 }
 
-void ChooseHardware(CommandLine& command) {
-  if (command.seed && command.htm == "rtm")
-    Refuse("--seed cannot repeat what real RTM does; use --htm=emulated or --htm=off");
-  std::string_view why_not = "a seeded run cannot use RTM; --htm=emulated can be repeated";
-  if (command.htm == "off") {
-    why_not = "--htm=off was given";
-  } else if (!command.seed) {
-    command.vm.heap.processor = gc::htm::DetectHardware(why_not);
-  }
-  command.vm.heap.why_no_processor = why_not;
-  if (command.vm.heap.processor == nullptr && command.htm == "rtm")
-    Refuse("--htm=rtm: {}; use --htm=emulated or --htm=off", why_not);
-}
-
 // The host and the emulator last as long as the process.
 void StartMachine(CommandLine& command) {
   if (command.seed)
     new gc::ScopedHost(*new gc::SeededHost(*command.seed, command.freeze_every, command.holds));
-  if (command.htm == "emulated")
-    command.vm.heap.processor = &gc::htm::LoadEmulator(command.emulator);
+  StartProcessor(command);
 }
 
 Jvm& NewJvm(VmOptions& options) {

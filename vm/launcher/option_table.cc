@@ -60,7 +60,7 @@ std::vector<Option> OptionsOfTheCollector() {
        "how transactions run (default: rtm if it works, else off)", SetHtm,
        &PlanInfo::transactions},
       {"--emulator", "=NAME=VALUE,...",
-       "write-cache, write-ways, read-cache, read-ways, replacement, pages, abort-every",
+       "write-cache, write-ways, read-cache, read-ways, replacement, pages, abort-every, fault",
        SetEmulator, &PlanInfo::transactions},
       {"--carriers", "=N", "how many Java threads run at once (default: processors)",
        [](CommandLine& c, Value v) { c.vm.carriers = Number(v, 1, kMaxThreads); }},

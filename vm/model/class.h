@@ -62,8 +62,8 @@ struct Class : gc::Shape {
   // Whether this is an array that the instructions for `wanted` can use. Those for bytes are also
   // those for booleans.
   bool HasElementsOf(Kind wanted) const {
-    return is_array() && (element->kind == wanted ||
-                          (element->kind == Kind::kBoolean && wanted == Kind::kByte));
+    return is_array() &&
+           (element->kind == wanted || (element->kind == Kind::kBoolean && wanted == Kind::kByte));
   }
 
   bool InSamePackage(const Class& other) const;

@@ -97,24 +97,25 @@ void Export(Thread& t, Handle from, Handle package, Module& to) {
 
 void AddModuleNatives(Natives& natives) {
   natives.Of("java/lang/Module")
-      .Add("addReads0", [](Thread& t, Handle from, Handle to) {
-        ModuleOf(t, from).AddRead(to ? ModuleOf(t, to) : Module::AllUnnamed());
-      })
-      .Add("addExports0", [](Thread& t, Handle from, Handle package, Handle to) {
-        Export(t, from, package, ModuleOf(t, to));
-      })
-      .Add("addExportsToAll0", [](Thread& t, Handle from, Handle package) {
-        Export(t, from, package, Module::Everyone());
-      })
-      .Add("addExportsToAllUnnamed0", [](Thread& t, Handle from, Handle package) {
-        Export(t, from, package, Module::AllUnnamed());
-      })
-      .Add("defineModule0", [](Thread& t, Handle module, bool is_open, Handle, Handle, Handle names) {
-        std::vector<std::string> packages;
-        for (int32_t i = 0; names && i < LengthOf(*names); ++i)
-          packages.push_back(ToModifiedUtf8(t, Local(t, GetElement(t, *names, i))));
-        DefineModule(t, module, is_open, packages);
-      });
+      .Add("addReads0",
+           [](Thread& t, Handle from, Handle to) {
+             ModuleOf(t, from).AddRead(to ? ModuleOf(t, to) : Module::AllUnnamed());
+           })
+      .Add("addExports0", [](Thread& t, Handle from, Handle package,
+                             Handle to) { Export(t, from, package, ModuleOf(t, to)); })
+      .Add("addExportsToAll0", [](Thread& t, Handle from,
+                                  Handle package) { Export(t, from, package, Module::Everyone()); })
+      .Add("addExportsToAllUnnamed0",
+           [](Thread& t, Handle from, Handle package) {
+             Export(t, from, package, Module::AllUnnamed());
+           })
+      .Add("defineModule0",
+           [](Thread& t, Handle module, bool is_open, Handle, Handle, Handle names) {
+             std::vector<std::string> packages;
+             for (int32_t i = 0; names && i < LengthOf(*names); ++i)
+               packages.push_back(ToModifiedUtf8(t, Local(t, GetElement(t, *names, i))));
+             DefineModule(t, module, is_open, packages);
+           });
   natives.Of("jdk/internal/loader/BootLoader")
       .Add("setBootLoaderUnnamedModule0",
            [](Thread& t, Handle module) { DefineModule(t, module, /*is_open=*/true, {}); })

@@ -19,12 +19,12 @@ std::optional<std::string> WhyUnexported(const Loader& loader, std::string_view 
   // Package kelpie is in no module that a program could require.
   if (klass.trusted && !home.is_named()) return std::nullopt;
   if (user.Reads(home) && home.Exports(package, user)) return std::nullopt;
-  return fmt::format(
-      "class {} (in {}) cannot access class {} (in {}) because {}", WithDots(name), user.ToString(),
-      klass.JavaName(), home.ToString(),
-      !user.Reads(home) ? fmt::format("{} does not read {}", user.ToString(), home.ToString())
-                        : fmt::format("{} does not export {} to {}", home.ToString(),
-                                      WithDots(package), user.ToString()));
+  return fmt::format("class {} (in {}) cannot access class {} (in {}) because {}", WithDots(name),
+                     user.ToString(), klass.JavaName(), home.ToString(),
+                     !user.Reads(home)
+                         ? fmt::format("{} does not read {}", user.ToString(), home.ToString())
+                         : fmt::format("{} does not export {} to {}", home.ToString(),
+                                       WithDots(package), user.ToString()));
 }
 
 bool IsPermittedBy(const Class& super, const ClassFile& file, const Loader& loader) {
@@ -39,8 +39,8 @@ bool IsPermittedBy(const Class& super, const ClassFile& file, const Loader& load
                              [&](uint16_t index) { return pool.ClassName(index) == file.name; });
 }
 
-// Whether the class has a method like `method`, of its own or from a supertype, from another loader.
-// That is seldom so, and is quicker to find out than which method it selects.
+// Whether the class has a method like `method`, of its own or from a supertype, from another
+// loader. That is seldom so, and is quicker to find out than which method it selects.
 bool MayHaveForeign(const Class& klass, const Method& method) {
   const auto has_one = [&](const Class* type) {
     return type->loader != method.holder->loader &&
@@ -75,8 +75,7 @@ bool CanAccess(Thread* t, Class& from, const Class& named, const Member& member)
 }
 
 bool NeedsOwnReceiver(const Class& from, const Member& member) {
-  return member.Is(Flags::kProtected) && !member.is_static() &&
-         !from.InSamePackage(*member.holder);
+  return member.Is(Flags::kProtected) && !member.is_static() && !from.InSamePackage(*member.holder);
 }
 
 void CheckCanExtend(const ClassFile& file, const Loader& loader, const Class& super) {

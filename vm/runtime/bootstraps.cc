@@ -101,8 +101,7 @@ class LambdaWriter {
       wanted.parameters.insert(wanted.parameters.begin(), holder_type);
     }
     const size_t captures = captured_.parameters.size();
-    if (
-        wanted.parameters.size() != captures + erased.parameters.size() ||
+    if (wanted.parameters.size() != captures + erased.parameters.size() ||
         instantiated.parameters.size() != erased.parameters.size() ||
         (wanted.result == "V" && erased.result != "V")) {
       Raise("java/lang/BootstrapMethodError", "The lambda {} does not fit {}.{}", site_.name,

@@ -95,7 +95,8 @@ Class* Classes::TryLoadBoot(Thread& t, std::string_view name) {
   } else {
     const std::optional<JImage::Resource> resource = image_.FindClass(name);
     // The image also holds the modules of the platform and application loaders.
-    if (!resource || (resource->module != "java.base" && !boot_.ModuleOf(PackageOf(name)).is_named()))
+    if (!resource ||
+        (resource->module != "java.base" && !boot_.ModuleOf(PackageOf(name)).is_named()))
       return TryLoadAppended(t, name);
     bytes = resource->bytes;
     origin.place = resource->module;
@@ -220,8 +221,7 @@ Class& Classes::Define(Thread& t, ClassDefinition definition, Origin origin) {
   if (origin.hidden) return klass;
   Class& first = Record(t, loader, klass);
   if (&first != &klass && !loader.is_boot()) {
-    Raise(kLinkageError, "attempted duplicate class definition for {}",
-          klass.JavaName());
+    Raise(kLinkageError, "attempted duplicate class definition for {}", klass.JavaName());
   }
   return first;
 }

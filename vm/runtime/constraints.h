@@ -2,7 +2,8 @@
 //
 // The verifier knows classes only by name, and two loaders may give one name to two classes. So
 // wherever code of one loader uses or overrides a member of another's, the two must agree on each
-// name in its descriptor. Neither need have loaded that class yet: they are held to it when they do.
+// name in its descriptor. Neither need have loaded that class yet: they are held to it when they
+// do.
 #pragma once
 
 #include <memory>

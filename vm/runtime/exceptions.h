@@ -22,8 +22,8 @@ struct PendingException {};
   throw PendingException();
 }
 
-// For one C++ scope, lets the thread go a little past the limits of the heap and of its stack. It is
-// for the VM's own short steps, at which the program has no handler for either error.
+// For one C++ scope, lets the thread go a little past the limits of the heap and of its stack. It
+// is for the VM's own short steps, at which the program has no handler for either error.
 class Overdraft : boost::noncopyable {
  public:
   explicit Overdraft(Thread& t, bool wanted = true)

@@ -8,6 +8,7 @@
 #include <link.h>
 
 #include <algorithm>
+#include <csignal>
 #include <deque>
 #include <optional>
 #include <random>
@@ -133,6 +134,8 @@ class Emulator final : public Processor, private Machine::Observer {
     Footprint footprint;
   };
 
+  bool Has(Fault fault) const { return options_.fault == fault; }
+
   Cache::Policy FirstPolicy() const {
     return options_.true_lru ? Cache::Policy::kLru : Cache::Policy::kTree;
   }
@@ -184,7 +187,7 @@ class Emulator final : public Processor, private Machine::Observer {
       core.Doom(0);
     }
     if (core.doomed) {
-      core.footprint.Hide();
+      if (!Has(Fault::kKeepsWrites)) core.footprint.Hide();
       Abort(core);
       return true;
     }
@@ -197,7 +200,11 @@ class Emulator final : public Processor, private Machine::Observer {
   void Execute(Core& core, Special instruction) {
     switch (instruction.kind) {
       case Kind::kXBegin:
+        if (Has(Fault::kIllegalInstruction)) std::ignore = std::raise(SIGILL);
+        while (Has(Fault::kHangs)) host().Relax(0);
         if (core.depth++ != 0) return;
+        if (Has(Fault::kAlwaysAborts) || (Has(Fault::kOftenAborts) && host().Random(10) != 0))
+          core.Doom(0);
         core.at_begin.Save();
         core.fallback = instruction.next + instruction.operand;
         core.until_spurious_abort =
@@ -206,12 +213,13 @@ class Emulator final : public Processor, private Machine::Observer {
       case Kind::kXEnd:
         Check(core.depth != 0, "XEND outside a transaction, which is a general protection fault");
         if (--core.depth != 0) return;
+        if (Has(Fault::kLosesWrites)) core.footprint.Hide();
         core.footprint.Clear();
         // Just after a commit is where the protocol has the most to prove.
         if (host().Random(2) == 0) core.turn = 0;
         return;
       case Kind::kXAbort:
-        if (core.depth != 0)
+        if (core.depth != 0 && !Has(Fault::kIgnoresXAbort))
           core.Doom(kAbortExplicit | static_cast<uint32_t>(instruction.operand)
                                          << kAbortArgumentShift);
         return;
@@ -222,18 +230,22 @@ class Emulator final : public Processor, private Machine::Observer {
   // The footprint is hidden.
   void Abort(Core& core) {
     core.footprint.Clear();
-    core.at_begin.Restore();
-    machine_.SetRax(std::exchange(core.doomed, {}).value_or(0) |
-                    (core.depth > 1 ? kAbortNested : 0));
+    if (!Has(Fault::kKeepsRegisters)) core.at_begin.Restore();
+    const uint32_t status =
+        std::exchange(core.doomed, {}).value_or(0) | (core.depth > 1 ? kAbortNested : 0);
+    machine_.SetRax(Has(Fault::kGivesNoStatus) ? 0 : status);
     core.depth = 0;
     core.pc = core.fallback;
   }
 
   void Yield(Core& core) {
     core.suspended.Save();
-    core.footprint.Hide();
+    if (!Has(Fault::kLeaksWrites)) core.footprint.Hide();
     host().Relax(0);
+    if (Has(Fault::kLeaksWrites)) core.footprint.Hide();
     core.turn = NewTurn();
+    if (Has(Fault::kOneProcessor) && core.depth != 0) core.Doom(0);
+    if (Has(Fault::kMissesConflicts)) core.footprint.Overlook();
     if (!core.doomed && !core.footprint.Reveal()) core.Doom(kAbortConflict | kAbortRetry);
     core.doomed ? Abort(core) : core.suspended.Restore();
   }
@@ -291,6 +303,7 @@ class Emulator final : public Processor, private Machine::Observer {
 
   // As on shipped processors, the transaction that already holds a line is the one to abort.
   void Snoop(const Core& requester, Address line, bool write) {
+    if (Has(Fault::kMissesConflicts)) return;
     for (Core& other : cores_) {
       if (&other == &requester || other.depth == 0) continue;
       const Footprint::Use use = other.footprint.UseOf(line);

@@ -42,6 +42,10 @@ bool Footprint::Reveal() {
   return true;
 }
 
+void Footprint::Overlook() {
+  for (Line& line : lines_) line.hidden = *At<Contents>(line.address);
+}
+
 void Footprint::Clear() {
   // One by one, as clear() takes as long as the largest transaction so far was big.
   for (const Line& line : lines_) index_.erase(line.address);

@@ -29,6 +29,9 @@ class Footprint {
   // Returns false, and stays hidden, if any of the lines has changed.
   bool Reveal();
 
+  // When hidden: takes the lines to be as they were, as a faulty processor might.
+  void Overlook();
+
   // After a commit, or when hidden.
   void Clear();
 
