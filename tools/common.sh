@@ -9,8 +9,8 @@ BUILD_PACKAGES=(
   nlohmann-json3-dev zlib1g-dev
 )
 REAL_PROGRAM_PACKAGES=(
-  libgoogle-gson-java libh2-java libjakarta-annotation-api-java libjgit-java liblucene4.10-java
-  librhino-java libtomcat10-embed-java libxalan2-java libxerces2-java
+  libderby-java libgoogle-gson-java libh2-java libhsqldb-java libjakarta-annotation-api-java libjgit-java
+  liblucene4.10-java librhino-java libtomcat10-embed-java libxalan2-java libxerces2-java
 )
 TEST_PACKAGES=(
   clang-format-19 clang-tidy-19 libgmock-dev libgtest-dev shellcheck spin

@@ -1,8 +1,10 @@
 """Where Debian puts the programs that the drivers in this folder run."""
 
 REAL_PROGRAM_JARS = ["/usr/share/java/%s.jar" % name for name in [
+    "derby",
     "gson",
     "h2",
+    "hsqldb",
     "jakarta-annotation-api",
     "javaewah",
     "js",

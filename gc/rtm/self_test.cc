@@ -86,7 +86,7 @@ void SelfTest::Check(const Sequence& sequence) {
   CheckCommit(sequence);
   CheckAbort(sequence, counter_.load(), [] { XAbort<Reason::kGiveUp>(); }, Reason::kGiveUp);
   CheckAbort(sequence, counter_.load() + 2, [] {}, Reason::kCounterChanged);
-  for (const Rival rival : {Rival::kStores, Rival::kCommits, Rival::kLoads})
+  for (const Rival rival : {Rival::kLoads, Rival::kStores, Rival::kCommits})
     CheckConflicts(sequence, rival);
 }
 

@@ -154,7 +154,8 @@ TEST(Forwarding, PacksMarkedObjectsInOrderAndMovesTheirSlotsWithThem) {
 }
 
 TEST(RememberedSet, DropsDuplicatesAndGivesUpWhenFull) {
-  htm::RememberedSet set;
+  Allowance allowance(kGiB);
+  htm::RememberedSet set(allowance);
   for (int round = 0; round < 2; ++round) {
     for (size_t i = 1; i <= 1000; ++i)
       set.AddLogged({i * kWordSize, Ref(5 * htm::kCardSize), i % 2 == 0});
@@ -170,7 +171,8 @@ TEST(RememberedSet, DropsDuplicatesAndGivesUpWhenFull) {
 }
 
 TEST(RememberedSet, HoldsEverySlotOfARegionHoweverOftenEachIsLogged) {
-  htm::RememberedSet set;
+  Allowance allowance(kGiB);
+  htm::RememberedSet set(allowance);
   for (int round = 0; round < 2; ++round) {
     for (Address slot = kRegionSize; slot < 2 * kRegionSize; slot += kWordSize)
       set.AddLogged({slot, {}, true});

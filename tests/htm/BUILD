@@ -24,7 +24,7 @@ MUTANTS = {
     "without_write_barrier": [("//gc:htm/remembered_set.cc", "if (overflowed()) return;", "return;")],
     "without_snapshot_barrier": [("//gc:trace/snapshot.cc", "log.size.store(size + 1, std::memory_order_release);", "")],
     "without_referent_barrier": [("//gc:trace/snapshot.cc", "KeepAlive(mutator, referent);", ";")],
-    "without_slot_log": [("//gc:trace/slot_log.cc", "if (slot == 0) break;", "if (std::exchange(slot, 0) == 0) break; continue;")],
+    "without_slot_log": [("//gc:trace/slot_log.cc", "    visit(slots);", "")],
     "without_young_snapshot_barrier": [("//plans:htm/generations.cc", "young_.snapshot().KeepAlive(mutator, slot.Load());", ";")],
     "without_edges_from_marking": [("//plans:htm/young_cycle.cc", "p_.remembering.File(slot, target);", ";")],
     "without_holding_back": [("//plans:htm/remembering.cc", "if (MayMove(slot, collected)) {", "if (MayMove(slot, collected)) { return;")],

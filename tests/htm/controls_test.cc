@@ -29,7 +29,7 @@ const std::string kOutOfDate = "published with an out-of-date copy";
 const std::string kAfterAPause = "after a pause had moved it";
 
 const std::vector<Control> kControls = {
-    {"without_mutator_transactions", kEmulated + "Races countAlways", kCommitFirst,
+    {"without_mutator_transactions", kEmulated + "Races countUnchecked", kCommitFirst,
      "after a transaction had moved it"},
     {"without_reading_the_counter", kEmulated + "Races countAlways", kCommitFirst,
      "a write in a busy loop was lost", "htm", /*verify=*/false},

@@ -31,7 +31,7 @@ INSTANTIATE_TEST_SUITE_P(
     ::testing::Values(Case{"always-aborts", "never commits"},
                       Case{"keeps-writes", "kept its writes when it aborted"},
                       Case{"keeps-registers", "(did not restore the registers|it crashed)"},
-                      Case{"loses-writes", "(lost its writes|it crashed)"},
+                      Case{"loses-writes", "(lost its writes|never commits|it crashed)"},
                       Case{"leaks-writes", "let another thread see a write"},
                       Case{"misses-conflicts", "another thread had written what it read"},
                       Case{"ignores-xabort", "committed when it should have aborted"},

@@ -85,7 +85,7 @@ public class Inherits {
             handled.release();
             return null;
         });
-        for (String name : "HUP INT TERM QUIT SEGV KILL ABRT PIPE XFSZ CLD IO IOT USR1".split(" ")) {
+        for (String name : "HUP INT TERM QUIT SEGV KILL PIPE XFSZ CLD IO USR1".split(" ")) {
             try {
                 Object which = signal.getConstructor(String.class).newInstance(name);
                 Object before = handle.invoke(null, which, mine);

@@ -10,7 +10,7 @@ import java.util.stream.IntStream;
  * share, and that get inlined. What a helper does depends on the bits of a <i>mode</i>. Each driver is
  * trained in a mode of its own, so a helper's profile speaks of paths and classes that most of its callers
  * have never had. Then the modes change, and the code traps: in inlined frames, inside locks and handlers,
- * and with objects that it never allocated. Last, some drivers are run at the very end of the stack.
+ * and with objects that it never allocated. Last, a driver or a cold loop may be run at the very end of the stack.
  *
  * <p>After reset(), a driver's result depends on its arguments alone. So it does not matter how many times
  * a StackOverflowError has cut it short, so long as each finally block has run and each lock is free.
@@ -49,7 +49,10 @@ class MisleadingProgram extends RandomProgram {
               return result * 31 + all(kept) + FIXED.all() + TABLE[1];
             }
             static long dive(int driver, int mode, long a, long b, long c, long d) {
-              try { return dive(driver, mode, b, c, d, a); } catch (StackOverflowError e) { return call(driver, mode, 0x1122334455667788L + (a & b & c & d)); }
+              try { return dive(driver, mode, b, c, d, a); } catch (StackOverflowError e) {
+                long x = 0x1122334455667788L + (a & b & c & d);
+                return driver < 0 ? cold(x) : call(driver, mode, x);
+              }
             }
             static void settle() { mix(open); mix(Thread.holdsLock(LOCK) ? 1 : 0); mix(Thread.holdsLock(FIXED) ? 1 : 0); }
             """;
@@ -197,6 +200,15 @@ class MisleadingProgram extends RandomProgram {
                 + pick("", " + s.size()", " + ((mode & 32) != 0 ? all(b) + all(s) : 0)", " + ((mode & 1) == 0 ? all(b) : 0)") + "; }\n";
     }
 
+    /** It calls nothing and is never trained, so its loop turns hot in the last frame that there is room for. */
+    private String cold() {
+        String text = "for (int i = 0; i < " + (200 << random.nextInt(6)) + "; i++) x = x * 31 + " + pick("i", "(x >>> 40)", "TABLE.length") + ";";
+        for (int guards = 1 + random.nextInt(3); guards > 0; guards--) {
+            text = pick("open++; try { %s } finally { open--; }", "synchronized (LOCK) { %s }", "synchronized (FIXED) { %s x++; }").formatted(text);
+        }
+        return "static " + pick("", "synchronized ") + "long cold(long x) { " + text + " return x; }\n";
+    }
+
     private String modes(int extra) {
         return IntStream.range(0, DRIVERS).mapToObj(d -> Integer.toString(random.nextInt(1 << MODE_BITS) | extra)).collect(Collectors.joining(", ", "{", "}"));
     }
@@ -213,7 +225,7 @@ class MisleadingProgram extends RandomProgram {
         for (int i = 0; i < DRIVERS; i++) {
             text.append(driver(i));
         }
-        text.append("static final int[][] MODES = {");
+        text.append(cold()).append("static final int[][] MODES = {");
         for (int phase = 0; phase < PHASES; phase++) {
             text.append(modes(phase > 0 && random.nextInt(4) == 0 ? LONG_LOOPS : 0)).append(", ");
         }
@@ -229,7 +241,7 @@ class MisleadingProgram extends RandomProgram {
             // A class that fails to initialise for want of stack would be lost for good.
             types.forEach(type -> text.append("mix(new ").append(type.name).append("(1, null).all());\n"));
             text.append("mix(Long.valueOf(1) + Byte.valueOf((byte) 1) + all(new Box(null, new float[1])));\n");
-            text.append("mix(dive(%d, %d, 0, 0, 0, 0)); settle();\n".formatted(random.nextInt(DRIVERS), random.nextInt(1 << MODE_BITS) | LONG_LOOPS));
+            text.append("mix(dive(%d, %d, 0, 0, 0, 0)); settle();\n".formatted(random.nextInt(DRIVERS + 2) - 2, random.nextInt(1 << MODE_BITS) | LONG_LOOPS));
         }
         return text + "return sum; }\n}\n";
     }

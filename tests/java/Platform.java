@@ -8,15 +8,20 @@ import java.nio.channels.FileChannel;
 import java.nio.file.FileStore;
 import java.nio.file.FileSystems;
 import java.nio.file.Files;
+import java.nio.file.LinkOption;
 import java.nio.file.OpenOption;
 import java.nio.file.Path;
+import java.nio.file.SecureDirectoryStream;
 import java.nio.file.StandardWatchEventKinds;
 import java.nio.file.WatchService;
+import java.nio.file.attribute.BasicFileAttributeView;
+import java.nio.file.attribute.FileTime;
 import java.rmi.Remote;
 import java.rmi.RemoteException;
 import java.rmi.server.UnicastRemoteObject;
 import java.util.Arrays;
 import java.util.Optional;
+import java.util.Set;
 import java.util.prefs.Preferences;
 import java.util.stream.StreamSupport;
 import java.util.zip.DataFormatException;
@@ -83,6 +88,25 @@ public class Platform {
         }
     }
 
+    static void optionalFileCalls(Path parent) throws IOException {
+        Path folder = Files.createDirectory(parent.resolve("secure"));
+        Path file = Files.writeString(folder.resolve("a"), "text");
+        Files.setLastModifiedTime(file, FileTime.fromMillis(5000));
+        Path link = Files.createSymbolicLink(folder.resolve("link"), file);
+        Files.getFileAttributeView(link, BasicFileAttributeView.class, LinkOption.NOFOLLOW_LINKS).setTimes(FileTime.fromMillis(7000), null, null);
+        System.out.println(Files.getLastModifiedTime(link) + " " + Files.getLastModifiedTime(link, LinkOption.NOFOLLOW_LINKS));
+        System.out.println("born later: " + (((FileTime) Files.getAttribute(file, "creationTime")).toMillis() > 5000));
+        System.out.println("extended attributes: " + Files.getFileStore(file).supportsFileAttributeView("user"));
+        try (SecureDirectoryStream<Path> open = (SecureDirectoryStream<Path>) Files.newDirectoryStream(folder)) {
+            open.move(Path.of("a"), open, Path.of("b"));
+            try (var channel = open.newByteChannel(Path.of("b"), Set.of())) {
+                System.out.println(channel.size() + " " + open.getFileAttributeView(Path.of("b"), BasicFileAttributeView.class).readAttributes().size());
+            }
+            open.deleteFile(Path.of("link"));
+        }
+        System.out.println(Arrays.toString(folder.toFile().list()));
+    }
+
     public static void main(String[] args) throws Exception {
         Path folder = Files.createTempDirectory(Path.of(args[0]), "platform");
         FileStore store = Files.getFileStore(folder);
@@ -115,6 +139,7 @@ public class Platform {
         System.out.println(child.waitFor());
 
         files(folder);
+        optionalFileCalls(folder);
         remoteCalls();
         damagedStream();
     }

@@ -267,12 +267,12 @@ public class Races {
         check(array[0] == array, "a write of a reference was lost");
     }
 
-    static void failToSwap() {
+    static void swapANumber() {
         AtomicLong number = alone(AtomicLong::new);
         enterCollection();
-        number.compareAndSet(1, 2);
+        number.compareAndSet(0, 2);
         letItEnd();
-        check(number.get() == 0, "a swap that failed has stored");
+        check(number.get() == 2, "a swap was lost");
     }
 
     static void writeOften() {
@@ -317,6 +317,12 @@ public class Races {
         System.gc();
         done = true;
         counter.join();
+    }
+
+    /** The same, leaving it to the verifier to notice. */
+    static void countUnchecked() throws InterruptedException {
+        rehearsing = true;
+        countAlways();
     }
 
     static void wakeInAnAttempt() {
@@ -395,18 +401,21 @@ public class Races {
         check(holder.slot == null, "a load has undone a store");
     }
 
+    /** Whichever thread is held, the other's store comes in the middle of its own. */
     static void storeDuringAStore() throws InterruptedException {
         Cell holder = new Cell();
         race(System::gc, () -> {
+            Part part = new Part();
             lead(false);
             go = true;
-            holder.slot = null;
+            holder.slot = part;
         }, () -> {
             Part part = new Part();
             follow();
             holder.slot = part;
         });
-        System.gc();
+        // A whole collection would count afresh.
+        litter(100_000);
     }
 
     /** The locals are from before the collection, and so are of the old copy. */

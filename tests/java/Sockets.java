@@ -32,6 +32,7 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.FutureTask;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import jdk.net.ExtendedSocketOptions;
 
 /** Addresses, sockets, pipes and selectors, over loopback alone. */
@@ -70,14 +71,19 @@ public class Sockets {
         System.out.println(what + ": " + task.get());
     }
 
+    /** An interface's addresses come in no stated order. */
+    static Object sorted(Stream<?> addresses) {
+        return addresses.map(Object::toString).sorted().toList();
+    }
+
     static void addresses() throws Exception {
         InetAddress four = InetAddress.getByName("127.0.0.1");
         NetworkInterface loopback = NetworkInterface.getByInetAddress(four);
         System.out.println(loopback + " " + loopback.isLoopback() + " " + loopback.isUp() + " " + loopback.getMTU() + " "
                 + Arrays.toString(loopback.getHardwareAddress()) + " " + loopback.getInterfaceAddresses());
         System.out.println(loopback.equals(NetworkInterface.getByIndex(loopback.getIndex())) + " " + NetworkInterface.getByName("none"));
-        System.out.println(NetworkInterface.networkInterfaces().map(i -> i + " " + i.getInterfaceAddresses()
-                + Arrays.toString(i.inetAddresses().toArray())).sorted().toList());
+        System.out.println(NetworkInterface.networkInterfaces().map(i -> i + " " + sorted(i.getInterfaceAddresses().stream())
+                + sorted(i.inetAddresses())).sorted().toList());
         System.out.println(InetAddress.getByName("localhost") + " " + four.getHostName() + " " + four.isReachable(5000));
         System.out.println(new URL("http://localhost/a").equals(new URL("http://127.0.0.1/a")));
     }

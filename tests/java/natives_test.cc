@@ -15,8 +15,7 @@ namespace kelpie::testing {
 namespace {
 
 TEST(NativeMethods, AreEachImplementedOrRefusedForAReason) {
-  const Outcome listed = HotSpot(
-      Split("--add-exports java.base/jdk.internal.org.objectweb.asm=ALL-UNNAMED NativeMethods"));
+  const Outcome listed = HotSpot(Split("-Xverify:none --add-modules ALL-SYSTEM NativeMethods"));
   ASSERT_EQ(listed.status, 0) << listed;
   const vm::Natives natives = vm::AllNatives();
   vm::Loader boot(vm::ClassGroup::Permanent());

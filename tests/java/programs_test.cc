@@ -83,6 +83,12 @@ INSTANTIATE_TEST_SUITE_P(
     NameOf);
 
 INSTANTIATE_TEST_SUITE_P(
+    Trapping, Program,
+    ::testing::Combine(Each(kRealPrograms),
+                       ::testing::Values("--hot-calls=200 --stress-traps=2000")),
+    NameOf);
+
+INSTANTIATE_TEST_SUITE_P(
     System, Program,
     ::testing::Values(
         Case("Sockets http", ""),
@@ -114,6 +120,19 @@ TEST(System, MoreThreadsMayBlockThanThereCanBeCarriers) {
 TEST(System, AnswersSmallQuestionsAsOnHotSpot) {
   ExpectSameAsHotSpot({"--stress=256k"}, {"--add-opens=java.base/java.lang=ALL-UNNAMED", "Platform",
                                           WriteFile("platform/file", "").parent_path()});
+}
+
+TEST(System, TheJdksOwnAssertionsHold) {
+  for (const char* program : {"Language", "Reflection", "Library", "Threads", "Sockets http"})
+    ExpectSameAsHotSpot({}, Words{"-esa"} + Split(program));
+}
+
+TEST(Linking, AllowsAndRefusesWhatHotSpotDoes) {
+  for (const char* options : {"", "--hot-calls=0", "-Xbatch --hot-calls=2 --stress=256k"}) {
+    ExpectSameAsHotSpot(
+        Split(options),
+        Split("--add-exports java.base/jdk.internal.org.objectweb.asm=ALL-UNNAMED Linking"));
+  }
 }
 
 TEST(Htm, CopiesNearlyEverythingConcurrentlyInASmallHeap) {

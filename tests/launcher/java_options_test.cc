@@ -14,7 +14,14 @@ using ::testing::HasSubstr;
 using ::testing::Not;
 
 // With no warning.
-void ExpectLikeJava(const Words& words) { EXPECT_EQ(ExpectSameAsHotSpot({}, words).err, ""); }
+// With no option added, as some of the programs print theirs.
+void ExpectLikeJava(const Words& words) {
+  const Outcome outcome = Kelpie(words);
+  EXPECT_EQ(outcome.status, 0) << outcome;
+  EXPECT_NE(outcome.out, "");
+  EXPECT_EQ(outcome.out, HotSpot(words).out);
+  EXPECT_EQ(outcome.err, "");
+}
 
 TEST(ArgumentFiles, AreReadAsJavaReadsThem) {
   const std::string file = WriteFile("des arguments",

@@ -53,7 +53,7 @@ TEST(Measuring, ThePartsAddUp) {
 TEST(Measuring, WithoutAWindowThereIsNoneAndTheCommandNamesNoOutput) {
   const Measured run("--plan=nogc", "Trees 5");
   EXPECT_THAT(run.json(), Not(HasSubstr("measured")));
-  EXPECT_THAT(run.json(), HasSubstr(".jar --plan=nogc Trees 5\""));
+  EXPECT_THAT(run.json(), HasSubstr(".jar --verify-compiler --plan=nogc Trees 5\""));
   EXPECT_EQ(run["/utilisation"], 1);
 }
 

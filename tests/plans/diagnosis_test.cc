@@ -38,7 +38,7 @@ const std::vector<Fault> kFaults = {
     {"stickyimmix_without_barrier", kUnmarked + kNoBarrier},
     {"stickyimmix_with_greedy_filter", kUnmarked + kSkipped},
     {"immix_without_keeping_lines",
-     "has been freed|has no valid header|not an address|is giving its memory out"},
+     "has been freed|has no valid header|not an address|lies beyond|is giving its memory out"},
     {"marksweep_without_roots", kUnmarked},
     {"marksweep_without_clearing", kAfter + "  marks have been left set.*call Heap::ClearMarks"},
     {"marksweep_without_weak_references",

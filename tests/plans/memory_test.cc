@@ -53,6 +53,51 @@ TEST_P(Collecting, KeepsWhatASteadyProgramUses) {
                "faults on under 5% of the pages: true\n");
 }
 
+// Collie maps its heap twice, and Linux counts a page once for each mapping that has been used. The
+// last shape keeps a collection going, and so uses both.
+TEST_P(Collecting, TakesLittleMemoryOutsideTheHeap) {
+  constexpr double kHeap = 32 << 20;
+  const auto peak = [](const std::string& shapes) {
+    const Outcome outcome = Kelpie("--plan=" + GetParam() + " -Xmx32m Footprint " + shapes);
+    EXPECT_EQ(outcome.status, 0) << outcome;
+    return std::strtod(outcome.out.c_str(), nullptr);
+  };
+  const double empty = peak("");
+  for (const std::string shape :
+       {"fill", "copy", "repeat", "fields", "deep", "graph", "overwrite"}) {
+    if (GetParam() == "collie" && shape == "overwrite") continue;
+    EXPECT_LE(peak(shape), empty + 1.25 * kHeap) << shape;
+  }
+}
+
+// These two keep room for a second copy of all that is live.
+int RoomFor(const std::string& plan) { return plan == "semispace" || plan == "chihuahua" ? 2 : 1; }
+
+TEST_P(Collecting, FindsRoomAmongScatteredSurvivors) {
+  for (const char* size : {"400", "6000", "100000"}) {
+    ExpectSameAsHotSpot(
+        {"--plan=" + GetParam(), "-Xmx" + std::to_string(40 * RoomFor(GetParam())) + "m"},
+        {"Fragments", "24", size});
+  }
+}
+
+// Each with the least heap, in megabytes, in which JDK 17's G1 runs it. The line spaces are the
+// most at risk, and run them all.
+TEST_P(Collecting, RunsRealProgramsInHalfAsMuchAgainAsG1Needs) {
+  std::vector<std::pair<std::string, int>> programs = {{"Orders h2 30000 5000", 16},
+                                                       {"JsonCache 1500 15000", 14}};
+  if (GetParam().ends_with("immix") || GetParam() == "lxr") {
+    programs.insert(programs.end(), {{"Orders derby 30000 4000", 38},
+                                     {"Orders hsqldb 40000 60000", 20},
+                                     {"Dom 1500 4000", 14}});
+  }
+  for (const auto& [program, least] : programs) {
+    const int megabytes = least * 3 / 2 * RoomFor(GetParam());
+    ExpectSameAsHotSpot({"--plan=" + GetParam(), "-Xmx" + std::to_string(megabytes) + "m"},
+                        Split(program));
+  }
+}
+
 TEST(Unloading, ClassesThatPileUpOutsideTheHeapStartACollection) {
   const Outcome outcome = Kelpie("-Xms2g -Xmx2g --log=gc,class --plan=generational Unloading 1500");
   EXPECT_THAT(outcome.err, ::testing::HasSubstr("starts (classes to unload)"));

@@ -51,7 +51,8 @@ Section: java
 Priority: optional
 Installed-Size: $(du -sk --apparent-size "$usr" | cut -f1)
 Depends: ${libraries#*=}, openjdk-17-jdk-headless, libfmt-dev
-Recommends: g++, libgoogle-gson-java, libh2-java, libjakarta-annotation-api-java, libjgit-java,
+Recommends: g++, libderby-java, libgoogle-gson-java, libh2-java, libhsqldb-java,
+ libjakarta-annotation-api-java, libjgit-java,
  liblucene4.10-java, librhino-java, libtomcat10-embed-java, libxalan2-java, libxerces2-java,
  python3-matplotlib, python3-scipy
 Suggests: gdb, pkg-config

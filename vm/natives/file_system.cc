@@ -5,6 +5,7 @@
 #include <mntent.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
+#include <sys/sysmacros.h>
 #include <sys/xattr.h>
 #include <unistd.h>
 
@@ -16,32 +17,39 @@
 namespace kelpie::vm {
 namespace {
 
-// Of the optional calls that UnixNativeDispatcher asks about, we offer these two.
-constexpr int32_t kHasFutimes = 1 << 2;
-constexpr int32_t kHasFutimens = 1 << 3;
+// UnixNativeDispatcher's bits for openat(), futimes(), futimens(), lutimes() and extended
+// attributes; and for the time of a file's birth.
+constexpr int32_t kOptionalCalls = 0b11'1110;
+constexpr int32_t kHasBirthTime = 1 << 16;
 
 const char* Path(int64_t address) { return gc::At<const char>(address); }
 
-// `File` is the address of a path, or a descriptor.
-template <auto kCall, typename File>
-void Stat(Thread& t, File file, Handle attributes) {
-  struct stat s = {};
-  UnixCall(t, [&] { return kCall(ArgumentForC(file), &s); });
+// The parameters are those of statx(2).
+void Stat(Thread& t, int32_t folder, const char* path, int32_t flags, Handle attributes) {
+  struct statx s = {};
+  UnixCall(t, [&] {
+    return statx(folder, path, flags | AT_NO_AUTOMOUNT, STATX_BASIC_STATS | STATX_BTIME, &s);
+  });
   SetFields(t, attributes,
-            {{"st_mode", s.st_mode},
-             {"st_ino", s.st_ino},
-             {"st_dev", s.st_dev},
-             {"st_rdev", s.st_rdev},
-             {"st_nlink", s.st_nlink},
-             {"st_uid", s.st_uid},
-             {"st_gid", s.st_gid},
-             {"st_size", s.st_size},
-             {"st_atime_sec", s.st_atim.tv_sec},
-             {"st_atime_nsec", s.st_atim.tv_nsec},
-             {"st_mtime_sec", s.st_mtim.tv_sec},
-             {"st_mtime_nsec", s.st_mtim.tv_nsec},
-             {"st_ctime_sec", s.st_ctim.tv_sec},
-             {"st_ctime_nsec", s.st_ctim.tv_nsec}});
+            {{"st_mode", s.stx_mode},
+             {"st_ino", s.stx_ino},
+             {"st_dev", makedev(s.stx_dev_major, s.stx_dev_minor)},
+             {"st_rdev", makedev(s.stx_rdev_major, s.stx_rdev_minor)},
+             {"st_nlink", s.stx_nlink},
+             {"st_uid", s.stx_uid},
+             {"st_gid", s.stx_gid},
+             {"st_size", s.stx_size},
+             {"st_atime_sec", s.stx_atime.tv_sec},
+             {"st_atime_nsec", s.stx_atime.tv_nsec},
+             {"st_mtime_sec", s.stx_mtime.tv_sec},
+             {"st_mtime_nsec", s.stx_mtime.tv_nsec},
+             {"st_ctime_sec", s.stx_ctime.tv_sec},
+             {"st_ctime_nsec", s.stx_ctime.tv_nsec}});
+  const statx_timestamp birth = (s.stx_mask & STATX_BTIME) != 0 ? s.stx_btime : s.stx_mtime;
+  SetFields(t, attributes, {{"st_birthtime_sec", birth.tv_sec}});
+  // Early updates of JDK 17 lack this one.
+  if (attributes.klass().FindField("st_birthtime_nsec") != nullptr)
+    SetFields(t, attributes, {{"st_birthtime_nsec", birth.tv_nsec}});
 }
 
 // For a call that returns a pointer, or null if it fails.
@@ -60,12 +68,12 @@ Ref PathResult(Thread& t, const std::function<int64_t(char*)>& call) {
 }
 
 void SetTimes(Thread& t, int fd, const char* path, int64_t accessed, int64_t modified,
-              gc::Nanos unit) {
+              gc::Nanos unit, int flags = 0) {
   const int64_t per_second = gc::kSecond / unit;
   const std::array<timespec, 2> times = {{{accessed / per_second, accessed % per_second * unit},
                                           {modified / per_second, modified % per_second * unit}}};
   UnixCall(t, [&] {
-    return path != nullptr ? utimensat(AT_FDCWD, path, times.data(), 0)
+    return path != nullptr ? utimensat(AT_FDCWD, path, times.data(), flags)
                            : futimens(fd, times.data());
   });
 }
@@ -81,9 +89,14 @@ Ref NextEntry(Thread& t, int64_t directory) {
 }
 
 void AddAttributeNatives(NativesOfClass& natives) {
-  natives.Add("stat0", kCalls<Stat<stat, int64_t>>)
-      .Add("lstat0", kCalls<Stat<lstat, int64_t>>)
-      .Add("fstat", kCalls<Stat<fstat, int32_t>>)
+  natives
+      .Add("stat0",
+           [](Thread& t, int64_t path, Handle out) { Stat(t, AT_FDCWD, Path(path), 0, out); })
+      .Add("lstat0", [](Thread& t, int64_t path,
+                        Handle out) { Stat(t, AT_FDCWD, Path(path), AT_SYMLINK_NOFOLLOW, out); })
+      .Add("fstat", [](Thread& t, int32_t fd, Handle out) { Stat(t, fd, "", AT_EMPTY_PATH, out); })
+      .Add("fstatat0", [](Thread& t, int32_t folder, int64_t path, int32_t flags,
+                          Handle out) { Stat(t, folder, Path(path), flags, out); })
       .Add("stat1",
            [](Thread& t, int64_t path) {
              struct stat status = {};
@@ -101,6 +114,10 @@ void AddAttributeNatives(NativesOfClass& natives) {
       .Add("fchown", kUnixCall<void, fchown, int32_t, int32_t, int32_t>)
       .Add("utimes0", [](Thread& t, int64_t path, int64_t a,
                          int64_t m) { SetTimes(t, -1, Path(path), a, m, gc::kMicrosecond); })
+      .Add("lutimes0",
+           [](Thread& t, int64_t path, int64_t a, int64_t m) {
+             SetTimes(t, -1, Path(path), a, m, gc::kMicrosecond, AT_SYMLINK_NOFOLLOW);
+           })
       .Add("futimes", [](Thread& t, int32_t fd, int64_t a,
                          int64_t m) { SetTimes(t, fd, nullptr, a, m, gc::kMicrosecond); })
       .Add("futimens",
@@ -127,6 +144,10 @@ void AddDirectoryNatives(NativesOfClass& natives) {
       .Add("link0", kUnixCall<void, link, int64_t, int64_t>)
       .Add("symlink0", kUnixCall<void, symlink, int64_t, int64_t>)
       .Add("rename0", kUnixCall<void, std::rename, int64_t, int64_t>)
+      .Add("renameat0", kUnixCall<void, renameat, int32_t, int64_t, int32_t, int64_t>)
+      .Add("unlinkat0", kUnixCall<void, unlinkat, int32_t, int64_t, int32_t>)
+      .Add("fdopendir",
+           [](Thread& t, int32_t fd) { return Open(t, [=] { return fdopendir(fd); }); })
       .Add("unlink0", kUnixCall<void, unlink, int64_t>)
       .Add("mkdir0", kUnixCall<void, mkdir, int64_t, int32_t>)
       .Add("rmdir0", kUnixCall<void, rmdir, int64_t>)
@@ -219,12 +240,17 @@ void CopyFile(Thread& t, int to, int from, int64_t cancelled) {
 
 void AddFileSystemNatives(Natives& natives) {
   NativesOfClass& dispatcher = natives.Of("sun/nio/fs/UnixNativeDispatcher");
-  dispatcher.Add("init", [](Thread&) { return kHasFutimes | kHasFutimens; })
+  dispatcher.Add("init", [](Thread&) { return kOptionalCalls | kHasBirthTime; })
       .Add("strerror",
            [](Thread& t, int32_t error) { return NewBytes(t, BytesOf(ErrorText(-error))); })
       .Add("open0",
            [](Thread& t, int64_t path, int32_t flags, int32_t mode) {
              return static_cast<int32_t>(OrThrowUnix(t, OpenFile(t, Path(path), flags, mode)));
+           })
+      .Add("openat0",
+           [](Thread& t, int32_t folder, int64_t path, int32_t flags, int32_t mode) {
+             return static_cast<int32_t>(
+                 OrThrowUnix(t, OpenFile(t, Path(path), flags, mode, folder)));
            })
       .Add("dup", kUnixCall<int32_t, dup, int32_t>)
       .Add("close0", [](Thread& t, int32_t fd) { CloseDescriptor(t, fd); })

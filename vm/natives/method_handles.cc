@@ -4,6 +4,7 @@
 #include "vm/natives/members.h"
 #include "vm/natives/natives.h"
 #include "vm/runtime/bootstraps.h"
+#include "vm/runtime/calls.h"
 #include "vm/runtime/classes.h"
 #include "vm/runtime/dynamic.h"
 #include "vm/runtime/initialiser.h"
@@ -115,6 +116,19 @@ void Expand(Thread& t, Handle member) {
   if (!member_type.Get(t, *member)) member_type.Set(t, member, NewString(t, target.descriptor()));
 }
 
+// For the JDK's assertions, which ask only whether a call is dispatched, and on what kind of thing.
+Ref VmInfoOf(Thread& t, Handle member) {
+  const int32_t flags = member_flags.Get(t, *member);
+  const auto kind = static_cast<HandleKind>(flags >> kKindShift & 0xF);
+  const bool is_field = (flags & kIsField) != 0;
+  const bool dispatches =
+      kind == HandleKind::kInvokeVirtual || kind == HandleKind::kInvokeInterface;
+  const int64_t index = is_field ? FieldOf(t, member).offset : dispatches ? int64_t{0} : -1;
+  return NewArrayOf(t, t.vm().classes.object_class(), 2, [&](size_t i) {
+    return i == 0 ? Box(t, Kind::kLong, index) : is_field ? member_class.Get(t, *member) : *member;
+  });
+}
+
 }  // namespace
 
 void DescribeMethod(Thread& t, Handle member, Method& method, HandleKind kind) {
@@ -145,6 +159,9 @@ void AddMethodHandleNatives(Natives& natives) {
   };
   natives.Of("java/lang/invoke/MethodHandleNatives")
       .Ignore({"clearCallSiteContext"})
+      // Like HotSpot's product builds, it has no list of constants for the JDK to check.
+      .AddConstants({{"getNamedCon", 0}})
+      .Add("getMemberVMInfo", kCalls<VmInfoOf>)
       .Add("objectFieldOffset", offset_of)
       .Add("staticFieldOffset", offset_of)
       .Add("staticFieldBase", [](Thread& t, Handle member) { return FieldOf(t, member).base; })

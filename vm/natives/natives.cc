@@ -24,6 +24,7 @@ Natives AllNatives() {
   AddProcessTableNatives(natives);
   AddPropertyNatives(natives);
   AddReflectionNatives(natives);
+  AddRefusals(natives);
   AddSelectorNatives(natives);
   AddSocketNatives(natives);
   AddSocketOptionNatives(natives);

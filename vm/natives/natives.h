@@ -36,6 +36,7 @@ void AddProcessNatives(Natives& natives);
 void AddProcessTableNatives(Natives& natives);
 void AddPropertyNatives(Natives& natives);
 void AddReflectionNatives(Natives& natives);
+void AddRefusals(Natives& natives);
 void AddSelectorNatives(Natives& natives);
 void AddSocketNatives(Natives& natives);
 void AddSocketOptionNatives(Natives& natives);

@@ -57,12 +57,12 @@ int64_t WaitingCall(Thread& t, const std::function<int64_t()>& call, Interruptib
   return result;
 }
 
-int64_t OpenFile(Thread& t, const char* path, int flags, int mode) {
-  const auto call = [=] { return open(path, flags | O_CLOEXEC, mode); };
+int64_t OpenFile(Thread& t, const char* path, int flags, int mode, int folder) {
+  const auto call = [=] { return openat(folder, path, flags | O_CLOEXEC, mode); };
   bool is_fifo = false;
   const int64_t fd = SystemCall(t, [&] {
     struct stat status = {};
-    is_fifo = stat(path, &status) == 0 && S_ISFIFO(status.st_mode);
+    is_fifo = fstatat(folder, path, &status, 0) == 0 && S_ISFIFO(status.st_mode);
     return is_fifo ? 0 : call();
   });
   return is_fifo ? WaitingCall(t, call) : fd;

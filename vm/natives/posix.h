@@ -1,6 +1,8 @@
 // System calls on behalf of Java threads.
 #pragma once
 
+#include <fcntl.h>
+
 #include <cerrno>
 #include <functional>
 #include <string>
@@ -40,8 +42,8 @@ int64_t SystemCall(Thread& t, Handle descriptor, const std::function<int64_t(int
 int64_t WaitingCall(Thread& t, const std::function<int64_t()>& call,
                     Interruptible interruptible = Interruptible::kNo);
 
-// open(2), which waits for the other end of a FIFO. Children do not inherit the descriptor.
-int64_t OpenFile(Thread& t, const char* path, int flags, int mode);
+// openat(2), which waits for the other end of a FIFO. Children do not inherit the descriptor.
+int64_t OpenFile(Thread& t, const char* path, int flags, int mode, int folder = AT_FDCWD);
 
 // Returns `result`, unless it is a failure: then throws IOException, or `type`.
 int64_t OrThrow(int64_t result, const char* type = kIoException);

@@ -128,6 +128,9 @@ void AddInternalNatives(Natives& natives) {
       });
   natives.Of("java/util/concurrent/atomic/AtomicLong").AddConstants({{"VMSupportsCS8", true}});
   natives.Of("jdk/internal/loader/BootLoader").Ignore({"loadLibrary"});
+  // With no vector registers to offer, the Vector API runs as plain Java.
+  natives.Of("jdk/internal/vm/vector/VectorSupport")
+      .AddConstants({{"registerNatives", 0}, {"getMaxLaneCount", -1}});
 }
 
 }  // namespace

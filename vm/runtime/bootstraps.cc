@@ -4,6 +4,7 @@
 
 #include "vm/model/lookup.h"
 #include "vm/runtime/access.h"
+#include "vm/runtime/calls.h"
 #include "vm/runtime/classes.h"
 #include "vm/runtime/initialiser.h"
 #include "vm/runtime/resolver.h"
@@ -34,6 +35,14 @@ void Cast(ClassWriter& writer, std::string_view from, std::string_view to) {
   if (from != to && to != kObject) writer.OnClass(Opcode::kCheckCast, ClassNameOf(to));
 }
 
+void Widen(ClassWriter& writer, Kind from, Kind to) {
+  if (!CanWiden(from, to)) {
+    Raise("java/lang/BootstrapMethodError", "A lambda cannot convert {} to {}",
+          PrimitiveOf(from).name, PrimitiveOf(to).name);
+  }
+  writer.Widen(from, to);
+}
+
 // The conversions that LambdaMetafactory allows. A reference is first cast to `via`.
 void Convert(ClassWriter& writer, std::string_view from, std::string_view via,
              std::string_view to) {
@@ -49,9 +58,9 @@ void Convert(ClassWriter& writer, std::string_view from, std::string_view via,
     writer.OnMember(Opcode::kInvokeVirtual, box, std::string(primitive.name) + "Value",
                     fmt::format("(){}", static_cast<char>(kind)));
   }
-  if (KindOf(to) != Kind::kRef) return writer.Widen(kind, KindOf(to));
+  if (KindOf(to) != Kind::kRef) return Widen(writer, kind, KindOf(to));
   const Kind boxed = BoxedKind(to) != Kind::kRef ? BoxedKind(to) : kind;
-  writer.Widen(kind, boxed);
+  Widen(writer, kind, boxed);
   const std::string_view box = PrimitiveOf(boxed).box;
   writer.OnMember(Opcode::kInvokeStatic, box, "valueOf",
                   fmt::format("({})L{};", static_cast<char>(boxed), box));

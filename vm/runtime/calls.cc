@@ -60,13 +60,16 @@ Ref Box(Thread& t, Kind kind, uint64_t bits) {
                          bits);
 }
 
-uint64_t Widen(Kind from, Kind to, uint64_t bits) {
-  if (from == to) return bits;
+bool CanWiden(Kind from, Kind to) {
   constexpr std::string_view kWidening = "BSIJFD";
   const size_t source = kWidening.find(from == Kind::kChar ? 'S' : static_cast<char>(from));
   const size_t target = kWidening.find(static_cast<char>(to));
-  if (source >= target || target == std::string::npos)
-    Raise(kIllegalArgument, "argument type mismatch");
+  return from == to || (source < target && target != std::string::npos);
+}
+
+uint64_t Widen(Kind from, Kind to, uint64_t bits) {
+  if (from == to) return bits;
+  if (!CanWiden(from, to)) Raise(kIllegalArgument, "argument type mismatch");
   if (from == Kind::kFloat) return ToBits<double>(FromBits<float>(bits));
   const int64_t value = from == Kind::kLong ? FromBits<int64_t>(bits) : FromBits<int32_t>(bits);
   if (to == Kind::kFloat) return ToBits(static_cast<float>(value));

@@ -120,10 +120,15 @@ EntryPoint AfterCall(const Level& level, bool thrown) {
   return {EntryPoint::Reason::kTrap, call.next, layout};
 }
 
-// Whether an outer frame of the same code is in a trap too.
+// Whether an outer frame of the same method, or of a stand-in for it, is in a trap too.
 bool IsNested(Thread& t, const jit::CompiledMethod& code) {
+  const auto origin_of = [](const Method* method) {
+    return method->origin != nullptr ? method->origin : method;
+  };
   for (const jit::ExitFrame* exit = t.last_exit->previous; exit != nullptr; exit = exit->previous) {
-    if (exit->frames_resumed != 0 && code.code.Contains(exit->return_pc - 1)) return true;
+    if (exit->frames_resumed == 0) continue;
+    const Method* outer = t.vm().compiler.code().Find(exit->return_pc)->method;
+    if (origin_of(outer) == origin_of(code.method)) return true;
   }
   return false;
 }
