@@ -19,10 +19,8 @@ LAYERS = {
     "heap": [":mutators"],
     # What plans are built from: finding live objects,
     "trace": [":heap"],
-    # moving them,
+    # and moving them.
     "evacuate": [":trace"],
-    # and moving them in batches beside the program, as the htm plan does.
-    "htm": [":evacuate"],
 }
 
 [kelpie_library(
@@ -36,12 +34,11 @@ LAYERS = {
     alwayslink = True,
 ) for layer, deps in LAYERS.items()]
 
-# All of them. The headers at the top of this folder only keep earlier releases' paths working.
+# All of them.
 kelpie_library(
     name = "gc",
-    hdrs = glob(["*.h"]),
     visibility = ["//visibility:public"],
-    deps = [":htm"],
+    deps = [":evacuate"],
 )
 
 # For shared libraries, which must use the executable's toolkit and not link one of their own.
@@ -58,7 +55,7 @@ exports_files(
         "**/*.cc",
         "**/*.h",
     ]),
-    visibility = ["//tests/htm:__pkg__"],
+    visibility = ["//tests:__subpackages__"],
 )
 
 filegroup(

@@ -12,11 +12,11 @@ kelpie_library(
     local_defines = ["ASMJIT_STATIC"],
     visibility = [
         "//tests:__subpackages__",
-        "//vm/runtime:__pkg__",
+        "//vm:__pkg__",
     ],
     deps = [
         "//gc:heap",
-        "//vm/model",
+        "//vm:model",
     ],
 )
 

@@ -70,7 +70,7 @@ enum class Helper : uint8_t {
   kNative,   // The Method is in RAX.
 
   // These take Context::arguments, keep every register, and give their result in R11.
-  kEntryPoll,  // Both give RuntimeHeap::Yieldpoint()'s answer. The first also checks the stack.
+  kEntryPoll,  // Both give Gate::Yieldpoint()'s answer. The first also checks the stack.
   kLoopPoll,
   kOptimise,           // (Method) -> whether it has optimised code, and room on the stack
   kResolve,            // (Link) -> its target

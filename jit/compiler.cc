@@ -1,7 +1,5 @@
 #include "jit/compiler.h"
 
-#include <mutex>
-
 #include "gc/base/print.h"
 #include "jit/back/generator.h"
 #include "jit/front/front.h"

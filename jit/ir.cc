@@ -1,6 +1,5 @@
 #include "jit/ir.h"
 
-#include <algorithm>
 #include <bit>
 
 namespace kelpie::jit {

@@ -7,7 +7,9 @@ def builtin_plans(name, plans, visibility):
     for plan in plans:
         kelpie_library(
             name = plan,
-            srcs = native.glob([plan + "/*.cc", plan + "/*.h"]),
+            srcs = native.glob([plan + "/*.cc"]),
+            hdrs = native.glob([plan + "/*.h"]),
+            visibility = ["//tests:__subpackages__"],
             deps = ["//gc"],
             # Nothing refers to a plan: it registers itself.
             alwayslink = True,

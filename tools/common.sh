@@ -5,7 +5,7 @@
 
 BUILD_PACKAGES=(
   bazel-bootstrap bazel-rules-java dpkg-dev g++ openjdk-17-jdk-headless
-  libasmjit-dev libboost-context-dev libfmt-dev libspdlog-dev libunicorn-dev libzydis-dev
+  libasmjit-dev libboost-context-dev libfmt-dev libspdlog-dev libunicorn-dev libutfcpp-dev libzydis-dev
   nlohmann-json3-dev zlib1g-dev
 )
 REAL_PROGRAM_PACKAGES=(

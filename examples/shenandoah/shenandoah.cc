@@ -43,10 +43,12 @@ class Shenandoah final : public gc::Plan {
                                   .SkipIfZero(Probe::IsVolatile())
                                   .SkipIfZero(set_.Contains(held));
     SetBarriers({
-        .reference_read = {HealAndPerform, loads},
+        .reference_read = {gc::kMember<&Shenandoah::HealAndPerform>, loads},
         // A fresh object is no part of the snapshot, and has no reference into the set.
-        .reference_write = {WriteReference, stores, gc::Filter::Never()},
-        .referent_read = {ReadReferent, gc::Filter::While(Snapshot::kGuardingReferents | kMoving)},
+        .reference_write = {gc::kMember<&Shenandoah::WriteReference>, stores, gc::Filter::Never()},
+        .referent_read =
+            Snapshot::ReferentBarrier<&Shenandoah::snapshot_,
+                                      gc::kMember<&Shenandoah::HealAndPerform>>(kMoving),
     });
   }
 
@@ -135,25 +137,17 @@ class Shenandoah final : public gc::Plan {
     slot.CompareExchange(seen, copy);
   }
 
-  static Shenandoah& Of(gc::Mutator& mutator) { return static_cast<Shenandoah&>(*mutator.plan); }
-
   // The load reference barrier.
-  static uint64_t HealAndPerform(gc::Mutator& mutator, const gc::Access& access) {
-    Of(mutator).Heal(gc::Slot(access.slot));
+  uint64_t HealAndPerform(gc::Mutator& mutator, const gc::Access& access) {
+    if (mutator.HasFlag(kMoving)) Heal(gc::Slot(access.slot));
     return access.Perform();
   }
 
   // An exchange or a compare-and-exchange is also a load. The filter knows those as volatile.
-  static uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& access) {
+  uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& access) {
     if (mutator.HasFlag(kMoving)) return HealAndPerform(mutator, access);
-    Of(mutator).snapshot_.KeepAlive(mutator, gc::Slot(access.slot).Load());
+    snapshot_.KeepAlive(mutator, gc::Slot(access.slot).Load());
     return access.Perform();
-  }
-
-  static uint64_t ReadReferent(gc::Mutator& mutator, const gc::Access& access) {
-    if (mutator.HasFlag(kMoving)) return HealAndPerform(mutator, access);
-    const Ref referent(access.Perform());
-    return Of(mutator).snapshot_.FilterReferent(mutator, referent, access.op).address();
   }
 
   gc::MovingSpace space_;

@@ -3,7 +3,10 @@
 #pragma once
 
 #include <functional>
+#include <string>
 #include <string_view>
+
+#include "gc/base/check.h"
 
 namespace kelpie::gc {
 
@@ -26,7 +29,9 @@ class Contracts {
   }
 
  private:
-  [[noreturn]] static void Fail(std::string_view subject, std::string_view predicate);
+  [[noreturn]] static void Fail(std::string_view subject, std::string_view predicate) {
+    Fatal(std::string("the plan has broken a rule: ").append(subject).append(predicate));
+  }
 
   std::function<bool()> is_paused_;
   bool plan_is_made_ = false;

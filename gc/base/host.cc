@@ -10,7 +10,6 @@
 #include <chrono>
 #include <climits>
 #include <mutex>
-#include <numeric>
 #include <optional>
 #include <random>
 #include <set>
@@ -44,15 +43,13 @@ struct SchedulingAttributes {
 };
 
 // Counts a thread's processor time as the collector's, for as long as this lasts.
-class CollectorClock {
+class CollectorClock : NonCopyable {
  public:
   CollectorClock() {
     pthread_getcpuclockid(pthread_self(), &clock_);
     const std::scoped_lock guard(lock);
     running.insert(clock_);
   }
-  CollectorClock(const CollectorClock&) = delete;
-  CollectorClock& operator=(const CollectorClock&) = delete;
   ~CollectorClock() {
     const std::scoped_lock guard(lock);
     running.erase(clock_);

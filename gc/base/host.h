@@ -99,11 +99,9 @@ inline Nanos ReadCpuClock(clockid_t clock) {
 void RestartClock();
 
 // Replaces the host. Create it before, and destroy it after, everything that uses the host.
-class ScopedHost {
+class ScopedHost : NonCopyable {
  public:
   explicit ScopedHost(Host& replacement);
-  ScopedHost(const ScopedHost&) = delete;
-  ScopedHost& operator=(const ScopedHost&) = delete;
   ~ScopedHost();
 
  private:

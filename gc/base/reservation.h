@@ -12,7 +12,7 @@
 
 namespace kelpie::gc {
 
-class Reservation {
+class Reservation : NonCopyable {
  public:
   enum class Kind : uint8_t {
     kPlain,
@@ -26,8 +26,6 @@ class Reservation {
 
   // Throws std::bad_alloc if the system refuses.
   explicit Reservation(size_t bytes, Kind kind = Kind::kPlain);
-  Reservation(const Reservation&) = delete;
-  Reservation& operator=(const Reservation&) = delete;
   ~Reservation();
 
   Range range() const { return range_; }

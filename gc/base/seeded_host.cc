@@ -48,7 +48,7 @@ Hold Hold::Parse(std::string_view text) {
   return hold;
 }
 
-class SeededHost::Strand final : public Task {
+class SeededHost::Strand final : public Task, NonCopyable {
  public:
   // The thread that is running already.
   explicit Strand(SeededHost& host) : host_(host) { host.strands_.push_back(this); }
@@ -65,9 +65,6 @@ class SeededHost::Strand final : public Task {
       return std::move(host_.current_->context);
     });
   }
-
-  Strand(const Strand&) = delete;
-  Strand& operator=(const Strand&) = delete;
 
   ~Strand() override {
     while (stack_ && ended_.load() == 0) host_.Wait(ended_, 0, kForever);

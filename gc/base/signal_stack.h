@@ -8,15 +8,13 @@
 
 namespace kelpie::gc {
 
-class SignalStack {
+class SignalStack : NonCopyable {
  public:
   SignalStack() {
     const stack_t mine = {
         .ss_sp = At<void>(memory_.begin()), .ss_flags = 0, .ss_size = memory_.range().size()};
     sigaltstack(&mine, &before_);
   }
-  SignalStack(const SignalStack&) = delete;
-  SignalStack& operator=(const SignalStack&) = delete;
   ~SignalStack() { sigaltstack(&before_, nullptr); }
 
  private:

@@ -51,15 +51,15 @@ class Backoff {
 // Guards short sections that never sleep and never reach a yieldpoint.
 class SpinLock {
  public:
-  // The acquire pairs with the release in unlock().
-  bool try_lock() { return !held() && !held_.exchange(true, std::memory_order_acquire); }
+  // The first load is only a hint. The acquire pairs with the release in unlock().
+  bool try_lock() {
+    return !held_.load(std::memory_order_relaxed) &&
+           !held_.exchange(true, std::memory_order_acquire);
+  }
   void lock() {
     SpinUntil([this] { return try_lock(); });
   }
   void unlock() { held_.store(false, std::memory_order_release); }
-
-  // Only a hint, except inside a transaction: there, reading it subscribes to the lock.
-  bool held() const { return held_.load(std::memory_order_relaxed); }
 
  private:
   std::atomic<bool> held_ = false;

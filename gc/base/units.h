@@ -42,6 +42,14 @@ Address AddressOf(T* pointer) {
   return reinterpret_cast<Address>(pointer);
 }
 
+// A base for classes that own something, or that others point to.
+class NonCopyable {
+ public:
+  NonCopyable() = default;
+  NonCopyable(const NonCopyable&) = delete;
+  NonCopyable& operator=(const NonCopyable&) = delete;
+};
+
 // The addresses from `begin` up to, and not including, `end`.
 struct Range {
   Address begin = 0;

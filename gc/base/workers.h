@@ -5,7 +5,6 @@
 #include <atomic>
 #include <functional>
 #include <memory>
-#include <span>
 #include <vector>
 
 #include "gc/base/sync.h"
@@ -18,14 +17,12 @@ struct Interlude {
   std::function<void()> run = {};                    // Called once they have all stopped.
 };
 
-class Workers {
+class Workers : NonCopyable {
  public:
   // `count` includes the thread that calls Run(). The others start at the first call.
   // `concurrent` says that they run beside the program.
   explicit Workers(unsigned count, bool concurrent = false)
       : count_(count), concurrent_(concurrent) {}
-  Workers(const Workers&) = delete;
-  Workers& operator=(const Workers&) = delete;
   ~Workers();
 
   unsigned count() const { return count_; }

@@ -4,7 +4,7 @@
 #include <cstring>
 
 #include "gc/base/log.h"
-#include "gc/heap/heap.h"
+#include "gc/heap/verifier.h"
 
 namespace kelpie::gc {
 namespace {
@@ -20,7 +20,8 @@ Ref Initialise(Address address, const Shape& shape, uint32_t length) {
 
 }  // namespace
 
-Allocator::Allocator(Heap& heap) : heap_(heap), next_stress_(heap.options().stress_bytes) {}
+Allocator::Allocator(Services& heap, Gate& gate, Driver& driver)
+    : heap_(heap), gate_(gate), driver_(driver), next_stress_(heap.options().stress_bytes) {}
 
 Ref Allocator::Allocate(Thread& thread, const Shape& shape, uint32_t length, Placement placement) {
   const size_t bytes = shape.SizeFor(length);
@@ -31,7 +32,7 @@ Ref Allocator::Allocate(Thread& thread, const Shape& shape, uint32_t length, Pla
       address = heap_.immortal_space().Allocate(bytes, ceiling);
       return address != 0;
     });
-    if (address != 0) Count(thread.mutator(), bytes);
+    if (address != 0) CountAllocated(heap_.stats(), thread.mutator(), bytes);
   } else if (bytes > kMaxSmallObject) {
     return AllocateLarge(thread, shape, length);
   } else {
@@ -52,7 +53,7 @@ Address Allocator::AllocateSmall(Thread& thread, BufferedSpace& space, size_t by
       const Range fresh = space.TakeBuffer(bytes, ceiling);
       if (fresh.empty()) return false;
       if (const Verifier* verifier = heap_.verifier()) verifier->CheckBuffer(space, bytes, fresh);
-      RetireBuffer(thread.mutator(), space);
+      RetireBuffer(heap_.stats(), thread.mutator(), space);
       heap_.plan().NoteNewMemory(thread.mutator(), space, fresh);
       mine = {.cursor = fresh.begin, .limit = fresh.begin, .end = fresh.end};
     }
@@ -60,14 +61,14 @@ Address Allocator::AllocateSmall(Thread& thread, BufferedSpace& space, size_t by
     const size_t step = stress != 0 ? std::min(stress, kZeroingStep) : kZeroingStep;
     const Address limit = std::min(mine.end, std::max(mine.cursor + bytes, mine.limit + step));
     // Counted first, or the atomic addition would wait for all the zeros to be written.
-    Count(thread.mutator(), limit - mine.limit);
+    CountAllocated(heap_.stats(), thread.mutator(), limit - mine.limit);
     std::memset(At<void>(mine.limit), 0, limit - mine.limit);
     mine.limit = limit;
     return true;
   };
   if (const Address next = buffer().cursor + bytes; next > buffer().limit) {
     // Zeroing more of the same buffer changes nothing that would start a collection.
-    if (next <= buffer().end && heap_.options().stress_bytes == 0 && heap_.driver().idle()) {
+    if (next <= buffer().end && heap_.options().stress_bytes == 0 && driver_.idle()) {
       extend(0);
     } else if (!Obtain(thread, kZeroingStep, std::ref(extend))) {
       return 0;
@@ -80,15 +81,15 @@ Ref Allocator::AllocateLarge(Thread& thread, const Shape& shape, uint32_t length
   const size_t bytes = shape.SizeFor(length);
   Arena::Pages pages;
   const bool found = Obtain(thread, bytes, [&](size_t ceiling) {
-    const Suspension suspended(heap_, thread);
+    const Suspension suspended(gate_, thread);
     pages = heap_.arena().TakeRun(bytes, ceiling);
     return !pages.range.empty();
   });
   if (!found) return {};
-  Count(thread.mutator(), bytes);
+  CountAllocated(heap_.stats(), thread.mutator(), bytes);
   if (!pages.zeroed) {
     // This can take milliseconds, and no collector knows of the pages yet.
-    const Suspension suspended(heap_, thread);
+    const Suspension suspended(gate_, thread);
     std::memset(At<void>(pages.range.begin), 0, bytes);
   }
   const Ref object = Initialise(pages.range.begin, shape, length);
@@ -106,28 +107,11 @@ Ref Allocator::AllocatePinned(Thread& thread, const Shape& shape, uint32_t lengt
     return !memory.empty();
   });
   if (!found) return {};
-  Count(thread.mutator(), bytes);
+  CountAllocated(heap_.stats(), thread.mutator(), bytes);
   std::memset(At<void>(memory.begin), 0, bytes);
   const Ref object = Initialise(memory.begin, shape, length);
   heap_.large_space().Adopt(memory);
   return object;
-}
-
-void Allocator::Count(Mutator& mutator, uint64_t bytes) {
-  heap_.stats().bytes_allocated += bytes;
-  mutator.bytes_counted += bytes;
-}
-
-void Allocator::RetireBuffer(Mutator& mutator, BufferedSpace& space) {
-  AllocationBuffer& buffer = mutator.buffers[space.index()];
-  if (buffer.end == 0) return;
-  Count(mutator, buffer.cursor - buffer.limit);
-  space.ReturnBuffer({buffer.cursor, buffer.end});
-  buffer = {};
-}
-
-void Allocator::RetireBuffers(Mutator& mutator) {
-  for (BufferedSpace* space : heap_.buffered_spaces()) RetireBuffer(mutator, *space);
 }
 
 size_t Allocator::CeilingBelow(size_t heap_size) const {
@@ -143,10 +127,10 @@ bool Allocator::Obtain(Thread& thread, size_t bytes, const Attempt& attempt) {
   }
   if (Timeline* timeline = heap_.timeline()) timeline->Sample(/*always=*/false);
   if (heap_.options().stress_bytes != 0) ApplyStress(thread);
-  if (!heap_.driver().idle()) {
+  if (!driver_.idle()) {
     KeepPace(thread, bytes);
   } else if (heap_.plan().ShouldStartCollection()) {
-    heap_.driver().RequestOrJoin(Cause::kPlan);
+    driver_.RequestOrJoin(Cause::kPlan);
   }
   // Under a concurrent plan the heap grows rather than make a thread wait.
   const size_t size = heap_.plan_info().concurrent ? arena.max_bytes() : arena.limit();
@@ -159,17 +143,16 @@ bool Allocator::Obtain(Thread& thread, size_t bytes, const Attempt& attempt) {
 }
 
 bool Allocator::ObtainByCollecting(Thread& thread, const Attempt& attempt) {
-  Driver& driver = heap_.driver();
   const auto retry = [&] { return attempt(CeilingBelow(heap_.arena().max_bytes())); };
   const bool frees_as_it_goes = heap_.plan_info().concurrent;
 
   for (int tries = 1;; ++tries) {
-    const uint64_t awaited = tries > 1 && driver.last_was_partial()
-                                 ? driver.Request(Cause::kHeapFull, /*whole=*/true)
-                                 : driver.RequestOrJoin(Cause::kHeapFull);
+    const uint64_t awaited = tries > 1 && driver_.last_was_partial()
+                                 ? driver_.Request(Cause::kHeapFull, /*whole=*/true)
+                                 : driver_.RequestOrJoin(Cause::kHeapFull);
     bool obtained = false;
-    driver.Await(thread, [&] {
-      const bool ended = driver.completed() >= awaited;
+    heap_.progress().Await(thread, [&] {
+      const bool ended = driver_.completed() >= awaited;
       if (last_resort_.load()) return false;
       obtained = (ended || frees_as_it_goes) && retry();
       return obtained || ended;
@@ -183,14 +166,14 @@ bool Allocator::ObtainByCollecting(Thread& thread, const Attempt& attempt) {
   // no more than learn what is dead without the soft references.
   bool obtained = false;
   for (size_t least_used = Arena::kNoCeiling;;) {
-    const uint64_t awaited = driver.Request(Cause::kLastResort);
-    driver.Await(thread, [&] { return driver.completed() >= awaited; });
+    const uint64_t awaited = driver_.Request(Cause::kLastResort);
+    heap_.progress().Await(thread, [&] { return driver_.completed() >= awaited; });
     obtained = retry();
     if (obtained || heap_.arena().used() + kRegionSize > least_used) break;
     least_used = heap_.arena().used();
   }
   last_resort_.store(false);
-  driver.WakeWaiters();
+  heap_.progress().WakeWaiters();
   return obtained;
 }
 
@@ -199,26 +182,25 @@ bool Allocator::ObtainByCollecting(Thread& thread, const Attempt& attempt) {
 void Allocator::KeepPace(Thread& thread, size_t bytes) {
   const double rate = heap_.plan().AllowedRate();
   // One large object is not a rate.
-  if (rate == Throttle::kUnlimited || rate > heap_.driver().pacer().AllocationRate()) return;
+  if (rate == Throttle::kUnlimited || rate > driver_.pacer().AllocationRate()) return;
   const Nanos start = host().Now();
   const Nanos step = throttle_.Charge(bytes, rate, start);
   if (step == 0) return;
   {
-    const Suspension suspended(heap_, thread);
+    const Suspension suspended(gate_, thread);
     host().LendProcessor(start + step);
   }
-  const Nanos length = heap_.RecordPause(thread, "pacing", start);
+  const Nanos length = gate_.RecordPause(thread, "pacing", start);
   heap_.meter().NoteStall(length);
   gc_log.Debug("allocation waited {} us, to keep to {:.0f} MB/s", length / kMicrosecond,
                rate * kSecond / kMiB);
 }
 
 void Allocator::ApplyStress(Thread& thread) {
-  Driver& driver = heap_.driver();
   const auto await = [&](const std::function<bool()>& done) {
     if (done()) return;
     const Nanos start = host().Now();
-    driver.Await(thread, done);
+    heap_.progress().Await(thread, done);
     RecordHold(thread, start);
   };
   const size_t period = heap_.options().stress_bytes;
@@ -231,22 +213,24 @@ void Allocator::ApplyStress(Thread& thread) {
   if (concurrent) {
     const double share = 1 - (static_cast<double>(due) - static_cast<double>(allocated)) /
                                  static_cast<double>(period);
-    const uint64_t current = driver.promised();
-    await(
-        [&] { return driver.completed() >= current || (share < 1 && driver.progress() >= share); });
+    const uint64_t current = driver_.promised();
+    await([&] {
+      return driver_.completed() >= current ||
+             (share < 1 && heap_.progress().share_done() >= share);
+    });
   } else {
     // Or other threads would allocate several periods' worth while the collector was waking.
-    await([&, current = driver.promised()] { return driver.completed() >= current; });
+    await([&, current = driver_.promised()] { return driver_.completed() >= current; });
   }
   if (allocated < due || !next_stress_.compare_exchange_strong(due, allocated + period)) return;
-  const uint64_t number = driver.Request(Cause::kStress);
-  if (!concurrent) await([&] { return driver.completed() >= number; });
+  const uint64_t number = driver_.Request(Cause::kStress);
+  if (!concurrent) await([&] { return driver_.completed() >= number; });
 }
 
 void Allocator::RecordHold(Thread& thread, Nanos since) {
   const bool is_stall = heap_.plan_info().concurrent;
   const Nanos length =
-      heap_.RecordPause(thread, is_stall ? "allocation stall" : "collection", since);
+      gate_.RecordPause(thread, is_stall ? "allocation stall" : "collection", since);
   if (!is_stall) return;
   heap_.meter().NoteStall(length);
   gc_log.Info("allocation stalled for {:.3f} ms", static_cast<double>(length) / kMillisecond);

@@ -4,7 +4,7 @@
 #include <atomic>
 #include <functional>
 
-#include "gc/heap/plan.h"
+#include "gc/heap/driver.h"
 
 namespace kelpie::gc {
 
@@ -13,7 +13,7 @@ class Allocator {
   // How far past the heap's size a thread may go: see Thread::overdraws.
   static constexpr size_t kOverdraft = 8 * kRegionSize;
 
-  explicit Allocator(Heap& heap);
+  Allocator(Services& heap, Gate& gate, Driver& driver);
 
   // Returns a zeroed object with its shape and length set, or null if memory has run out. May
   // suspend the thread, and so move any object.
@@ -22,11 +22,6 @@ class Allocator {
   // The same for an object that never moves under any plan, but dies like any other. It is for the
   // runtime's own few: the object goes to the large space, whatever its size.
   Ref AllocatePinned(Thread& thread, const Shape& shape, uint32_t length);
-
-  // Takes back what is left of the buffers of a mutator that has been stopped.
-  void RetireBuffers(Mutator& mutator);
-  // Adds to the bytes allocated; or takes some back, as the sum wraps.
-  void Count(Mutator& mutator, uint64_t bytes);
 
  private:
   // Gets memory without taking the arena's use over a ceiling, or returns false.
@@ -43,9 +38,10 @@ class Allocator {
 
   Address AllocateSmall(Thread& thread, BufferedSpace& space, size_t bytes);
   Ref AllocateLarge(Thread& thread, const Shape& shape, uint32_t length);
-  void RetireBuffer(Mutator& mutator, BufferedSpace& space);
 
-  Heap& heap_;
+  Services& heap_;
+  Gate& gate_;
+  Driver& driver_;
   std::atomic<uint64_t> next_stress_;
   Throttle throttle_;
 

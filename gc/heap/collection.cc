@@ -1,7 +1,7 @@
 #include "gc/heap/collection.h"
 
 #include "gc/base/log.h"
-#include "gc/heap/heap.h"
+#include "gc/heap/services.h"
 
 namespace kelpie::gc {
 
@@ -18,10 +18,10 @@ const char* Collection::reason() const {
 }
 
 void Collection::Phase(const char* name, const std::function<void()>& body) {
-  heap_.driver().set_phase(name);
+  heap_.progress().set_phase(name);
   const Nanos start = host().Now();
   const Nanos length = heap_.meter().TimePhase(name, start, body);
-  heap_.driver().NoteProgress();
+  heap_.progress().NoteStep();
   if (Timeline* timeline = heap_.timeline()) {
     timeline->Record(Timeline::Kind::kPhase, Timeline::kCollector, name, start, number_);
     timeline->Sample(/*always=*/true);
@@ -29,7 +29,7 @@ void Collection::Phase(const char* name, const std::function<void()>& body) {
   gc_log.Info("#{}   {:<28} {:9.3f} ms", number_, name, static_cast<double>(length) / kMillisecond);
   if (paused_) return;
   host().Point(name);
-  if (heap_.options().hold_after == name) heap_.driver().Hold();
+  if (heap_.options().hold_after == name) heap_.progress().Hold();
 }
 
 void Collection::Pause(const char* name, const std::function<void()>& body) {

@@ -4,13 +4,12 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
-#include <string_view>
 
 #include "gc/mutators/brief_pause.h"
 
 namespace kelpie::gc {
 
-class Heap;
+class Services;
 
 // In rising order of how much they demand. When several requests are met by one collection, it has
 // the last of their causes.
@@ -27,7 +26,7 @@ enum class Cause : uint8_t {
 
 class Collection {
  public:
-  Collection(Heap& heap, uint64_t number, Cause cause, bool requested, bool whole = false)
+  Collection(Services& heap, uint64_t number, Cause cause, bool requested, bool whole)
       : heap_(heap), number_(number), cause_(cause), requested_(requested), whole_(whole) {}
 
   uint64_t number() const { return number_; }
@@ -72,7 +71,7 @@ class Collection {
   void Checkpoint(const std::function<void(Mutator&)>& visit = {});
 
  private:
-  Heap& heap_;
+  Services& heap_;
   uint64_t number_;
   Cause cause_;
   bool requested_;

@@ -4,7 +4,8 @@
 #include <mutex>
 
 #include "gc/base/log.h"
-#include "gc/heap/heap.h"
+#include "gc/heap/plan.h"
+#include "gc/heap/verifier.h"
 
 namespace kelpie::gc {
 namespace {
@@ -24,7 +25,7 @@ void Driver::Start() {
 }
 
 void Driver::Stop() {
-  ending_.store(true);
+  heap_.progress().Close();
   requested_.Notify();
   task_.reset();
 }
@@ -48,30 +49,13 @@ uint64_t Driver::RequestOrJoin(Cause cause) {
   return promised() >= next ? next : Request(cause);
 }
 
-void Driver::NoteProgress() {
-  ++steps_;
-  if (heap_.plan_info().concurrent) WakeWaiters();
-}
-
-double Driver::progress() const {
-  return std::min(1.0, static_cast<double>(steps_.load() + 1) /
-                           static_cast<double>(steps_last_time_.load() + 1));
-}
-
-void Driver::Hold() {
-  has_held_.store(true);
-  const auto needed = [this] { return ending_.load() || !waiters_.empty(); };
-  while (!requested_.Await(needed, {.deadline = host().Now() + kMillisecond})) {
-  }
-}
-
 // A hypervisor that shadows page tables catches up with a process when one of its threads comes
 // back to a processor, and can block the others meanwhile. After seconds of allocation in a large
 // heap that takes tens of milliseconds. So a concurrent collector never stays away for long.
 void Driver::AwaitRequest() {
   const bool naps = heap_.plan_info().concurrent && !host().seeded();
   const auto requested = [this] {
-    return !idle() || ending_.load() || inspection_.load() != nullptr;
+    return !idle() || heap_.progress().closing() || inspection_.load() != nullptr;
   };
   for (Nanos nap = kShortestNap;;) {
     const uint64_t allocated = heap_.stats().bytes_allocated.load();
@@ -85,7 +69,7 @@ void Driver::Serve() {
   if (heap_.plan_info().concurrent) host().PreferPromptness();
   for (;;) {
     AwaitRequest();
-    if (ending_.load()) return;
+    if (heap_.progress().closing()) return;
     if (inspection_.load() != nullptr) RunInspection();
     if (idle()) continue;
     std::unique_lock guard(lock_);
@@ -100,7 +84,7 @@ void Driver::Serve() {
     in_last_resort_.store(collection.cause() == Cause::kLastResort);
     if (!heap_.plan_info().concurrent) {
       collection.Pause([&] {
-        heap_.BeginEra(collection, /*born_marked=*/false);
+        gate_.BeginEra(collection, /*born_marked=*/false);
         Run(collection);
       });
     } else if (in_last_resort()) {
@@ -115,8 +99,7 @@ void Driver::Serve() {
     }
     enqueuer_.Run();
     sizing_.GiveBack();
-    set_phase(nullptr);
-    steps_last_time_.store(steps_.exchange(0));
+    heap_.progress().NoteEnd();
     last_was_partial_.store(collection.partial());
     ++heap_.stats().collections;
     entry.requested = collection.was_requested();
@@ -125,7 +108,7 @@ void Driver::Serve() {
     entry.after = History::UseOf(heap_.arena());
     history_.Add(entry, heap_.plan_info().concurrent && !in_last_resort());
     completed_.store(collection.number());
-    WakeWaiters();
+    heap_.progress().WakeWaiters();
   }
 }
 
@@ -139,12 +122,12 @@ void Driver::Inspect(Thread& thread, const std::function<void()>& inspect) {
     }
   };
   bool posted = false;
-  Await(thread, [&] {
+  heap_.progress().Await(thread, [&] {
     const std::function<void()>* none = nullptr;
     return posted = posted || inspection_.compare_exchange_strong(none, &job);
   });
   requested_.Notify();
-  Await(thread, [&] { return inspection_.load() != &job; });
+  heap_.progress().Await(thread, [&] { return inspection_.load() != &job; });
   if (failure) std::rethrow_exception(failure);
 }
 
@@ -154,7 +137,7 @@ void Driver::RunInspection() {
   (*inspection_.load())();
   inspection_.store(nullptr);
   heap_.handshake().Release();
-  WakeWaiters();
+  heap_.progress().WakeWaiters();
 }
 
 void Driver::Run(Collection& collection) {
@@ -178,7 +161,7 @@ void Driver::Run(Collection& collection) {
   if (verifier != nullptr)
     collection.Pause(kAfter, [&] { verifier->AfterCollection(collection, kAfter); });
   // After the verifier, which explains a heap that would crash this.
-  reaper_.AfterCollection(collection);
+  if (reaper_.AfterCollection(collection)) Request(Cause::kRuntime, /*whole=*/true);
 
   // What was allocated during a concurrent collection survives it, but is mostly not live.
   const size_t floating = std::max(heap_.stats().bytes_allocated.load(), allocated) - allocated;

@@ -12,14 +12,13 @@
 #include "gc/heap/reaper.h"
 #include "gc/heap/sizing.h"
 #include "gc/model/binding.h"
-#include "gc/model/wait_list.h"
 #include "gc/observe/history.h"
 
 namespace kelpie::gc {
 
 class Driver {
  public:
-  explicit Driver(Heap& heap) : heap_(heap), pacer_(heap), sizing_(heap) {}
+  Driver(Services& heap, Gate& gate) : heap_(heap), gate_(gate), pacer_(heap), sizing_(heap) {}
 
   // Stop() waits for the collection under way.
   void Start();
@@ -41,29 +40,13 @@ class Driver {
   Reaper& reaper() { return reaper_; }
   const Enqueuer& enqueuer() const { return enqueuer_; }
 
-  // Parks `thread` until `done()`, which is tried again whenever memory may have been freed.
-  void Await(Thread& thread, const std::function<bool()>& done) { waiters_.Await(thread, done); }
-
   // Parks `thread` while `inspect` runs on the collector's thread: between two collections, with
   // every mutator stopped and no stack stale. It may read the heap as the verifier does, and throw.
   void Inspect(Thread& thread, const std::function<void()>& inspect);
 
-  void WakeWaiters() { waiters_.WakeAll(); }
-
   // A concurrent plan calls this as it frees memory, so that stalled threads need not wait for the
   // end of the collection. The end of each phase counts too.
-  void NoteProgress();
-
-  // How far the collection under way has got, from zero to one, if it goes like the last.
-  double progress() const;
-
-  // The current phase, or null between collections. For crash reports.
-  const char* phase() const { return phase_.load(); }
-  void set_phase(const char* name) { phase_.store(name); }
-
-  // For HeapOptions::hold_after: returns once a thread is waiting for the collector.
-  void Hold();
-  bool has_held() const { return has_held_.load(); }
+  void NoteProgress() { heap_.progress().NoteStep(); }
 
  private:
   void AwaitRequest();
@@ -71,8 +54,9 @@ class Driver {
   void RunInspection();
   void Run(Collection& collection);
 
-  Heap& heap_;
-  Enqueuer enqueuer_{heap_};
+  Services& heap_;
+  Gate& gate_;
+  Enqueuer enqueuer_{heap_, gate_};
   Reaper reaper_{heap_, enqueuer_};
   Pacer pacer_;
   Sizing sizing_;
@@ -82,17 +66,11 @@ class Driver {
   bool next_requested_ = false;
   bool next_whole_ = false;
   uint64_t started_ = 0;
-  WaitList waiters_;
   std::atomic<uint64_t> promised_ = 0;  // The number of the last collection asked for.
   std::atomic<uint64_t> completed_ = 0;
-  std::atomic<uint64_t> steps_ = 0;
-  std::atomic<uint64_t> steps_last_time_ = 0;
   std::atomic<const std::function<void()>*> inspection_ = nullptr;
-  std::atomic<const char*> phase_ = nullptr;
   std::atomic<bool> last_was_partial_ = false;
   std::atomic<bool> in_last_resort_ = false;
-  std::atomic<bool> has_held_ = false;
-  std::atomic<bool> ending_ = false;
   Event requested_;
   std::unique_ptr<Task> task_;
 };

@@ -2,25 +2,22 @@
 
 #include <utility>
 
-#include "gc/heap/heap.h"
-
 namespace kelpie::gc {
 
 void Enqueuer::Start() {
-  heap_.AddMutator(own_mutator_);
-  heap_.AddThread(*this, /*creator=*/nullptr);
+  gate_.AddMutator(own_mutator_);
+  gate_.AddThread(*this, /*creator=*/nullptr);
   MutatorInPause();
 }
 
 void Enqueuer::Run() {
   Binding& binding = heap_.binding();
   if (binding.waiting_.empty()) return;
-  heap_.Resume(*this, own_mutator_);
+  gate_.Resume(*this, own_mutator_);
   const Barrier& barrier = heap_.plan().barriers().reference_write;
-  binding.EnqueueClearedThrough(std::exchange(binding.waiting_, {}), [&](const Access& access) {
-    return barrier.Run(own_mutator_, access);
-  });
-  heap_.Suspend(*this);
+  binding.Enqueue(std::exchange(binding.waiting_, {}),
+                  [&](const Access& access) { return barrier.Run(own_mutator_, access); });
+  gate_.Suspend(*this);
 }
 
 void Enqueuer::HoldBack(std::span<const Ref> references, size_t times) {
@@ -31,12 +28,12 @@ void Enqueuer::HoldBack(std::span<const Ref> references, size_t times) {
 
 void Enqueuer::Age() {
   if (held_back_.empty()) return;
-  heap_.binding().EnqueueCleared(held_back_.front());
+  heap_.binding().EnqueueLater(held_back_.front());
   held_back_.pop_front();
 }
 
 Mutator& Enqueuer::MutatorInPause() {
-  heap_.Seat(*this, own_mutator_);
+  gate_.Seat(*this, own_mutator_);
   return own_mutator_;
 }
 

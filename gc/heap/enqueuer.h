@@ -10,21 +10,19 @@
 #include <deque>
 #include <vector>
 
-#include "gc/model/binding.h"
+#include "gc/heap/gate.h"
 
 namespace kelpie::gc {
-
-class Heap;
 
 // Only the collector's thread calls this.
 class Enqueuer final : public Thread {
  public:
-  explicit Enqueuer(Heap& heap) : heap_(heap) { in_background = true; }
+  Enqueuer(Services& heap, Gate& gate) : heap_(heap), gate_(gate) { in_background = true; }
 
   // Once the heap has its plan.
   void Start();
 
-  // After a collection, outside any pause: enqueues all that Binding::EnqueueCleared() was given.
+  // After a collection, outside any pause: enqueues all that Binding::EnqueueLater() was given.
   void Run();
 
   // Has a later Run() enqueue `references`, once Age() has been called `times` more times.
@@ -42,7 +40,8 @@ class Enqueuer final : public Thread {
   std::string name() const override { return "gc"; }
 
  private:
-  Heap& heap_;
+  Services& heap_;
+  Gate& gate_;
   Mutator own_mutator_;
   std::deque<std::vector<Ref>> held_back_;  // The first is due at the next Age().
 };

@@ -2,16 +2,18 @@
 
 #include <algorithm>
 
-#include "gc/base/check.h"
 #include "gc/base/log.h"
 
 namespace kelpie::gc {
 
-Heap::Heap(Binding& binding, HeapOptions options)
-    : RuntimeHeap(*this, binding, std::move(options)) {
-  plan_ = plan_info_.create(*this);
+Heap::Heap(Binding& binding, HeapOptions options) : RuntimeHeap(binding, std::move(options)) {
+  if (plan_info_.mutator_transactions) protocol_ = Protocol::create(*this);
+  if (protocol_ && protocol_->enabled()) attempts_ = protocol_.get();
+  own_plan_ = plan_info_.create(*this);
+  plan_ = own_plan_.get();
   arena_.contracts().NotePlanIsMade();
-  if (options_.verify) verifier_ = std::make_unique<Verifier>(*this);
+  if (options_.verify) own_verifier_ = std::make_unique<Verifier>(static_cast<Services&>(*this));
+  verifier_ = own_verifier_.get();
   Check(plan_->SpaceFor(Placement::kOrdinary) != nullptr, "the plan routes no ordinary objects");
   gc_log.Info("transactions are {}", TransactionsInWords());
   driver_.Start();
@@ -46,11 +48,6 @@ void Heap::AddSpace(BufferedSpace& space) {
   buffered_spaces_.push_back(&space);
 }
 
-void Heap::BeginEra(Collection& collection, bool born_marked) {
-  arena_.BeginEra(born_marked);
-  collection.Checkpoint([this](Mutator& mutator) { RetireBuffers(mutator); });
-}
-
 void Heap::RefreshStacks() { stacks_.RefreshAll(workers_); }
 
 void Heap::Sweep(uint64_t era) {
@@ -65,12 +62,37 @@ void Heap::ClearMarks() {
 }
 
 void Heap::Verify(Collection& collection, const char* phase, const Verifier::Checks& checks) {
-  if (verifier_) collection.Pause(phase, [&] { verifier_->Run(collection, phase, checks); });
+  if (verifier_ != nullptr)
+    collection.Pause(phase, [&] { VerifyInPause(collection, phase, checks); });
 }
 
 void Heap::VerifyInPause(const Collection& collection, const char* phase,
                          const Verifier::Checks& checks) {
-  if (verifier_) verifier_->Run(collection, phase, checks);
+  if (verifier_ != nullptr) verifier_->Run(collection, phase, checks);
+}
+
+// ---- What a plan's base class asks of the heap. The heap's parts need only its declaration. ----
+
+Plan::Plan(Heap& heap) : heap_(heap) { Route(Placement::kNonMoving, heap.non_moving_space()); }
+
+bool Plan::ShouldStartCollection() {
+  return heap_.plan_info().concurrent && heap_.driver().pacer().ShouldStart();
+}
+
+void Plan::Route(Placement placement, BufferedSpace& space) {
+  Check(placement != Placement::kImmortal, "immortal objects always go to the immortal space");
+  heap_.arena().contracts().RequireConstructor("Plan::Route()");
+  heap_.AddSpace(space);
+  routes_[static_cast<size_t>(placement)] = &space;
+  if (placement == Placement::kOrdinary && SpaceFor(Placement::kConcurrent) == nullptr) {
+    Route(Placement::kConcurrent, space);
+  }
+}
+
+void Plan::SetBarriers(Barriers barriers) {
+  heap_.arena().contracts().RequireConstructor("Plan::SetBarriers()");
+  barriers_ = std::move(barriers);
+  if (!barriers_.referent_read) barriers_.referent_read = barriers_.reference_read;
 }
 
 }  // namespace kelpie::gc

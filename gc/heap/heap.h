@@ -2,7 +2,9 @@
 // below, and the parts of services.h. The runtime calls only its base, RuntimeHeap.
 #pragma once
 
+#include "gc/base/check.h"
 #include "gc/heap/runtime_heap.h"
+#include "gc/heap/verifier.h"
 
 namespace kelpie::gc {
 
@@ -12,29 +14,33 @@ class Heap : public RuntimeHeap {
   Heap(Binding& binding, HeapOptions options);
   ~Heap();
 
+  using Gate::BeginEra;
   using Services::arena;
   using Services::binding;
   using Services::buffered_spaces;
-  using Services::driver;
   using Services::handshake;
   using Services::immortal_space;
   using Services::large_space;
   using Services::non_moving_space;
-  using Services::protocol;
+  using Services::progress;
   using Services::stacks;
   using Services::timeline;
   using Services::transactions;
   using Services::verifier;
   using Services::workers;
 
+  Driver& driver() { return driver_; }
+  // Only for a plan with `mutator_transactions`.
+  Protocol& protocol() {
+    Check(protocol_ != nullptr, "the plan is not registered with mutator_transactions");
+    return *protocol_;
+  }
+
   // The value of one of the plan's options.
   uint64_t Tuning(std::string_view name) const;
 
   // Makes a space known to the heap. Plan::Route() does this too. Only in the plan's constructor.
   void AddSpace(BufferedSpace& space);
-
-  // Begins an era, and takes back every allocation buffer, at a checkpoint.
-  void BeginEra(Collection& collection, bool born_marked);
 
   // For a brief pause that has invalidated the stacks: each mutator drops its buffer in `space`, or
   // its slot buffer, before it runs again. The rest of an allocation buffer is not given back, so
@@ -60,9 +66,6 @@ class Heap : public RuntimeHeap {
   // Under --verify, checks the heap in a pause. The driver does so before and after each
   // collection.
   void Verify(Collection& collection, const char* phase, const Verifier::Checks& checks);
-  void Verify(Collection& collection, const char* phase, Verifier::Marks marks) {
-    Verify(collection, phase, Verifier::Checks{marks});
-  }
 
   // The same, for a part that is in a pause already.
   void VerifyInPause(const Collection& collection, const char* phase,
@@ -72,6 +75,11 @@ class Heap : public RuntimeHeap {
   std::string StatsAsJson() const;
   // Completes "transactions are ...", with the reason if they are off.
   std::string TransactionsInWords() const;
+
+ private:
+  std::unique_ptr<Protocol> protocol_;
+  std::unique_ptr<Verifier> own_verifier_;
+  std::unique_ptr<Plan> own_plan_;
 };
 
 }  // namespace kelpie::gc

@@ -9,9 +9,7 @@
 
 namespace kelpie::gc {
 
-namespace htm {
 class Processor;
-}
 
 struct HeapOptions {
   std::string plan;
@@ -23,8 +21,8 @@ struct HeapOptions {
   bool verify = false;
   bool pretouch = false;
   bool huge_pages = true;
-  bool timeline = false;                // Keep a Timeline.
-  htm::Processor* processor = nullptr;  // What runs transactions. Null turns them off.
+  bool timeline = false;           // Keep a Timeline.
+  Processor* processor = nullptr;  // What runs transactions. Null turns them off.
   // For measuring barriers: after the phase of this name, the collector waits until it is needed.
   std::string hold_after = {};
   std::string why_no_processor = "they were not asked for";

@@ -1,55 +1,90 @@
 #include "gc/heap/pacer.h"
 
 #include <algorithm>
-#include <mutex>
 
-#include "gc/heap/heap.h"
+#include "gc/heap/plan.h"
+#include "gc/heap/services.h"
 
 namespace kelpie::gc {
 namespace {
 
 constexpr Nanos kSamplePeriod = 2 * kMillisecond;
-
 // Estimates rise at once and fall by this factor a step, as guessing low is what causes stalls.
 constexpr double kRateDecay = 0.98;
 constexpr double kDurationDecay = 0.8;
 
-// Room for the program to speed up, or the collector to be slowed down.
-constexpr double kSafetyFactor = 2;
-
-// As shares of the heap: when the first collection starts, with nothing known of how long one
-// takes; the least that is left free; and the least that is allocated between two collections.
+// As shares of the heap: the least that a cycle starts for; when the first whole collection starts,
+// with nothing known of how long one takes; and what a whole one leaves free.
+constexpr double kLeastGain = 0.01;
 constexpr double kFirstStart = 0.3;
-constexpr double kMinHeadroom = 0.1;
-constexpr double kMinGap = 0.01;
+constexpr double kLeftFree = 0.1;
+
+double Real(auto number) { return static_cast<double>(number); }
 
 }  // namespace
+
+Nanos Pacer::Timing::End(Nanos now) {
+  ended_at.store(now);
+  last.store(now - started_at.exchange(kForever));
+  usual.store(std::max(last.load(), static_cast<Nanos>(Real(usual.load()) * kDurationDecay)));
+  return last.load();
+}
+
+bool Pacer::IsDue(const Forecast& forecast) {
+  const double needed = kSafetyFactor * AllocationRate() * forecast.length;
+  return forecast.gain >= kLeastGain * Real(heap_.arena().limit()) &&
+         forecast.room < std::max(needed, forecast.least_room);
+}
+
+// A cycle that is late will probably go on for a while yet. As long as the time left is put at some
+// share of the time so far, the room shrinks ever more slowly and never runs out.
+double Pacer::RateFor(double room, const Timing& timing) const {
+  const Nanos elapsed = std::max<Nanos>(0, Now() - timing.started_at.load());
+  return room /
+         Real(std::max({timing.usual.load() - elapsed, elapsed / 2, Throttle::kLongestStep}));
+}
+
+bool Pacer::ShouldStart() {
+  const double limit = Real(heap_.arena().limit());
+  if (whole_.usual.load() == 0) return Real(Taken()) > kFirstStart * limit;
+  const auto fresh =
+      static_cast<int64_t>(heap_.stats().bytes_allocated.load() - allocated_at_end_.load());
+  // A heap that is fuller than last time will probably take longer.
+  const double growth = std::max(1.0, Real(Taken()) / Real(taken_at_start_.load()));
+  return IsDue({.gain = Real(fresh),
+                .length = growth * Real(whole_.usual.load()),
+                .room = Room() - kLeftFree * limit,
+                .least_room = 0});
+}
+
+void Pacer::CollectionStarted() {
+  whole_.Begin(Now());
+  taken_at_start_.store(Taken() + 1);
+}
+
+void Pacer::CollectionEnded() {
+  allocated_at_end_.store(heap_.stats().bytes_allocated.load());
+  whole_.End(Now());
+}
+
+double Pacer::AllocationRate() {
+  const std::unique_lock guard(lock_, std::try_to_lock);
+  if (const Nanos now = Now(); guard && now - sampled_at_ >= kSamplePeriod) {
+    const uint64_t allocated = heap_.stats().bytes_allocated.load();
+    const auto bytes =
+        static_cast<int64_t>(allocated - std::exchange(allocated_at_sample_, allocated));
+    const double rate = Real(bytes) / Real(now - std::exchange(sampled_at_, now));
+    bytes_per_nano_.store(std::max(rate, bytes_per_nano_.load() * kRateDecay));
+  }
+  return bytes_per_nano_.load();
+}
+
+double Pacer::Room() const { return Real(heap_.arena().limit()) - Real(Taken()); }
 
 // Holes in other spaces are of no use to most allocations.
 size_t Pacer::Taken() const {
   const size_t holes = heap_.plan().SpaceFor(Placement::kOrdinary)->hole_bytes();
   return std::max(heap_.arena().used(), holes) - holes + heap_.plan().Reserve();
-}
-
-bool Pacer::ShouldStart() {
-  const std::unique_lock guard(lock_, std::try_to_lock);
-  if (!guard) return false;
-  SampleRate();
-  const auto limit = static_cast<double>(heap_.arena().limit());
-  const auto used = static_cast<double>(Taken());
-  if (duration_ == 0) return used > kFirstStart * limit;
-
-  const auto fresh = static_cast<int64_t>(heap_.stats().bytes_allocated.load() - allocated_at_end_);
-  if (static_cast<double>(fresh) < kMinGap * limit) return false;
-  // A heap that is fuller than last time will probably take longer.
-  const double growth = std::max(1.0, used / static_cast<double>(used_at_start_));
-  const double needed = kSafetyFactor * growth * bytes_per_nano_ * static_cast<double>(duration_);
-  return limit - used < needed + kMinHeadroom * limit;
-}
-
-double Pacer::AllocationRate() {
-  if (const std::unique_lock guard(lock_, std::try_to_lock); guard) SampleRate();
-  return bytes_per_nano_.load();
 }
 
 double Pacer::Headroom() const {
@@ -58,39 +93,5 @@ double Pacer::Headroom() const {
 }
 
 Nanos Pacer::Now() const { return host().Now() - heap_.stats().stopped.load(); }
-
-// Something that is late will probably go on for a while yet. As long as the time left is put at
-// some share of the time so far, the free memory shrinks ever more slowly and never runs out.
-double Pacer::TimeLeft(Nanos usual, Nanos elapsed) {
-  return static_cast<double>(std::max({usual - elapsed, elapsed / 2, Throttle::kLongestStep}));
-}
-
-double Pacer::AllowedRate() const {
-  return Headroom() / TimeLeft(duration_.load(), std::max<Nanos>(0, Now() - started_at_));
-}
-
-void Pacer::SampleRate() {
-  const Nanos now = Now();
-  if (now - sampled_at_ < kSamplePeriod) return;
-  const uint64_t allocated = heap_.stats().bytes_allocated.load();
-  const double rate = static_cast<double>(static_cast<int64_t>(allocated - allocated_at_sample_)) /
-                      static_cast<double>(now - sampled_at_);
-  bytes_per_nano_ = std::max(rate, bytes_per_nano_.load() * kRateDecay);
-  sampled_at_ = now;
-  allocated_at_sample_ = allocated;
-}
-
-void Pacer::CollectionStarted() {
-  const std::scoped_lock guard(lock_);
-  started_at_ = Now();
-  used_at_start_ = Taken() + 1;
-}
-
-void Pacer::CollectionEnded() {
-  const std::scoped_lock guard(lock_);
-  duration_ = std::max(Now() - started_at_.exchange(kForever),
-                       static_cast<Nanos>(static_cast<double>(duration_) * kDurationDecay));
-  allocated_at_end_ = heap_.stats().bytes_allocated.load();
-}
 
 }  // namespace kelpie::gc

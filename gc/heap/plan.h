@@ -25,11 +25,9 @@ class Heap;
 // stricter.
 enum class Placement : uint8_t { kOrdinary, kConcurrent, kNonMoving, kImmortal };
 
-class Plan {
+class Plan : NonCopyable {
  public:
   explicit Plan(Heap& heap);
-  Plan(const Plan&) = delete;
-  Plan& operator=(const Plan&) = delete;
   virtual ~Plan() = default;
 
   // Runs one collection, on the collector thread. Unless the plan is registered as concurrent,
@@ -91,5 +89,19 @@ class Plan {
   Barriers barriers_;
   BarrierWatch* watch_ = nullptr;
 };
+
+template <auto kFunction>
+struct MemberCaller;
+template <typename Own, typename Result, typename... Args,
+          Result (Own::*kFunction)(Mutator&, Args...)>
+struct MemberCaller<kFunction> {
+  static Result Call(Mutator& mutator, Args... arguments) {
+    return (static_cast<Own&>(*mutator.plan).*kFunction)(mutator, arguments...);
+  }
+};
+
+// Makes a barrier's function of one of the plan's members: kMember<&Mine::WriteReference>.
+template <auto kFunction>
+inline constexpr auto kMember = &MemberCaller<kFunction>::Call;
 
 }  // namespace kelpie::gc

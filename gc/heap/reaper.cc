@@ -3,8 +3,6 @@
 #include <array>
 #include <utility>
 
-#include "gc/heap/heap.h"
-
 namespace kelpie::gc {
 namespace {
 
@@ -76,8 +74,9 @@ void Reaper::BeforeCollection(Collection& collection) {
   if (needed_last_time_ && collection.clears_soft_references()) Reap(collection);
 }
 
-void Reaper::AfterCollection(Collection& collection) {
-  if (!heap_.plan_info().collects || (collection.partial() && !collection.must_be_whole())) return;
+bool Reaper::AfterCollection(Collection& collection) {
+  if (!heap_.plan_info().collects || (collection.partial() && !collection.must_be_whole()))
+    return false;
   if (!collection.partial()) enqueuer_.Age();
   needed_last_time_ = !excused_;
   const bool keeper_died = needed_last_time_ && Reap(collection);
@@ -87,7 +86,7 @@ void Reaper::AfterCollection(Collection& collection) {
   } else if (keeper_died && collection.must_be_whole() && !collection.partial()) {
     follow_ups_ = kCollectionsToForget;
   }
-  if (follow_ups_ != 0) heap_.RequestForRuntime();
+  return follow_ups_ != 0;
 }
 
 bool Reaper::Reap(Collection& collection) {
@@ -125,7 +124,7 @@ bool Reaper::Reap(Collection& collection) {
       }
       reachable.Close(/*reviving=*/true);
     }
-    heap_.binding().EnqueueCleared(cleared);
+    heap_.binding().EnqueueLater(cleared);
     enqueuer_.HoldBack(of_keepers, kCollectionsToForget);
   });
   return !of_keepers.empty();

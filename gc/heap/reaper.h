@@ -14,21 +14,22 @@ namespace kelpie::gc {
 
 class Reaper {
  public:
-  Reaper(Heap& heap, Enqueuer& enqueuer) : heap_(heap), enqueuer_(enqueuer) {}
+  Reaper(Services& heap, Enqueuer& enqueuer) : heap_(heap), enqueuer_(enqueuer) {}
 
   // Says that the collection under way has followed every Shape::keeper, and has processed weak
   // references in all three stages. A Trace calls this itself.
   void Excuse() { excused_ = true; }
 
-  // For the driver, on either side of Plan::Collect().
+  // For the driver, on either side of Plan::Collect(). The second returns whether it needs another
+  // whole collection.
   void BeforeCollection(Collection& collection);
-  void AfterCollection(Collection& collection);
+  bool AfterCollection(Collection& collection);
 
  private:
   // Returns whether a keeper has died.
   bool Reap(Collection& collection);
 
-  Heap& heap_;
+  Services& heap_;
   Enqueuer& enqueuer_;
   bool excused_ = false;
   bool needed_last_time_ = false;

@@ -9,9 +9,10 @@
 #include <utility>
 #include <vector>
 
-#include "gc/heap/plan.h"
-
 namespace kelpie::gc {
+
+class Heap;
+class Plan;
 
 // Headers hold layouts and inline code, so a plan library works only with the version that it was
 // built for. Each release that changes a header in gc/ changes the number.
@@ -35,7 +36,7 @@ struct PlanInfo {
   bool concurrent = false;            // Collect() runs beside mutators, and makes its own pauses.
   bool concurrent_regions = false;    // It treats Placement::kConcurrent specially.
   bool transactions = false;          // It can use hardware transactions.
-  bool mutator_transactions = false;  // And it uses htm::Protocol, so mutators do too.
+  bool mutator_transactions = false;  // And it uses Protocol, so mutators do too.
   bool atomic_blocks = false;         // It has Plan::BeginAtomicBlock().
   bool parallel = false;              // It can use several collector threads.
   bool mirrored = false;              // The heap is mapped twice: see Arena::mirror_bit().

@@ -14,24 +14,26 @@ unsigned WorkerCount(const HeapOptions& options, const PlanInfo& plan) {
 
 }  // namespace
 
-Services::Services(Heap& heap, Binding& binding, HeapOptions options)
+Services::Services(Binding& binding, HeapOptions options, Stacks::Refresher refresher)
     : binding_(binding),
       options_(std::move(options)),
       plan_info_(FindPlan(options_.plan)),
       arena_(options_.max_bytes, /*poison=*/options_.verify, plan_info_.mirrored),
       timeline_(options_.timeline ? std::make_unique<Timeline>(arena_) : nullptr),
-      stacks_([this](std::span<const Slot> roots,
-                     uint64_t since) { plan_->RefreshRoots(roots, since); },
-              &arena_.contracts()),
+      stacks_(std::move(refresher), arena_.contracts()),
       transactions_(plan_info_.transactions ? options_.processor : nullptr, stats_, timeline()),
-      protocol_(plan_info_.mutator_transactions, transactions_, handshake_),
-      workers_(WorkerCount(options_, plan_info_), plan_info_.concurrent),
-      allocator_(heap),
-      driver_(heap) {
+      workers_(WorkerCount(options_, plan_info_), plan_info_.concurrent) {
   arena_.set_limit(std::min(options_.initial_bytes, options_.max_bytes));
   arena_.UseHugePages(options_.huge_pages);
   if (options_.pretouch) arena_.Pretouch(arena_.limit());
   if (options_.verify) arena_.contracts().Enable([this] { return handshake_.is_stopping_all(); });
+}
+
+const Space* Services::SpaceOf(Ref object) const {
+  const Address address = object.address();
+  if (arena_.InRegions(address)) return arena_.RegionOf(address).owner.load();
+  if (immortal_space_.Contains(address)) return &immortal_space_;
+  return large_space_.Contains(address) ? &large_space_ : nullptr;
 }
 
 }  // namespace kelpie::gc

@@ -1,20 +1,18 @@
-// The parts that every heap has, whatever its plan. This class only owns them: RuntimeHeap is what
-// a language runtime does with them, and Heap what a plan does.
+// The lowest parts of a heap, which every other uses. Three classes build on this one in turn: Gate
+// lets threads in and out, RuntimeHeap is what a language runtime calls, and Heap is what a plan
+// calls.
 #pragma once
 
 #include <memory>
-#include <string_view>
 #include <vector>
 
 #include "gc/base/workers.h"
-#include "gc/heap/allocator.h"
-#include "gc/heap/driver.h"
 #include "gc/heap/options.h"
+#include "gc/heap/progress.h"
 #include "gc/heap/registry.h"
-#include "gc/heap/verifier.h"
 #include "gc/mutators/handshake.h"
-#include "gc/mutators/protocol.h"
 #include "gc/mutators/stacks.h"
+#include "gc/mutators/transactions.h"
 #include "gc/observe/meter.h"
 #include "gc/observe/stats.h"
 #include "gc/observe/timeline.h"
@@ -24,11 +22,11 @@
 
 namespace kelpie::gc {
 
-class Services {
- public:
-  Services(const Services&) = delete;
-  Services& operator=(const Services&) = delete;
+class Plan;
+class Verifier;
 
+class Services : NonCopyable {
+ public:
   Plan& plan() const { return *plan_; }
   const PlanInfo& plan_info() const { return plan_info_; }
   const HeapOptions& options() const { return options_; }
@@ -39,7 +37,7 @@ class Services {
   // Null unless HeapOptions::timeline.
   Timeline* timeline() const { return timeline_.get(); }
   // Null without --verify.
-  Verifier* verifier() const { return verifier_.get(); }
+  Verifier* verifier() const { return verifier_; }
 
   Arena& arena() { return arena_; }
   LargeSpace& large_space() { return large_space_; }
@@ -48,14 +46,15 @@ class Services {
   const std::vector<BufferedSpace*>& buffered_spaces() const { return buffered_spaces_; }
   Handshake& handshake() { return handshake_; }
   Stacks& stacks() { return stacks_; }
-  htm::Transactions& transactions() { return transactions_; }
-  htm::Protocol& protocol() { return protocol_; }
+  Transactions& transactions() { return transactions_; }
   Workers& workers() { return workers_; }
-  Driver& driver() { return driver_; }
+  Progress& progress() { return progress_; }
+
+  // Null if `object` is in no space, which means that it is not an object.
+  const Space* SpaceOf(Ref object) const;
 
  protected:
-  // `heap` is the object that this is part of.
-  Services(Heap& heap, Binding& binding, HeapOptions options);
+  Services(Binding& binding, HeapOptions options, Stacks::Refresher refresher);
   ~Services() = default;
 
   Binding& binding_;
@@ -71,13 +70,12 @@ class Services {
   std::unique_ptr<Timeline> timeline_;
   Handshake handshake_{stats_.brief_pauses};
   Stacks stacks_;
-  htm::Transactions transactions_;
-  htm::Protocol protocol_;
+  Transactions transactions_;
   Workers workers_;
-  Allocator allocator_;
-  std::unique_ptr<Verifier> verifier_;
-  std::unique_ptr<Plan> plan_;
-  Driver driver_;
+  Progress progress_{plan_info_.concurrent};
+  // Heap makes and owns these two.
+  Verifier* verifier_ = nullptr;
+  Plan* plan_ = nullptr;
 };
 
 }  // namespace kelpie::gc

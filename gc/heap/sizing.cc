@@ -4,7 +4,8 @@
 
 #include <algorithm>
 
-#include "gc/heap/heap.h"
+#include "gc/heap/plan.h"
+#include "gc/heap/services.h"
 
 namespace kelpie::gc {
 namespace {

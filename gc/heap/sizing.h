@@ -9,7 +9,7 @@ namespace kelpie::gc {
 // Only the collector's thread calls this.
 class Sizing {
  public:
-  explicit Sizing(Heap& heap) : heap_(heap) {}
+  explicit Sizing(Services& heap) : heap_(heap) {}
 
   // Before each collection.
   void NoteUse();
@@ -24,7 +24,7 @@ class Sizing {
 
   size_t UselessHoles(const Collection& collection) const;
 
-  Heap& heap_;
+  Services& heap_;
   size_t peak_ = 0;       // The most that has been needed since the last whole collection.
   size_t unfilled_ = 0;   // Holes, when the last collection began.
   size_t shrunk_to_ = 0;  // Zero if the heap has grown since.

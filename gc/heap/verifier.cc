@@ -7,7 +7,8 @@
 
 #include "gc/base/check.h"
 #include "gc/heap/barrier_watch.h"
-#include "gc/heap/heap.h"
+#include "gc/heap/plan.h"
+#include "gc/heap/services.h"
 
 namespace kelpie::gc {
 namespace {
@@ -16,7 +17,7 @@ constexpr size_t kMaxPathLines = 20;
 
 }  // namespace
 
-Verifier::Verifier(Heap& heap)
+Verifier::Verifier(Services& heap)
     : heap_(heap),
       seen_(heap.arena().range()),
       survivors_(heap.arena().range(), kWordSize),
@@ -81,14 +82,14 @@ void Verifier::BeforeCollection(const Collection& collection, const char* phase)
   noting_stores_ =
       watch_ && (!info.concurrent || info.keeps_marks) &&
       heap_.plan().barriers().reference_write.filter.otherwise() != Filter::Otherwise::kLog;
-  Run(collection, phase, Marks::kIgnore);
+  Run(collection, phase, {});
   noting_stores_ = false;
   survivors_.Clear();
   if (watch_) watch_->Forget();
 }
 
 void Verifier::AfterCollection(const Collection& collection, const char* phase) {
-  Run(collection, phase, Marks::kIgnore);
+  Run(collection, phase, {});
   if (!heap_.plan_info().keeps_marks) CheckMarksAreClear();
   for (const Visit& visit : visits_) survivors_.Store(visit.object.address(), 1);
   between_collections_ = true;

@@ -39,14 +39,11 @@ class Verifier {
   };
 
   // Once the heap has its plan.
-  explicit Verifier(Heap& heap);
+  explicit Verifier(Services& heap);
   ~Verifier();
 
   // These three run only in a pause. They first refresh any stale stack.
   void Run(const Collection& collection, const char* phase, const Checks& checks);
-  void Run(const Collection& collection, const char* phase, Marks marks) {
-    Run(collection, phase, Checks{marks});
-  }
   void BeforeCollection(const Collection& collection, const char* phase);
   void AfterCollection(const Collection& collection, const char* phase);
 
@@ -73,7 +70,7 @@ class Verifier {
   std::string NameOf(Ref object) const;
   [[noreturn]] void Fail(const Visit& visit, std::string_view fault) const;
 
-  Heap& heap_;
+  Services& heap_;
   std::unique_ptr<BarrierWatch> watch_;
   MarkBitmap seen_;
   // What the last collection left reachable. None of it may be freed until the next begins.

@@ -71,7 +71,7 @@ class Thread {
     mutator_->barrier_words[kAtomicBlockWord] = AddressOf(block);
   }
 
-  // A poll below this address takes its yieldpoint. RuntimeHeap::Resume() copies it to the mutator.
+  // A poll below this address takes its yieldpoint. Gate::Resume() copies it to the mutator.
   Address stack_limit = 0;
   // For reporting that memory has run out: while this is set, allocation never waits for a
   // collection, and may go a little past the heap's size.
@@ -80,8 +80,8 @@ class Thread {
   bool in_background = false;
 
  private:
+  friend class Gate;
   friend class Meter;
-  friend class RuntimeHeap;
   friend class Stacks;
   friend class Timeline;
 
@@ -110,12 +110,12 @@ class Binding {
 
   // For a plan: takes the reference objects whose referents its collection has just found dead.
   // They are roots until the collection ends, and are enqueued then: see gc/heap/enqueuer.h.
-  void EnqueueCleared(std::span<const Ref> references) {
+  void EnqueueLater(std::span<const Ref> references) {
     waiting_.insert(waiting_.end(), references.begin(), references.end());
   }
   // Enqueues them at once. Called on the collector's thread, perhaps beside mutators. It may not
   // allocate, and stores references only by `write`.
-  virtual void EnqueueClearedThrough(std::span<const Ref> references, const Writer& write) = 0;
+  virtual void Enqueue(std::span<const Ref> references, const Writer& write) = 0;
 
   // For the verifier: whether `address` is that of a Shape, and names for its messages.
   virtual bool IsShape(Address address) const = 0;

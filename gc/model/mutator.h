@@ -50,7 +50,6 @@ struct MutatorTransaction {
   // Polls in each. An XBEGIN and XEND cost about as much as fifty instructions; but in a long one,
   // what the program reads pushes what it has written out of the cache.
   int32_t span = 32;
-  uint32_t retries = 0;  // Always zero, as one that aborts is not tried again.
 
   // The odd counter value that covers the mutator, or zero. The collector's transaction reads it,
   // so nothing else that is written may share its line.

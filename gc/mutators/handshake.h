@@ -53,9 +53,6 @@ class Handshake {
   bool TryEnter(Mutator& mutator);  // Fails during a pause.
   void Enter(Mutator& mutator);     // Waits for the pause to end.
 
-  // Keeps pauses away.
-  Mutex& membership() { return pause_mutex_; }
-
  private:
   static constexpr unsigned kNobody = kMaxMutators;
   static constexpr unsigned kEveryone = kMaxMutators + 1;

@@ -1,6 +1,5 @@
 #include "gc/mutators/stacks.h"
 
-#include <algorithm>
 #include <boost/container/small_vector.hpp>
 #include <ranges>
 

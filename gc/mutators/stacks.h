@@ -29,7 +29,7 @@ class Stacks {
   // Brings some roots up to date, given the epoch at which they last were.
   using Refresher = std::function<void(std::span<const Slot>, uint64_t since)>;
 
-  explicit Stacks(Refresher refresher, const Contracts* contracts = nullptr)
+  Stacks(Refresher refresher, const Contracts& contracts)
       : refresher_(std::move(refresher)), contracts_(contracts) {}
 
   // `creator` is the running thread that calls this, whose references the new one may share. It may
@@ -64,7 +64,7 @@ class Stacks {
 
   // Only in a pause.
   const std::vector<Thread*>& threads() const {
-    if (contracts_ != nullptr) contracts_->RequirePause("Stacks::threads()");
+    contracts_.RequirePause("Stacks::threads()");
     return threads_;
   }
 
@@ -80,7 +80,7 @@ class Stacks {
   bool AdvanceBelowWatermark(Thread& thread);
 
   Refresher refresher_;
-  const Contracts* contracts_;
+  const Contracts& contracts_;
   SpinLock lock_;
   std::vector<Thread*> threads_;
   alignas(kCacheLine) std::atomic<uint64_t> epoch_ = 0;

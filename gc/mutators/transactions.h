@@ -1,4 +1,4 @@
-// Runs a collector's hardware transactions, and counts everyone's.
+// Runs a collector's hardware transactions, and counts them.
 #pragma once
 
 #include "gc/observe/stats.h"
@@ -6,7 +6,7 @@
 #include "gc/rtm/processor.h"
 #include "gc/rtm/rtm.h"
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 
 class Transactions {
  public:
@@ -33,24 +33,10 @@ class Transactions {
     return status;
   }
 
-  // For Protocol: compiled code is about to begin a transaction, or has ended one.
-  void MutatorBegins(Mutator& mutator) {
-    if (timeline_ != nullptr) mutator.transaction.began = host().Now();
-    mutator.transaction.open = true;
-    processor_->Engage();
-  }
-  void MutatorEnded(Mutator& mutator, uint32_t status) {
-    mutator.transaction.open = false;
-    stats_.mutator_transactions.Record(status);
-    if (timeline_ == nullptr) return;
-    timeline_->Record(Timeline::Kind::kMutatorTransaction, timeline_->TrackOf(*mutator.thread),
-                      Describe(status), mutator.transaction.began, status);
-  }
-
  private:
   Processor* processor_;
   Stats& stats_;
   Timeline* timeline_;
 };
 
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

@@ -1,7 +1,5 @@
 #include "gc/observe/durations.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <bit>
 #include <cmath>
@@ -36,13 +34,6 @@ Nanos Durations::Percentile(double fraction) const {
     return std::min(static_cast<Nanos>(((leading + 1) << shift) - 1), max());
   }
   return max();
-}
-
-std::string Durations::ToJson() const {
-  const auto micros = [](Nanos nanos) { return static_cast<double>(nanos) / kMicrosecond; };
-  return fmt::format(
-      R"({{"count":{},"total_us":{:.3f},"p50_us":{:.3f},"p99_us":{:.3f},"max_us":{:.3f}}})",
-      count(), micros(total()), micros(Percentile(0.5)), micros(Percentile(0.99)), micros(max()));
 }
 
 }  // namespace kelpie::gc

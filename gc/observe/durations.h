@@ -4,7 +4,6 @@
 #include <array>
 #include <atomic>
 #include <cstdint>
-#include <string>
 
 #include "gc/base/units.h"
 
@@ -21,8 +20,6 @@ class Durations {
 
   // The least duration that `fraction` of those recorded do not exceed, rounded up by under 1%.
   Nanos Percentile(double fraction) const;
-  // As --stats has it.
-  std::string ToJson() const;
 
  private:
   // A bucket is a floating-point number with this many bits after the leading one.

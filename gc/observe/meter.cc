@@ -10,6 +10,56 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
+constexpr int kFormatVersion = 1;
+
+Json DescribeCounts(const TransactionCounts& counts) {
+  return {{"commits", counts.commits.load()},
+          {"aborts",
+           {{"conflict", counts.conflict_aborts.load()},
+            {"capacity", counts.capacity_aborts.load()},
+            {"explicit", counts.explicit_aborts.load()},
+            {"other", counts.other_aborts.load()}}}};
+}
+
+Json Describe(const Durations& durations) {
+  const auto micros = [](Nanos nanos) { return static_cast<double>(nanos) / kMicrosecond; };
+  return {{"count", durations.count()},
+          {"total_us", micros(durations.total())},
+          {"p50_us", micros(durations.Percentile(0.5))},
+          {"p99_us", micros(durations.Percentile(0.99))},
+          {"max_us", micros(durations.max())}};
+}
+
+// The names of the plan and of how transactions ran are left empty.
+Json Describe(const Stats& stats) {
+  Json own = Json::object();
+  for (const auto& [name, count] : stats.counters) own[name] = count.load();
+  return {
+      {"version", kFormatVersion},
+      {"plan", ""},
+      {"htm", ""},
+      {"collections", stats.collections.load()},
+      {"bytes_allocated", stats.bytes_allocated.load()},
+      {"bytes_copied", stats.bytes_copied.load()},
+      {"bytes_copied_concurrently", stats.bytes_copied_concurrently.load()},
+      {"batches", stats.batches.load()},
+      {"fallbacks", stats.fallbacks.load()},
+      {"popular_regions", stats.popular_regions.load()},
+      {"allocation_stalls", stats.stalls.count()},
+      {"stalls", Describe(stats.stalls)},
+      {"pauses", Describe(stats.pauses)},
+      {"brief_pauses",
+       {{"completed", stats.brief_pauses.completed.load()},
+        {"postponed", stats.brief_pauses.postponed.load()},
+        {"led_by_mutators", stats.brief_pauses.led_by_mutators.load()},
+        {"finished_by_mutators", stats.brief_pauses.finished_by_mutators.load()}}},
+      {"transactions",
+       {{"collector", DescribeCounts(stats.collector_transactions)},
+        {"mutator", DescribeCounts(stats.mutator_transactions)}}},
+      {"counters", own},
+  };
+}
+
 double Millis(Nanos nanos) { return static_cast<double>(nanos) / kMillisecond; }
 double Rounded(double value) { return std::round(value * 1e6) / 1e6; }
 
@@ -32,24 +82,32 @@ std::string Dump(const Json& json) {
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 
-}  // namespace
-
-std::string Meter::Read() const {
-  Json json = Json::parse(stats_.ToJson("", ""));
-  const Nanos compiler = stats_.compiler_cpu.load();
+Json Read(const Stats& stats, const Meter::Phases& phases) {
+  Json json = Describe(stats);
+  const Nanos compiler = stats.compiler_cpu.load();
   const Nanos collector = host().CpuTime(Host::Whose::kCollector);
   const Nanos total = host().CpuTime(Host::Whose::kProcess);
   json["elapsed_ms"] = Millis(host().Now());
-  json["stopped_ms"] = Millis(stats_.stopped.load() + stats_.brief_pauses.stopped.load());
+  json["stopped_ms"] = Millis(stats.stopped.load() + stats.brief_pauses.stopped.load());
   json["cpu_ms"] = {{"mutators", Millis(total - collector - compiler)},
                     {"collector", Millis(collector)},
                     {"compiler", Millis(compiler)},
                     {"total", Millis(total)}};
   json["phases"] = Json::object();
-  for (const auto& [name, sum] : phases_)
+  for (const auto& [name, sum] : phases)
     json["phases"][name] = {{"count", sum.first}, {"total_ms", Millis(sum.second)}};
-  return Dump(json);
+  return json;
 }
+
+}  // namespace
+
+struct Meter::Readings {
+  Json at_begin, at_end, at_freeze;  // Each is null until then.
+};
+
+Meter::Meter(Stats& stats, Arena& arena)
+    : stats_(stats), arena_(arena), readings_(std::make_unique<Readings>()) {}
+Meter::~Meter() = default;
 
 void Meter::NotePeak() {
   const size_t peak = arena_.TakePeak();
@@ -66,21 +124,21 @@ void Meter::BeginWindow() {
   window_.peak_bytes = arena_.used();
   window_.live_bytes = last_live_bytes_;
   window_.live_is_exact = false;
-  at_begin_ = Read();
-  at_end_.clear();
+  readings_->at_begin = Read(stats_, phases_);
+  readings_->at_end = nullptr;
   window_began_.store(host().Now());
 }
 
 void Meter::EndWindow() {
   const std::scoped_lock guard(lock_);
   NotePeak();
-  if (window_began_.exchange(kForever) != kForever) at_end_ = Read();
+  if (window_began_.exchange(kForever) != kForever) readings_->at_end = Read(stats_, phases_);
 }
 
 void Meter::Freeze() {
   EndWindow();
   const std::scoped_lock guard(lock_);
-  at_freeze_ = Read();
+  readings_->at_freeze = Read(stats_, phases_);
 }
 
 void Meter::NotePause(Thread& thread, Nanos start, Nanos length) {
@@ -147,17 +205,17 @@ std::string Meter::ToJson(std::string_view command, std::string_view plan, std::
           Utilisation(Millis(extremes.most_held_within[i]), Millis(kSpans[i]));
     }
   };
-  Json run = Json::parse(at_freeze_.empty() ? Read() : at_freeze_);
-  Json window = at_end_.empty() ? run : Json::parse(at_end_);
+  Json run = readings_->at_freeze.is_null() ? Read(stats_, phases_) : readings_->at_freeze;
+  Json window = readings_->at_end.is_null() ? run : readings_->at_end;
   describe(run, run_);
   run.update({{"plan", plan}, {"htm", htm}, {"command", command}});
-  if (at_begin_.empty()) return Dump(run);
+  if (readings_->at_begin.is_null()) return Dump(run);
 
-  const Json begin = Json::parse(at_begin_);
+  const Json& begin = readings_->at_begin;
   Subtract(window, begin);
   for (const char* key : {"version", "plan", "htm"}) window.erase(key);
-  window.update({{"pauses", Json::parse(window_pauses_.ToJson())},
-                 {"stalls", Json::parse(window_stalls_.ToJson())},
+  window.update({{"pauses", Describe(window_pauses_)},
+                 {"stalls", Describe(window_stalls_)},
                  {"start_ms", begin["elapsed_ms"]}});
   describe(window, window_);
   run["measured"] = window;

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <mutex>
 
 #include "gc/model/binding.h"
@@ -14,7 +15,11 @@ namespace kelpie::gc {
 
 class Meter {
  public:
-  Meter(Stats& stats, Arena& arena) : stats_(stats), arena_(arena) {}
+  // By name: how many there have been, and their total time.
+  using Phases = std::map<std::string, std::pair<uint64_t, Nanos>, std::less<>>;
+
+  Meter(Stats& stats, Arena& arena);
+  ~Meter();
 
   // A new window takes the place of the last. To end one that is not open does nothing.
   void BeginWindow();
@@ -43,18 +48,18 @@ class Meter {
     bool live_is_exact = false;
   };
 
-  // These need the lock. The first gives the figures that only grow, as JSON. That is text, so
-  // that plans, which include this header, need not compile a JSON library.
-  std::string Read() const;
-  void NotePeak();
+  // The figures that only grow, as they were at the window's two ends and at the freeze.
+  struct Readings;
+
+  void NotePeak();  // Needs the lock.
 
   Stats& stats_;
   Arena& arena_;
   Nanos in_phases_ = 0;  // The collector's.
 
   std::mutex lock_;  // Not the host's, as a signal may have the figures written from any thread.
-  std::map<std::string, std::pair<uint64_t, Nanos>, std::less<>> phases_;  // Count, and total.
-  std::string at_begin_, at_end_, at_freeze_;  // Each a Read(), or empty.
+  Phases phases_;
+  std::unique_ptr<Readings> readings_;
   size_t last_live_bytes_ = 0;
   Extremes run_, window_;
   Durations window_pauses_, window_stalls_;

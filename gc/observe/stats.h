@@ -4,7 +4,6 @@
 #include <atomic>
 #include <map>
 #include <string>
-#include <string_view>
 
 #include "gc/base/host.h"
 #include "gc/observe/durations.h"
@@ -12,7 +11,7 @@
 namespace kelpie::gc {
 
 struct TransactionCounts {
-  // Counts a transaction that ended with `status`, which is htm::kStarted for a commit.
+  // Counts a transaction that ended with `status`, which is kStarted for a commit.
   void Record(uint32_t status);
 
   std::atomic<uint64_t> commits = 0;
@@ -33,9 +32,6 @@ struct BriefPauseCounts {
 struct Stats {
   // A count of the plan's own, which --stats lists under "counters". Only in its constructor.
   std::atomic<uint64_t>& Counter(const std::string& name) { return counters[name]; }
-
-  // `htm` is how transactions were run: "rtm", "emulated" or "off".
-  std::string ToJson(std::string_view plan, std::string_view htm) const;
 
   // Counts whole buffers as they are zeroed, and takes back what is unused when they are retired.
   std::atomic<uint64_t> bytes_allocated = 0;

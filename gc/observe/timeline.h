@@ -45,7 +45,7 @@ class AppendOnly {
   std::atomic<size_t> count_ = 0;
 };
 
-class Timeline {
+class Timeline : NonCopyable {
  public:
   enum class Kind : uint8_t {
     kCollection,
@@ -83,8 +83,6 @@ class Timeline {
   };
 
   explicit Timeline(const Arena& arena) : arena_(arena) {}
-  Timeline(const Timeline&) = delete;
-  Timeline& operator=(const Timeline&) = delete;
   ~Timeline();
 
   // Something that began at `start`, and has just ended. `name` is a string literal.

@@ -26,7 +26,7 @@ std::string Slice(const Timeline::Event& event) {
                                                         : event.name;
   const std::string arguments = event.kind == Kind::kCollection || event.kind == Kind::kPhase
                                     ? fmt::format(R"("collection":{})", event.number)
-                                : event.kind == Kind::kPause || event.number == htm::kStarted
+                                : event.kind == Kind::kPause || event.number == kStarted
                                     ? ""
                                     : fmt::format(R"("status":"{:#x}")", event.number);
   return fmt::format(

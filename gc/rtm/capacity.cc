@@ -2,7 +2,7 @@
 
 #include "gc/base/reservation.h"
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 namespace {
 
 // An abort may be for an interrupt, or for what happened to be in the cache.
@@ -30,4 +30,4 @@ size_t MeasureWriteCapacity(Processor& processor, size_t most) {
   return good;
 }
 
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

@@ -3,7 +3,7 @@
 
 #include "gc/rtm/processor.h"
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 
 // Reads or writes one T in every `stride` bytes of `memory`, in one transaction. Returns kStarted
 // or the abort's status. The pages must have been written before.
@@ -24,4 +24,4 @@ uint32_t TrySweep(Processor& processor, Range memory, size_t stride = sizeof(T))
 // about a millisecond on hardware. Zero if not even a small one commits.
 size_t MeasureWriteCapacity(Processor& processor, size_t most);
 
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

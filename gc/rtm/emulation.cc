@@ -10,7 +10,7 @@
 
 #include "gc/base/check.h"
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 namespace {
 
 constexpr size_t kMaxWays = 64;
@@ -99,4 +99,4 @@ Processor& LoadEmulator(const EmulatorOptions& options) {
   return *reinterpret_cast<decltype(&KelpieNewEmulator)>(create)(&options);
 }
 
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

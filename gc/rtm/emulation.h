@@ -10,7 +10,7 @@
 #include "gc/base/units.h"
 #include "gc/rtm/processor.h"
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 
 struct CacheGeometry {
   size_t bytes;
@@ -72,4 +72,4 @@ Processor& LoadEmulator(const EmulatorOptions& options);
 // What the library exports. Only one emulator may be in use at a time.
 extern "C" Processor* KelpieNewEmulator(const EmulatorOptions* options);
 
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

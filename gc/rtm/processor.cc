@@ -2,7 +2,7 @@
 
 #include <cpuid.h>
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 namespace {
 
 class Hardware final : public Processor {
@@ -43,4 +43,4 @@ Processor* DetectHardware(std::string_view& why_not) {
   return nullptr;
 }
 
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

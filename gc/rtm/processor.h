@@ -6,7 +6,7 @@
 #include "gc/base/units.h"
 #include "gc/rtm/rtm.h"
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 
 class Processor {
  public:
@@ -39,4 +39,4 @@ uint32_t TryOn(Processor& processor, Body&& body) {
 // The real thing, or null with `why_not` set if this machine cannot commit a transaction.
 Processor* DetectHardware(std::string_view& why_not);
 
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

@@ -10,7 +10,7 @@
 #include <cstddef>
 #include <cstdint>
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 
 inline constexpr uint32_t kStarted = ~0U;
 inline constexpr uint32_t kAbortExplicit = 1U << 0;
@@ -69,4 +69,4 @@ template <Reason kReason>
   return inside;
 }
 
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

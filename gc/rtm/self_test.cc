@@ -9,7 +9,7 @@
 #include "gc/base/child_trial.h"
 #include "gc/base/sync.h"
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 namespace {
 
 // Enough for a processor that aborts nine in ten for no reason.
@@ -170,4 +170,4 @@ void SelfTest::Interfere(Rival rival) {
   host().Step();
 }
 
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

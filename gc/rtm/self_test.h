@@ -14,7 +14,7 @@
 
 #include "gc/rtm/processor.h"
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 
 class SelfTest {
  public:
@@ -73,4 +73,4 @@ class SelfTest {
   Line leaked_;
 };
 
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

@@ -1,6 +1,5 @@
 #include "gc/space/arena.h"
 
-#include <algorithm>
 #include <cstring>
 #include <mutex>
 #include <new>
@@ -81,16 +80,6 @@ void Arena::SetAside(Region& region, Address top) {
   const size_t bytes = tail.size() >= kPageSize ? tail.size() : 0;
   if (bytes > region.set_aside) memory_.Discard({AlignUp(top, kPageSize), tail.end});
   used_ -= bytes - std::exchange(region.set_aside, static_cast<uint32_t>(bytes));
-}
-
-Arena::Pages Arena::TakePages(size_t bytes, size_t ceiling) {
-  bytes = AlignUp(bytes, kPageSize);
-  const Pages run = TakeRun(bytes + kPageSize - MarkBitmap::kGranule, ceiling);
-  if (run.range.empty()) return run;
-  const Address begin = AlignUp(run.range.begin, kPageSize);
-  Release({run.range.begin, begin});
-  Release({begin + bytes, run.range.end});
-  return {{begin, begin + bytes}, run.zeroed};
 }
 
 Arena::Pages Arena::TakeRun(size_t bytes, size_t ceiling) {

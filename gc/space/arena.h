@@ -11,7 +11,6 @@
 #include <algorithm>
 #include <atomic>
 #include <deque>
-#include <optional>
 #include <vector>
 
 #include "gc/base/contracts.h"
@@ -40,15 +39,14 @@ class Arena {
 
   // With `poison`, freed memory is overwritten, so that a stale reference fails soon. With
   // `mirrored`, all of it is mapped a second time.
-  Arena(size_t max_bytes, bool poison, bool mirrored = false);
+  Arena(size_t max_bytes, bool poison, bool mirrored);
 
   // Returns null if used() would exceed `ceiling`. The region's contents are arbitrary.
   Region* TakeRegion(Space& owner, size_t ceiling);
   void Release(Region& region);
 
-  // For many bytes these can take milliseconds, so a thread should be suspended. The first gives
-  // whole pages, and the second a multiple of MarkBitmap::kGranule.
-  Pages TakePages(size_t bytes, size_t ceiling);
+  // For many bytes these can take milliseconds, so a thread should be suspended. The first gives a
+  // multiple of MarkBitmap::kGranule.
   Pages TakeRun(size_t bytes, size_t ceiling);
   void Release(Range pages);
 

@@ -22,11 +22,9 @@ class MovingSpace final : public BufferedSpace {
 };
 
 // Where one collector thread puts the objects that it copies, in any space.
-class CopyBuffer {
+class CopyBuffer : NonCopyable {
  public:
   explicit CopyBuffer(BufferedSpace& space) : space_(space) {}
-  CopyBuffer(const CopyBuffer&) = delete;
-  CopyBuffer& operator=(const CopyBuffer&) = delete;
   ~CopyBuffer() { Close(); }
 
   size_t available() const { return free_.size(); }

@@ -1,7 +1,5 @@
 #include "gc/space/region_table.h"
 
-#include <bit>
-
 namespace kelpie::gc {
 namespace {
 

@@ -1,7 +1,6 @@
 // A space is a part of the heap with one policy. Plans are composed of them.
 #pragma once
 
-#include <functional>
 #include <string>
 #include <utility>
 
@@ -10,11 +9,9 @@
 
 namespace kelpie::gc {
 
-class Space {
+class Space : NonCopyable {
  public:
   Space(Arena& arena, std::string name) : arena_(arena), name_(std::move(name)) {}
-  Space(const Space&) = delete;
-  Space& operator=(const Space&) = delete;
   virtual ~Space() = default;
 
   const std::string& name() const { return name_; }

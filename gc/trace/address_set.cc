@@ -1,6 +1,7 @@
 #include "gc/trace/address_set.h"
 
 #include <algorithm>
+#include <mutex>
 #include <utility>
 
 namespace kelpie::gc {

@@ -5,7 +5,6 @@
 // the second are. So the time to empty it follows its members, and not the size of the heap.
 #pragma once
 
-#include <mutex>
 #include <vector>
 
 #include "gc/base/sync.h"

@@ -9,7 +9,6 @@
 #include <array>
 #include <deque>
 #include <functional>
-#include <memory>
 #include <vector>
 
 #include "gc/heap/heap.h"
@@ -17,11 +16,9 @@
 
 namespace kelpie::gc {
 
-class SlotLog {
+class SlotLog : NonCopyable {
  public:
   explicit SlotLog(Heap& heap) : heap_(heap), bitmap_(heap.arena().range()) {}
-  SlotLog(const SlotLog&) = delete;
-  SlotLog& operator=(const SlotLog&) = delete;
   ~SlotLog();
 
   // For a barrier, which then stores to the slot before its next yieldpoint.

@@ -13,7 +13,7 @@
 
 namespace kelpie::gc {
 
-class Snapshot {
+class Snapshot : NonCopyable {
  public:
   // See Heap::SetFlags(). A plan's own flags are kFirstFreeFlag and the bits above it.
   static constexpr uint64_t kMarking = 1;
@@ -25,8 +25,6 @@ class Snapshot {
   explicit Snapshot(Heap& heap, uint64_t marking_flag = kMarking,
                     uint64_t guarding_flag = kGuardingReferents)
       : heap_(heap), marking_flag_(marking_flag), guarding_flag_(guarding_flag) {}
-  Snapshot(const Snapshot&) = delete;
-  Snapshot& operator=(const Snapshot&) = delete;
   ~Snapshot();
 
   // Marks the heap and then clears weak references, as two phases beside mutators.

@@ -25,7 +25,7 @@
 namespace kelpie::gc {
 
 // Except where it says otherwise, only the collector's thread calls this.
-class Trace {
+class Trace : NonCopyable {
  public:
   // The marks are the arena's, unless others are given.
   template <std::derived_from<TracePolicy> Policy>
@@ -35,8 +35,6 @@ class Trace {
     while (workers_.size() < state_.workers)
       workers_.push_back(std::make_unique<PolicyWorker<Policy>>(state_, policy));
   }
-  Trace(const Trace&) = delete;
-  Trace& operator=(const Trace&) = delete;
   ~Trace();
 
   // ---- Where to start. ----

@@ -1,6 +1,6 @@
 #include "gc/trace/weak_references.h"
 
-#include <algorithm>
+#include <mutex>
 
 #include "gc/model/barrier.h"
 
@@ -78,7 +78,7 @@ std::vector<Ref> WeakReferences::Settle(const std::function<Ref(Ref)>& survivor,
 void WeakReferences::Enqueue(Binding& binding, std::span<const Ref> references,
                              const Writer& write) {
   if (references.empty()) return;
-  write ? binding.EnqueueClearedThrough(references, write) : binding.EnqueueCleared(references);
+  write ? binding.Enqueue(references, write) : binding.EnqueueLater(references);
 }
 
 }  // namespace kelpie::gc

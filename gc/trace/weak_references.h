@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <array>
 #include <functional>
-#include <mutex>
 #include <vector>
 
 #include "gc/base/sync.h"

@@ -42,7 +42,7 @@ void Assembler::BeginTransaction(const Target& target, const Label& begun, const
   mov(x86::r11, x86::qword_ptr(x86::r11));
   cmp(x86::r11, InContext(offsetof(Context, transaction.acknowledged), 8));
   je(begun);
-  emit(x86::Inst::kIdXabort, static_cast<int>(gc::htm::Reason::kCounterChanged));
+  emit(x86::Inst::kIdXabort, static_cast<int>(gc::Reason::kCounterChanged));
   bind(aborted);
   mov(InTransaction(offsetof(gc::MutatorTransaction, abort_status), 4), x86::eax);
   mov(x86::rax, x86::r11);
@@ -65,7 +65,7 @@ void Assembler::LeaveTransaction(const Target& target) {
   JumpUnlessInTransaction(outside);
   cmp(InTransaction(offsetof(gc::MutatorTransaction, insistent), 1), 0);
   je(commit);
-  emit(x86::Inst::kIdXabort, static_cast<int>(gc::htm::Reason::kRuntimeCall));
+  emit(x86::Inst::kIdXabort, static_cast<int>(gc::Reason::kRuntimeCall));
   bind(commit);
   mov(InContext(offsetof(Context, countdown), 4), 0);
   mov(InContext(offsetof(Context, transaction.acknowledged), 8), 0);

@@ -1,6 +1,5 @@
 // Registers: where values are when a block begins, and the moves that get them there.
 
-#include <algorithm>
 #include <bit>
 
 #include "jit/back/registers.h"

@@ -8,7 +8,7 @@
 namespace kelpie::jit {
 namespace {
 
-using gc::htm::SelfTest;
+using gc::SelfTest;
 
 constexpr uint64_t kPattern = 0x0123'4567'89AB'CDEF;
 
@@ -71,7 +71,7 @@ void CheckTransactions(SelfTest& test) {
                        context.get(), [](const SelfTest::Body* given) { (*given)(); }, &body),
                    "did not restore the registers when it aborted");
       const uint32_t status = transaction.abort_status;
-      const bool has_left = ending == Ending::kLeaving && status == gc::htm::kStarted;
+      const bool has_left = ending == Ending::kLeaving && status == gc::kStarted;
       test.Require(transaction.acknowledged.load() == (has_left ? 0 : expected),
                    "left its acknowledgement wrong");
       return status;
@@ -80,7 +80,7 @@ void CheckTransactions(SelfTest& test) {
   test.Check({"compiled code's transaction", emit(Ending::kAtAPoll)});
   test.Check({"a transaction that leaves for the runtime", emit(Ending::kLeaving)});
   test.Check({"a transaction that must not leave", emit(Ending::kLeavingWhenInsistent),
-              gc::htm::Reason::kRuntimeCall});
+              gc::Reason::kRuntimeCall});
 }
 
 }  // namespace kelpie::jit

@@ -7,6 +7,6 @@ namespace kelpie::jit {
 
 // Emits each way in which compiled code begins and ends a transaction, by the functions that the
 // compiler itself calls, and has `test` check them.
-void CheckTransactions(gc::htm::SelfTest& test);
+void CheckTransactions(gc::SelfTest& test);
 
 }  // namespace kelpie::jit

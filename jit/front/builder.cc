@@ -1,7 +1,6 @@
 #include "jit/front/builder.h"
 
 #include <algorithm>
-#include <array>
 
 namespace kelpie::jit {
 namespace {

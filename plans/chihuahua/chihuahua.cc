@@ -36,10 +36,10 @@ class Chihuahua final : public gc::Plan {
             .SkipIfZero(replication_.IsMoving(Probe::SlotAddress().LoadWord()));
     SetBarriers({
         .reference_read = {ReadReference, if_either_may_have_moved},
-        .reference_write = {WriteReference,
+        .reference_write = {gc::kMember<&Chihuahua::WriteReference>,
                             gc::Filter::While(Snapshot::kMarking | Replication::kMoving)},
         .primitive_read = {Read, if_moved},
-        .primitive_write = {WritePrimitive, if_moving},
+        .primitive_write = {gc::kMember<&Chihuahua::WritePrimitive>, if_moving},
         .referent_read =
             Snapshot::ReferentBarrier<&Chihuahua::snapshot_, Read>(Replication::kMoving),
         .compare = Replication::CompareBarrier(),
@@ -83,8 +83,6 @@ class Chihuahua final : public gc::Plan {
     for (Mover& mover : movers) mover.MoveStragglers(collection);
   }
 
-  static Chihuahua& Of(gc::Mutator& mutator) { return static_cast<Chihuahua&>(*mutator.plan); }
-
   // The paper has a barrier only on loading references. But a reference that was loaded before its
   // object moved would then give stale fields.
   static uint64_t Read(gc::Mutator& /*mutator*/, const gc::Access& access) {
@@ -114,14 +112,14 @@ class Chihuahua final : public gc::Plan {
     return perform(access.On(writing.object()));
   }
 
-  static uint64_t WritePrimitive(gc::Mutator& mutator, const gc::Access& access) {
-    return Of(mutator).Write(access, [](const gc::Access& real) { return real.Perform(); });
+  uint64_t WritePrimitive(gc::Mutator& /*mutator*/, const gc::Access& access) {
+    return Write(access, [](const gc::Access& real) { return real.Perform(); });
   }
 
-  static uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& access) {
+  uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& access) {
     if (mutator.HasFlag(Replication::kMoving))
-      return Of(mutator).Write(access, Replication::PerformReferenceWrite);
-    Of(mutator).snapshot_.BeforeWrite(mutator, access);
+      return Write(access, Replication::PerformReferenceWrite);
+    snapshot_.BeforeWrite(mutator, access);
     return access.Perform();
   }
 

@@ -19,7 +19,7 @@ inline constexpr uint64_t kForwarding = 2;
 inline constexpr uint64_t kOneWriter = 4;
 
 // For its scope, gives the copy of an object that may be written.
-class Writing {
+class Writing : gc::NonCopyable {
  public:
   Writing(gc::Ref object, bool counted) : object_(object) {
     const std::atomic_ref<uint64_t> word = gc::Replication::WordOf(object);
@@ -35,8 +35,6 @@ class Writing {
     // With transactions, it is the emulator that lets a seeded run switch threads here.
     if (!counted) gc::host().Step();
   }
-  Writing(const Writing&) = delete;
-  Writing& operator=(const Writing&) = delete;
   ~Writing() {
     if (counted_) gc::Replication::WordOf(object_) -= kOneWriter;
   }

@@ -48,16 +48,16 @@ bool Mover::MoveByTransaction(const Move& move) {
   gc::Reservation::Touch({gc::AlignUp(move.to.address(), gc::kPageSize), end});
   for (uint64_t tries = 0; tries <= retries_; ++tries) {
     const uint32_t status = heap_.transactions().Try(worker_, [&] {
-      if (word.load() != 0) gc::htm::XAbort<gc::htm::Reason::kLockHeld>();
+      if (word.load() != 0) gc::XAbort<gc::Reason::kLockHeld>();
       Replication::CopyBody(move.to, move.from, move.bytes);
       word.store(Replication::Forwarded(move.to),
                  std::memory_order_relaxed);  // The commit orders it.
     });
-    if (status == gc::htm::kStarted) {
+    if (status == gc::kStarted) {
       if (tries == 0) ++counts_.first_try_commits;
       return true;
     }
-    if (tries > 0 && gc::htm::CauseOf(status) == gc::htm::AbortCause::kCapacity) break;
+    if (tries > 0 && gc::CauseOf(status) == gc::AbortCause::kCapacity) break;
     gc::host().Relax(tries);
   }
   return false;

@@ -29,11 +29,14 @@ class Collie final : public gc::Plan {
     Route(gc::Placement::kOrdinary, space_);
     const Probe stale = views_.IsStale(Probe::SlotAddress().LoadWord());
     SetBarriers({
-        .reference_read = {Read, gc::Filter::While(kHealing).SkipIfZero(stale)},
-        .reference_write = {Write, gc::Filter::While(kHealing | kPinningStores)
-                                       .CallIfNonZero(Probe::Flags(kPinningStores))
-                                       .SkipIfZero(stale)},
-        .referent_read = Snapshot::ReferentBarrier<&Collie::snapshot_, Read>(kHealing),
+        .reference_read = {gc::kMember<&Collie::Read>,
+                           gc::Filter::While(kHealing).SkipIfZero(stale)},
+        .reference_write = {gc::kMember<&Collie::Write>,
+                            gc::Filter::While(kHealing | kPinningStores)
+                                .CallIfNonZero(Probe::Flags(kPinningStores))
+                                .SkipIfZero(stale)},
+        .referent_read =
+            Snapshot::ReferentBarrier<&Collie::snapshot_, gc::kMember<&Collie::Read>>(kHealing),
     });
   }
 
@@ -208,28 +211,24 @@ class Collie final : public gc::Plan {
     heap().driver().NoteProgress();
   }
 
-  static Collie& Of(gc::Mutator& mutator) { return static_cast<Collie&>(*mutator.plan); }
-
   // The self-healing, aborting read barrier. Only good references are ever stored, so it is
   // wait-free.
-  static uint64_t Read(gc::Mutator& mutator, const gc::Access& access) {
-    Collie& plan = Of(mutator);
+  uint64_t Read(gc::Mutator& mutator, const gc::Access& access) {
     const gc::Slot slot(access.slot);
     const Ref object = slot.Load();
-    if (!mutator.HasFlag(kHealing) || !plan.views_.IsStale(object)) return object.address();
+    if (!mutator.HasFlag(kHealing) || !views_.IsStale(object)) return object.address();
     gc::host().Step();
-    if (mutator.HasFlag(kPinningLoads)) plan.referrers_.Pin(object);
+    if (mutator.HasFlag(kPinningLoads)) referrers_.Pin(object);
     gc::host().Step();
-    return plan.views_.Heal(slot, object).address();
+    return views_.Heal(slot, object).address();
   }
 
-  static uint64_t Write(gc::Mutator& mutator, const gc::Access& access) {
-    Collie& plan = Of(mutator);
+  uint64_t Write(gc::Mutator& mutator, const gc::Access& access) {
     const bool marking = mutator.HasFlag(Snapshot::kMarking);
     // Marking and atomics both look at the old value.
     if (marking || access.op != gc::Access::Op::kStore) Read(mutator, access);
-    if (marking) plan.snapshot_.BeforeWrite(mutator, access);
-    if (mutator.HasFlag(kPinningStores)) plan.referrers_.Pin(Ref(access.value));
+    if (marking) snapshot_.BeforeWrite(mutator, access);
+    if (mutator.HasFlag(kPinningStores)) referrers_.Pin(Ref(access.value));
     return access.Perform();
   }
 

@@ -1,7 +1,5 @@
 #include "plans/collie/transplanter.h"
 
-#include <algorithm>
-
 namespace kelpie::plans::collie {
 namespace {
 
@@ -84,11 +82,11 @@ bool Transplanter::UpdateReferrers(gc::Ref object, gc::Ref copy, Atomicity atomi
   }
   for (int tries = 0; tries < kTransactionsTried; ++tries) {
     const uint32_t status = heap_.transactions().Try(/*worker=*/0, [&] {
-      if (referrers_.IsPinned(object)) gc::htm::XAbort<gc::htm::Reason::kGiveUp>();
+      if (referrers_.IsPinned(object)) gc::XAbort<gc::Reason::kGiveUp>();
       update();
     });
-    if (status == gc::htm::kStarted) return true;
-    if (gc::htm::AbortedFor(status, gc::htm::Reason::kGiveUp)) break;
+    if (status == gc::kStarted) return true;
+    if (gc::AbortedFor(status, gc::Reason::kGiveUp)) break;
   }
   return false;
 }

@@ -5,8 +5,6 @@
 // nursery that refers into it. When the heap is full, a major collection marks it all and compacts
 // the mature space. Both stop the world.
 
-#include <algorithm>
-
 #include "gc/evacuate/compaction.h"
 #include "gc/evacuate/selection.h"
 #include "gc/heap/heap.h"
@@ -34,7 +32,8 @@ class Generational final : public gc::Plan {
                                   .SkipIfNonZero(nursery_.Holds(Probe::Object()))
                                   .SkipIfZero(nursery_.Holds(Probe::Value()));
     // A fresh object is in the nursery, so a store to one needs no barrier at all.
-    SetBarriers({.reference_write = {WriteReference, filter, gc::Filter::Never()}});
+    SetBarriers({.reference_write = {gc::kMember<&Generational::WriteReference>, filter,
+                                     gc::Filter::Never()}});
   }
 
   // The whole nursery might survive; and compacting takes two regions for each worker.
@@ -63,9 +62,8 @@ class Generational final : public gc::Plan {
 
  private:
   // Many mutators run this at once. The filter has already skipped most stores.
-  static uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& access) {
-    auto& plan = static_cast<Generational&>(*mutator.plan);
-    if (plan.nursery_.Contains(access.value)) plan.remembered_.Add(mutator, access.slot);
+  uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& access) {
+    if (nursery_.Contains(access.value)) remembered_.Add(mutator, access.slot);
     return access.Perform();
   }
 

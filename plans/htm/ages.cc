@@ -17,21 +17,21 @@ Ages::Ages(gc::Heap& heap)
   if (heap.protocol().enabled()) table_.Pretouch();
 }
 
-void Ages::Set(gc::Address start, uint8_t age) {
+void Ages::Set(Address start, uint8_t age) {
   arena_.InRegions(start) ? table_.Set(arena_.RegionOf(start), age) : table_.Set(start, age);
 }
 
-void Ages::AddYoung(gc::Range memory, uint8_t colour) {
+void Ages::AddYoung(Range memory, uint8_t colour) {
   Set(memory.begin, colour);
   List& list = ListOf(colour);
-  gc::At<gc::Address>(list.starts.begin())[list.count++] = memory.begin;
+  gc::At<Address>(list.starts.begin())[list.count++] = memory.begin;
   list.bytes += memory.size();
 }
 
-std::span<const gc::Address> Ages::TakeAll(uint8_t colour) {
+std::span<const Address> Ages::TakeAll(uint8_t colour) {
   List& list = ListOf(colour);
   list.bytes.store(0);
-  return {gc::At<gc::Address>(list.starts.begin()), list.count.exchange(0)};
+  return {gc::At<Address>(list.starts.begin()), list.count.exchange(0)};
 }
 
 }  // namespace kelpie::plans::htm

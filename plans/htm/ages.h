@@ -8,7 +8,7 @@
 #include <atomic>
 #include <span>
 
-#include "gc/heap/heap.h"
+#include "plans/htm/toolkit.h"
 
 namespace kelpie::plans::htm {
 
@@ -27,23 +27,23 @@ class Ages {
   explicit Ages(gc::Heap& heap);
 
   // `address` is that of an object, or is anywhere in a region.
-  uint8_t operator[](gc::Address address) const { return table_[address]; }
+  uint8_t operator[](Address address) const { return table_[address]; }
   gc::Probe At(const gc::Probe& object) const { return table_.At(object); }
   const gc::RegionTable& table() const { return table_; }
 
   // `start` is the first address of a region or a large object.
-  void Set(gc::Address start, uint8_t age);
+  void Set(Address start, uint8_t age);
 
   // Colours a region or a large object that is new. Many mutators may call this at once.
-  void AddYoung(gc::Range memory, uint8_t colour);
+  void AddYoung(Range memory, uint8_t colour);
   size_t BytesOf(uint8_t colour) const { return ListOf(colour).bytes.load(); }
   // Returns the start of all that was given `colour`, which mutators no longer use, and forgets it.
   // The list lasts until they use that colour again.
-  std::span<const gc::Address> TakeAll(uint8_t colour);
+  std::span<const Address> TakeAll(uint8_t colour);
 
  private:
   struct List {
-    explicit List(size_t capacity) : starts(capacity * sizeof(gc::Address)) {}
+    explicit List(size_t capacity) : starts(capacity * sizeof(Address)) {}
 
     gc::Reservation starts;
     std::atomic<size_t> count = 0;

@@ -2,16 +2,16 @@
 
 #include <mutex>
 
-#include "gc/htm/remembered_set.h"
+#include "plans/htm/remembered_set.h"
 
 namespace kelpie::plans::htm {
 
-void Backlog::Assign(const std::vector<gc::Region*>& regions) {
+void Backlog::Assign(const std::vector<Region*>& regions) {
   regions_.clear();
   allowance_.Trim();
   next_ = 0;
   by_index_.assign(heap_.arena().regions().size(), nullptr);
-  for (gc::Region* region : regions) {
+  for (Region* region : regions) {
     Waiting& waiting = regions_.emplace_back();
     waiting.region = region;
     by_index_[heap_.arena().IndexOf(region->begin)] = &waiting;
@@ -20,13 +20,13 @@ void Backlog::Assign(const std::vector<gc::Region*>& regions) {
   }
 }
 
-void Backlog::Add(gc::Address slot, gc::Ref target) {
+void Backlog::Add(Address slot, Ref target) {
   const gc::Arena& arena = heap_.arena();
   if (arena.InRegions(slot) && ages_[slot] == Ages::kWaiting) slot |= kWasWaiting;
   Waiting& waiting = *by_index_[arena.IndexOf(target.address())];
   const std::scoped_lock guard(waiting.lock);
   if (waiting.overflowed) return;
-  waiting.overflowed = waiting.slots.size() == gc::htm::RememberedSet::kCapacity ||
+  waiting.overflowed = waiting.slots.size() == RememberedSet::kCapacity ||
                        !allowance_.TryAppend(waiting.slots, slot);
   if (waiting.overflowed) allowance_.Release(waiting.slots);
 }

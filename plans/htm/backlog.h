@@ -3,20 +3,19 @@
 #pragma once
 
 #include <deque>
-#include <span>
 #include <vector>
 
-#include "gc/trace/allowance.h"
 #include "plans/htm/ages.h"
+#include "plans/htm/allowance.h"
 
 namespace kelpie::plans::htm {
 
 class Backlog {
  public:
   struct Waiting {
-    gc::Region* region = nullptr;
+    Region* region = nullptr;
     gc::SpinLock lock;
-    std::vector<gc::Address> slots;
+    std::vector<Address> slots;
     bool overflowed = false;  // It has too many, and so will stay where it is.
   };
 
@@ -24,12 +23,12 @@ class Backlog {
       : heap_(heap), ages_(ages), allowance_(heap.arena().max_bytes()) {}
 
   // Gives the regions the age kWaiting. They will be chosen in this order.
-  void Assign(const std::vector<gc::Region*>& regions);
+  void Assign(const std::vector<Region*>& regions);
   bool empty() const { return next_ == regions_.size(); }
   size_t live_bytes() const { return live_bytes_; }
 
   // `slot` is old, and `target` is in a waiting region. Any worker may call this.
-  void Add(gc::Address slot, gc::Ref target);
+  void Add(Address slot, Ref target);
 
   // Gives the age kChosen to the next regions: about `live_bytes` of them, and none if that is
   // zero.
@@ -39,22 +38,22 @@ class Backlog {
   // that are or were in a chosen region, as each is found again when its own region's turn comes.
   template <typename Visitor>
   void TakeSlots(Waiting& chosen, Visitor&& visit) {
-    const std::vector<gc::Address> slots = allowance_.Release(chosen.slots);
-    for (const gc::Address slot : slots) __builtin_prefetch(gc::At<void>(slot));
-    for (const gc::Address slot : slots) {
+    const std::vector<Address> slots = allowance_.Release(chosen.slots);
+    for (const Address slot : slots) __builtin_prefetch(At<void>(slot));
+    for (const Address slot : slots) {
       if ((slot & kWasWaiting) == 0 || ages_[slot] == Ages::kWaiting)
-        visit(gc::Slot(slot & ~kWasWaiting));
+        visit(Slot(slot & ~kWasWaiting));
     }
   }
 
  private:
   // Added to a slot that is in a waiting region itself. That memory may be reused before it is
   // read.
-  static constexpr gc::Address kWasWaiting = 1;
+  static constexpr Address kWasWaiting = 1;
 
   gc::Heap& heap_;
   Ages& ages_;
-  gc::Allowance allowance_;  // For their slots.
+  Allowance allowance_;  // For their slots.
   std::deque<Waiting> regions_;
   std::vector<Waiting*> by_index_;  // By Arena::IndexOf().
   size_t next_ = 0;

@@ -3,8 +3,6 @@
 namespace kelpie::plans::htm {
 namespace {
 
-using gc::Ref;
-
 // Under --stress, one collection in this many is old.
 constexpr uint64_t kStressOldPeriod = 3;
 
@@ -26,10 +24,11 @@ Generations::Generations(gc::Heap& heap)
   Route(gc::Placement::kOrdinary, spaces_.ordinary);
   Route(gc::Placement::kConcurrent, spaces_.concurrent);
   SetBarriers({
-      .reference_write = {WriteReference, remembering_.WriteFilter(), remembering_.FreshFilter(),
-                          WriteReferences},
-      .referent_read = {ReadReferent, gc::Filter::While(gc::Snapshot::kGuardingReferents |
-                                                        kGuardingYoungReferents)},
+      .reference_write = {gc::kMember<&Generations::WriteReference>, remembering_.WriteFilter(),
+                          remembering_.FreshFilter(), gc::kMember<&Generations::WriteReferences>},
+      .referent_read = {gc::kMember<&Generations::ReadReferent>,
+                        gc::Filter::While(gc::Snapshot::kGuardingReferents |
+                                          kGuardingYoungReferents)},
   });
 }
 
@@ -62,9 +61,9 @@ void Generations::CollectOld(gc::Collection& collection) {
   MarkOld(collection, young_cycles);
   schedule_.OldMarkingEnded();
   const uint64_t era = old_snapshot_.era();
-  std::vector<gc::Region*> to_compact;
+  std::vector<Region*> to_compact;
   collection.Phase("select regions", [&] {
-    std::vector<gc::Region*> regions = spaces_.Select(heap(), collection, era);
+    std::vector<Region*> regions = spaces_.Select(heap(), collection, era);
     // Nothing is young then, so nothing is logged either.
     if (collection.cause() == gc::Cause::kLastResort) regions.swap(to_compact);
     backlog_.Assign(regions);
@@ -86,7 +85,7 @@ void Generations::MarkOld(gc::Collection& collection, const gc::Interlude& inter
   young_.evacuation().CloseBuffers();
   gc::Marker& marker = old_snapshot_.Prepare(collection);
   marker.Restrict(gc::Scope::Without(ages_.table(), Ages::kYoung));
-  marker.ReportEdges(gc::kRegionSize, [this](std::span<const gc::Marker::Edge> edges) {
+  marker.ReportEdges(kRegionSize, [this](std::span<const gc::Marker::Edge> edges) {
     for (const auto [slot, target] : edges) remembering_.NoteEdge(slot, target);
   });
   remembering_.MakeEverythingOld(collection);
@@ -106,18 +105,18 @@ void Generations::MarkOld(gc::Collection& collection, const gc::Interlude& inter
 
 void Generations::Interpose(gc::Collection& collection, size_t backlog_bytes) {
   if (old_snapshot_.marking()) ++young_cycles_in_old_marking_;
-  const char* outer = heap().driver().phase();
+  const char* outer = heap().progress().phase();
   collection.Phase("young cycle", [&] { young_.Run(collection, backlog_bytes); });
-  heap().Verify(collection, "verify after young cycle", gc::Verifier::Marks::kIgnore);
-  heap().driver().set_phase(outer);
+  heap().Verify(collection, "verify after young cycle", {});
+  heap().progress().set_phase(outer);
 }
 
 // An old cycle scans every stack before it stops for a young one.
-void Generations::RefreshRoots(std::span<const gc::Slot> roots, uint64_t since) {
+void Generations::RefreshRoots(std::span<const Slot> roots, uint64_t since) {
   young_.running() ? young_.RefreshRoots(roots, since) : old_snapshot_.Shade(roots);
 }
 
-void Generations::NoteNewMemory(gc::Mutator& mutator, const gc::Space& space, gc::Range memory) {
+void Generations::NoteNewMemory(gc::Mutator& mutator, const gc::Space& space, Range memory) {
   const uint8_t colour = Remembering::NewColour(mutator);
   if (colour == Ages::kOld || &space == &heap().non_moving_space()) return;
   ages_.AddYoung(memory, colour);
@@ -128,32 +127,30 @@ void Generations::NoteNewMemory(gc::Mutator& mutator, const gc::Space& space, gc
                                   : arena.marks().Clear(memory);
 }
 
-inline void Generations::BeforeStore(gc::Mutator& mutator, Ref object, gc::Slot slot, Ref value) {
+inline void Generations::BeforeStore(gc::Mutator& mutator, Ref object, Slot slot, Ref value) {
   if (mutator.HasFlag(kMarkingYoung)) young_.snapshot().KeepAlive(mutator, slot.Load());
   if (mutator.HasFlag(kMarkingOld)) old_snapshot_.KeepAlive(mutator, slot.Load());
   if (value) remembering_.NoteStore(mutator, object, slot.address(), value);
 }
 
 uint64_t Generations::WriteReference(gc::Mutator& mutator, const gc::Access& access) {
-  Of(mutator).BeforeStore(mutator, access.object, gc::Slot(access.slot), Ref(access.value));
+  BeforeStore(mutator, access.object, Slot(access.slot), Ref(access.value));
   return access.Perform();
 }
 
-void Generations::WriteReferences(gc::Mutator& mutator, Ref object, gc::Address first,
+void Generations::WriteReferences(gc::Mutator& mutator, Ref object, Address first,
                                   std::span<const Ref> values) {
   for (size_t i = 0; i < values.size(); ++i) {
-    const gc::Slot slot(first + i * gc::kWordSize);
-    Of(mutator).BeforeStore(mutator, object, slot, values[i]);
+    const Slot slot(first + i * kWordSize);
+    BeforeStore(mutator, object, slot, values[i]);
     slot.Store(values[i]);
   }
 }
 
 // Only Reference.get() and its like come here. The referent is in at most one snapshot's scope.
 uint64_t Generations::ReadReferent(gc::Mutator& mutator, const gc::Access& access) {
-  Generations& plan = Of(mutator);
-  const Ref referent =
-      plan.young_.snapshot().FilterReferent(mutator, Ref(access.Perform()), access.op);
-  return plan.old_snapshot_.FilterReferent(mutator, referent, access.op).address();
+  const Ref referent = young_.snapshot().FilterReferent(mutator, Ref(access.Perform()), access.op);
+  return old_snapshot_.FilterReferent(mutator, referent, access.op).address();
 }
 
 }  // namespace kelpie::plans::htm

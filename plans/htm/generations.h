@@ -14,20 +14,19 @@ class Generations final : public gc::Plan {
   explicit Generations(gc::Heap& heap);
 
   void Collect(gc::Collection& collection) override;
-  void RefreshRoots(std::span<const gc::Slot> roots, uint64_t since) override;
-  void NoteNewMemory(gc::Mutator& mutator, const gc::Space& space, gc::Range memory) override;
+  void RefreshRoots(std::span<const Slot> roots, uint64_t since) override;
+  void NoteNewMemory(gc::Mutator& mutator, const gc::Space& space, Range memory) override;
   size_t Reserve() const override { return reserve_; }
   bool ShouldStartCollection() override;
   double AllowedRate() override { return schedule_.AllowedRate(); }
-  std::string DescribeForVerifier(gc::Ref object) const override;
+  std::string DescribeForVerifier(Ref object) const override;
 
  private:
-  static Generations& Of(gc::Mutator& mutator) { return static_cast<Generations&>(*mutator.plan); }
-  static uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& access);
-  static void WriteReferences(gc::Mutator& mutator, gc::Ref object, gc::Address first,
-                              std::span<const gc::Ref> values);
-  static uint64_t ReadReferent(gc::Mutator& mutator, const gc::Access& access);
-  void BeforeStore(gc::Mutator& mutator, gc::Ref object, gc::Slot slot, gc::Ref value);
+  uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& access);
+  void WriteReferences(gc::Mutator& mutator, Ref object, Address first,
+                       std::span<const Ref> values);
+  uint64_t ReadReferent(gc::Mutator& mutator, const gc::Access& access);
+  void BeforeStore(gc::Mutator& mutator, Ref object, Slot slot, Ref value);
 
   void CollectOld(gc::Collection& collection);
   void MarkOld(gc::Collection& collection, const gc::Interlude& interlude);
@@ -36,7 +35,7 @@ class Generations final : public gc::Plan {
 
   Spaces spaces_;
   Ages ages_;
-  gc::htm::CollectionSet set_;
+  CollectionSet set_;
   Backlog backlog_;
   Remembering remembering_;
   Schedule schedule_;

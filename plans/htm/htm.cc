@@ -1,7 +1,7 @@
 // Htm: concurrent copying with a write barrier and no read barrier (Cai, chapters 8 and 9).
 //
 // single_generation.cc is the thesis's collector, and generations.cc adds a young generation to it.
-// Both move objects with the pieces in gc/htm. docs/htm.md has the whole algorithm.
+// Both move objects by batches: see evacuation.h. docs/htm.md has the whole algorithm.
 
 #include "plans/htm/generations.h"
 #include "plans/htm/single_generation.h"
@@ -31,9 +31,9 @@ const gc::PlanRegistration<Generations> kRegistration({
             {"dense-percent", "promote young regions in place if they are at least this full", 75,
              1, 100},
             {"batch-size", "bytes that one pause publishes, counting 64 for each slot it updates",
-             24 * gc::kKiB, gc::kKiB},
+             24 * kKiB, kKiB},
             {"popular-slots", "leave a region in place if more slots refer to one kilobyte of it",
-             8192, 1, gc::htm::RememberedSet::kCapacity},
+             8192, 1, RememberedSet::kCapacity},
             {"optimistic-copying", "copy objects before publishing them, and not during it", 1, 0,
              1},
             {"repair", "mend an optimistic copy that is out of date, and do not copy again", 1, 0,

@@ -2,12 +2,9 @@
 
 namespace kelpie::plans::htm {
 
-using gc::Address;
 using gc::Probe;
-using gc::Ref;
-using gc::htm::Entry;
 
-Remembering::Remembering(gc::Heap& heap, Ages& ages, gc::htm::CollectionSet& set, Backlog& backlog)
+Remembering::Remembering(gc::Heap& heap, Ages& ages, CollectionSet& set, Backlog& backlog)
     : heap_(heap),
       ages_(ages),
       set_(set),
@@ -128,7 +125,7 @@ void Remembering::EndYoungCycle(gc::Collection& collection) {
   SetWords(new_colour(), 0);
   collection.Checkpoint();
   const auto file = [this](Address before) {
-    const gc::Slot slot(set_.Locate(Entry(before, {}, /*may_move=*/true)));
+    const Slot slot(set_.Locate(Entry(before, {}, /*may_move=*/true)));
     File(slot.address(), slot.Load());
   };
   heap_.workers().Run([&](unsigned) {
@@ -155,8 +152,8 @@ void Remembering::BeginOldMarking() {
 // A slot that holds a young object now has been written since the snapshot, and so will be marked.
 // No other may stay in the log, since the old cycle may free it.
 void Remembering::ForgetEarlierSlots() {
-  log_.Drain([this](std::span<const gc::Slot> slots) {
-    for (const gc::Slot slot : slots) {
+  log_.Drain([this](std::span<const Slot> slots) {
+    for (const Slot slot : slots) {
       const Ref target = slot.Load();
       if (target && ages_[target.address()] != Ages::kOld) log_.Add(slot.address());
     }
@@ -168,7 +165,7 @@ void Remembering::FillBacklog(gc::Collection& collection, const gc::Interlude& i
   // checkpoint no new memory is being born marked.
   heap_.SetFlags(kNotingEdges, noting_edges_ = false);
   collection.Checkpoint();
-  const auto file = [this](gc::Slot slot) {
+  const auto file = [this](Slot slot) {
     const Ref target = slot.Load();
     if (target && ages_[target.address()] == Ages::kWaiting) backlog_.Add(slot.address(), target);
   };

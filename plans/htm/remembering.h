@@ -9,12 +9,12 @@
 // A slot that may itself move is held back until the cycle ends, and is filed at its new address.
 #pragma once
 
-#include "gc/htm/collection_set.h"
 #include "gc/trace/address_set.h"
 #include "gc/trace/edge_map.h"
 #include "gc/trace/slot_log.h"
 #include "gc/trace/snapshot.h"
 #include "plans/htm/backlog.h"
+#include "plans/htm/collection_set.h"
 
 namespace kelpie::plans::htm {
 
@@ -26,7 +26,7 @@ inline constexpr uint64_t kNotingEdges = kMarkingYoung << 2;
 
 class Remembering {
  public:
-  Remembering(gc::Heap& heap, Ages& ages, gc::htm::CollectionSet& set, Backlog& backlog);
+  Remembering(gc::Heap& heap, Ages& ages, CollectionSet& set, Backlog& backlog);
 
   // ---- For the write barrier. ----
 
@@ -37,21 +37,21 @@ class Remembering {
     return static_cast<uint8_t>(mutator.barrier_words[kNewColourWord]);
   }
   // `target` is not null, and is about to be stored in `slot`.
-  void NoteStore(gc::Mutator& mutator, gc::Ref object, gc::Address slot, gc::Ref target);
+  void NoteStore(gc::Mutator& mutator, Ref object, Address slot, Ref target);
 
   // ---- For the collector. ----
 
   uint8_t new_colour() const { return new_colour_.load(); }
 
   // Does what the table above says, for a slot that is not in new memory. Any worker may call it.
-  void File(gc::Address slot, gc::Ref target);
+  void File(Address slot, Ref target);
   // Whether `object` is young and being collected, or is in a chosen region.
-  bool IsCollected(gc::Ref object) const { return (ages_[object.address()] & collected_) != 0; }
+  bool IsCollected(Ref object) const { return (ages_[object.address()] & collected_) != 0; }
 
   // In a young cycle's first pause. It collects `colour`, which has been the new one.
   void BeginYoungCycle(uint8_t colour);
   // Has the workers call `visit` for the old slots that were logged before that pause.
-  void DrainLog(const std::function<void(std::span<const gc::Slot>)>& visit) { log_.Drain(visit); }
+  void DrainLog(const std::function<void(std::span<const Slot>)>& visit) { log_.Drain(visit); }
   // Once nothing more will move, and no stack is stale. It empties the collection set.
   void EndYoungCycle(gc::Collection& collection);
 
@@ -60,7 +60,7 @@ class Remembering {
   // In the pause of its snapshot: objects are born young again, and edges are noted.
   void BeginOldMarking();
   void ForgetEarlierSlots();
-  void NoteEdge(gc::Address slot, gc::Ref target) { edges_.Note(slot, target); }
+  void NoteEdge(Address slot, Ref target) { edges_.Note(slot, target); }
   // Once the backlog has its regions: stops noting edges, and gives it those that matter.
   void FillBacklog(gc::Collection& collection, const gc::Interlude& interlude);
 
@@ -76,11 +76,11 @@ class Remembering {
     return ages_.At(object).And(gc::Probe::BarrierWord(word));
   }
   // Whether `slot` may move in this cycle. If so, its region is in the collection set afterwards.
-  bool MayMove(gc::Address slot, uint8_t collected);
+  bool MayMove(Address slot, uint8_t collected);
 
   gc::Heap& heap_;
   Ages& ages_;
-  gc::htm::CollectionSet& set_;
+  CollectionSet& set_;
   Backlog& backlog_;
   gc::SlotLog log_;
   gc::EdgeMap edges_;

@@ -31,9 +31,9 @@ SingleGeneration::SingleGeneration(gc::Heap& heap)
 // Mutators run beside every Phase.
 void SingleGeneration::Collect(gc::Collection& collection) {
   Mark(collection);
-  std::vector<gc::Region*> to_compact;
+  std::vector<Region*> to_compact;
   collection.Phase("select regions", [&] {
-    std::vector<gc::Region*> regions = spaces_.Select(heap(), collection, snapshot_.era());
+    std::vector<Region*> regions = spaces_.Select(heap(), collection, snapshot_.era());
     if (collection.cause() == gc::Cause::kLastResort) regions.swap(to_compact);
     set_.Assign(regions);
   });
@@ -56,7 +56,7 @@ void SingleGeneration::Collect(gc::Collection& collection) {
 }
 
 void SingleGeneration::Mark(gc::Collection& collection) {
-  snapshot_.Prepare(collection).ReportEdges(gc::kRegionSize, [this](auto edges) {
+  snapshot_.Prepare(collection).ReportEdges(kRegionSize, [this](auto edges) {
     for (const auto [slot, target] : edges) edges_.Note(slot, target);
   });
   collection.Phase("pause: take snapshot", [&] {
@@ -70,7 +70,7 @@ void SingleGeneration::Mark(gc::Collection& collection) {
   heap().SetBarrierWord(kWhileMarking, 0);
   collection.Phase("weak references", [&] {
     snapshot_.ProcessWeakReferences(collection, [this](const gc::Access& access) {
-      edges_.Note(access.slot, gc::Ref(access.value));
+      edges_.Note(access.slot, Ref(access.value));
       return access.Perform();
     });
   });
@@ -79,12 +79,12 @@ void SingleGeneration::Mark(gc::Collection& collection) {
 // The edge map has the references from other regions. The rest are in the chosen regions
 // themselves.
 void SingleGeneration::RememberExisting() {
-  edges_.Drain([this](gc::Slot slot) { set_.RememberFound(slot.address(), slot.Load()); });
+  edges_.Drain([this](Slot slot) { set_.RememberFound(slot.address(), slot.Load()); });
   heap().workers().ForEachOf(set_.regions(),
                              [this](const auto& from) { set_.RememberWithin(from.region); });
 }
 
-void SingleGeneration::RefreshRoots(std::span<const gc::Slot> roots, uint64_t since) {
+void SingleGeneration::RefreshRoots(std::span<const Slot> roots, uint64_t since) {
   snapshot_.marking() ? snapshot_.Shade(roots) : set_.FixRoots(roots, since);
 }
 
@@ -97,7 +97,7 @@ void SingleGeneration::SetBarriers() {
     return filter
         .SkipIfZero(Probe::Value())
         // Objects that begin in one card move in one batch, which translates such references.
-        .SkipIfZero(Probe::Value().Xor(Probe::Object()).ShiftRight(gc::htm::kCardShift))
+        .SkipIfZero(Probe::Value().Xor(Probe::Object()).ShiftRight(kCardShift))
         // Until regions have been selected, any of them may turn out to move.
         .CallIfNonZero(Probe::Flags(kMappingEdges))
         // Afterwards, only references into those that have yet to move are remembered.
@@ -105,7 +105,8 @@ void SingleGeneration::SetBarriers() {
   };
   Plan::SetBarriers({
       // What a fresh object holds is no part of the snapshot, so it may be overwritten unseen.
-      .reference_write = {WriteReference, if_of_interest(in_a_cycle.CallIfNonZero(overwritten)),
+      .reference_write = {gc::kMember<&SingleGeneration::WriteReference>,
+                          if_of_interest(in_a_cycle.CallIfNonZero(overwritten)),
                           if_of_interest(in_a_cycle)},
       .referent_read = Snapshot::ReferentBarrier<&SingleGeneration::snapshot_>(),
   });
@@ -113,14 +114,12 @@ void SingleGeneration::SetBarriers() {
 
 // There is no yieldpoint in here, so publishing cannot fall between the store and its entry.
 uint64_t SingleGeneration::WriteReference(gc::Mutator& mutator, const gc::Access& access) {
-  auto& plan = static_cast<SingleGeneration&>(*mutator.plan);
-  const gc::Ref value(access.value);
-  if (mutator.HasFlag(Snapshot::kMarking))
-    plan.snapshot_.KeepAlive(mutator, gc::Slot(access.slot).Load());
+  const Ref value(access.value);
+  if (mutator.HasFlag(Snapshot::kMarking)) snapshot_.KeepAlive(mutator, Slot(access.slot).Load());
   if (mutator.HasFlag(kMappingEdges)) {
-    plan.edges_.Note(access.slot, value);
+    edges_.Note(access.slot, value);
   } else if (value) {
-    plan.set_.Remember(access.object, access.slot, value);
+    set_.Remember(access.object, access.slot, value);
   }
   return access.Perform();
 }

@@ -17,13 +17,13 @@ class SingleGeneration final : public gc::Plan {
   explicit SingleGeneration(gc::Heap& heap);
 
   void Collect(gc::Collection& collection) override;
-  void RefreshRoots(std::span<const gc::Slot> roots, uint64_t since) override;
+  void RefreshRoots(std::span<const Slot> roots, uint64_t since) override;
   size_t Reserve() const override { return evacuation_.reserve(); }
   double AllowedRate() override { return heap().driver().pacer().AllowedRate(); }
 
  private:
   void SetBarriers();
-  static uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& access);
+  uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& access);
 
   void Mark(gc::Collection& collection);
   void RememberExisting();
@@ -31,8 +31,8 @@ class SingleGeneration final : public gc::Plan {
   Spaces spaces_;
   gc::Snapshot snapshot_;
   gc::EdgeMap edges_;
-  gc::htm::CollectionSet set_;
-  gc::htm::Evacuation evacuation_;
+  CollectionSet set_;
+  Evacuation evacuation_;
 };
 
 }  // namespace kelpie::plans::htm

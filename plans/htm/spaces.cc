@@ -8,7 +8,7 @@
 
 namespace kelpie::plans::htm {
 
-gc::htm::Evacuation::Settings EvacuationSettings(const gc::Heap& heap) {
+Evacuation::Settings EvacuationSettings(const gc::Heap& heap) {
   return {.pause_budget = heap.Tuning("batch-size"),
           .popular_slots = heap.Tuning("popular-slots"),
           .optimistic_copying = heap.Tuning("optimistic-copying") != 0,
@@ -17,8 +17,8 @@ gc::htm::Evacuation::Settings EvacuationSettings(const gc::Heap& heap) {
           .back_off = heap.Tuning("back-off") != 0};
 }
 
-std::vector<gc::Region*> Spaces::Select(gc::Heap& heap, const gc::Collection& collection,
-                                        uint64_t era) {
+std::vector<Region*> Spaces::Select(gc::Heap& heap, const gc::Collection& collection,
+                                    uint64_t era) {
   const std::array sources = {
       gc::Source{&ordinary, collection.cause() == gc::Cause::kStress},
       gc::Source{&concurrent, collection.moves_everything()},
@@ -26,7 +26,7 @@ std::vector<gc::Region*> Spaces::Select(gc::Heap& heap, const gc::Collection& co
   return gc::SelectRegions(heap, collection, sources, era, heap.Tuning("sparse-percent"));
 }
 
-void Spaces::Evacuate(gc::Heap& heap, gc::Collection& collection, gc::htm::Evacuation& evacuation) {
+void Spaces::Evacuate(gc::Heap& heap, gc::Collection& collection, Evacuation& evacuation) {
   collection.Phase("copy concurrent regions",
                    [&] { evacuation.CopyConcurrently(collection, concurrent); });
   collection.Phase("copy ordinary regions", [&] { evacuation.CopyInPauses(collection, ordinary); });
@@ -34,11 +34,11 @@ void Spaces::Evacuate(gc::Heap& heap, gc::Collection& collection, gc::htm::Evacu
 }
 
 void Spaces::Compact(gc::Heap& heap, gc::Collection& collection,
-                     const std::vector<gc::Region*>& regions, uint64_t era) {
+                     const std::vector<Region*>& regions, uint64_t era) {
   if (regions.empty()) return;
   // Sorted out first, since a region that one space has freed may be taken by the other.
-  std::map<gc::MovingSpace*, std::vector<gc::Region*>> by_space;
-  for (gc::Region* region : regions)
+  std::map<gc::MovingSpace*, std::vector<Region*>> by_space;
+  for (Region* region : regions)
     by_space[region->owner.load() == &ordinary ? &ordinary : &concurrent].push_back(region);
   collection.Phase("compact", [&] {
     for (const auto& [space, own] : by_space) {

@@ -20,7 +20,7 @@ class YoungCycle {
     gc::Heap& heap;
     Spaces& spaces;
     Ages& ages;
-    gc::htm::CollectionSet& set;
+    CollectionSet& set;
     Backlog& backlog;
     Remembering& remembering;
     Schedule& schedule;
@@ -35,10 +35,10 @@ class YoungCycle {
 
   // From its first pause until its last stack has been fixed.
   bool running() const { return running_.load(); }
-  void RefreshRoots(std::span<const gc::Slot> roots, uint64_t since);
+  void RefreshRoots(std::span<const Slot> roots, uint64_t since);
 
   gc::Snapshot& snapshot() { return snapshot_; }
-  gc::htm::Evacuation& evacuation() { return evacuation_; }
+  Evacuation& evacuation() { return evacuation_; }
 
  private:
   void TakeSnapshot(gc::Collection& collection);
@@ -47,20 +47,21 @@ class YoungCycle {
   uint64_t WriteForBinding(const gc::Access& access);
 
   // Frees, promotes or leaves for copying one young region or large object.
-  void SortRegion(gc::Region& region, bool promote_if_dense);
-  void SortLargeObject(gc::Ref object);
+  void SortRegion(Region& region, bool promote_if_dense);
+  void SortLargeObject(Ref object);
   // Makes old a region that was to be collected, and stays where it is.
-  void Promote(gc::Region& region);
+  void Promote(Region& region);
 
   Parts p_;
   gc::Snapshot snapshot_;
-  gc::htm::Evacuation evacuation_;
+  Evacuation evacuation_;
   const size_t dense_bytes_;
   std::atomic<bool> running_ = false;
 
   // Of the cycle under way.
   uint8_t colour_ = 0;
   std::vector<Backlog::Waiting*> chosen_;
+  std::atomic<size_t> marked_bytes_ = 0;  // In regions.
   std::atomic<size_t> promoted_bytes_ = 0;
 
   std::atomic<uint64_t>& cycles_;

@@ -3,7 +3,7 @@
 // docs/immix.md has the design.
 
 #include "gc/evacuate/defragmentation.h"
-#include "gc/space/line_space.h"
+#include "gc/trace/mark_or_copy.h"
 #include "gc/trace/slot_set.h"
 #include "gc/trace/trace.h"
 
@@ -11,17 +11,6 @@ namespace kelpie::plans {
 namespace {
 
 using gc::Probe;
-
-struct MarkOrCopy : gc::TracePolicy {
-  gc::Treatment Treat(gc::Ref object) const {
-    if (!space.WantsMoved(object)) return gc::Treatment::Mark();
-    return gc::Treatment::CopyOrMark(space, ceiling);
-  }
-  void Keep(gc::Ref object) const { space.Keep(object); }
-
-  gc::LineSpace& space;
-  size_t ceiling = space.CopyCeiling();
-};
 
 class Immix : public gc::Plan {
  public:
@@ -48,7 +37,7 @@ class Immix : public gc::Plan {
   gc::LineSpace& space() { return space_; }
 
   void TraceAndSweep(gc::Collection& collection, const std::function<void(gc::Trace&)>& add_roots) {
-    gc::Trace trace(heap(), collection, MarkOrCopy{{}, space_});
+    gc::Trace trace(heap(), collection, gc::MarkOrCopy(space_));
     collection.Phase("trace", [&] {
       trace.VisitStacks();
       add_roots(trace);
@@ -77,8 +66,8 @@ class StickyImmix final : public Immix {
                                         .SkipIfZero(Probe::Value())
                                         .SkipIfNonZero(marks.IsMarked(Probe::Value()))
                                         .SkipIfZero(marks.IsMarked(Probe::Object()));
-    SetBarriers(
-        {.reference_write = {WriteReference, old_to_young, gc::Filter::Never(), WriteMany}});
+    SetBarriers({.reference_write = {gc::kMember<&StickyImmix::WriteReference>, old_to_young,
+                                     gc::Filter::Never(), gc::kMember<&StickyImmix::WriteMany>}});
   }
 
   bool ShouldStartCollection() override { return young_bytes() >= nursery_size_; }
@@ -98,19 +87,18 @@ class StickyImmix final : public Immix {
   }
 
  private:
-  static uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& access) {
-    static_cast<StickyImmix&>(*mutator.plan).remembered_.Add(mutator, access.slot);
+  uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& access) {
+    remembered_.Add(mutator, access.slot);
     return access.Perform();
   }
 
   // For arraycopy, which would otherwise interpret the filter for each element.
-  static void WriteMany(gc::Mutator& mutator, gc::Ref array, gc::Address slot,
-                        std::span<const gc::Ref> values) {
-    auto& plan = static_cast<StickyImmix&>(*mutator.plan);
-    const gc::MarkBitmap& marks = plan.heap().arena().marks();
+  void WriteMany(gc::Mutator& mutator, gc::Ref array, gc::Address slot,
+                 std::span<const gc::Ref> values) {
+    const gc::MarkBitmap& marks = heap().arena().marks();
     const bool is_old = marks.IsMarked(array);
     for (const gc::Ref value : values) {
-      if (is_old && value && !marks.IsMarked(value)) plan.remembered_.Add(mutator, slot);
+      if (is_old && value && !marks.IsMarked(value)) remembered_.Add(mutator, slot);
       gc::Slot(std::exchange(slot, slot + gc::kWordSize)).Store(value);
     }
   }

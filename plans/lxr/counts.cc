@@ -1,6 +1,7 @@
 #include "plans/lxr/counts.h"
 
 #include "gc/trace/heap_walk.h"
+#include "gc/trace/mark_or_copy.h"
 
 namespace kelpie::plans::lxr {
 
@@ -18,26 +19,21 @@ void ForEachPieceOfHeap(gc::Heap& heap, const std::function<void(gc::Range)>& vi
 }  // namespace
 
 // Increments are a trace that stops at mature objects, since those are marked already.
-struct Counts::Counting : gc::TracePolicy {
+struct Counts::Counting : gc::MarkOrCopy {
   // A referent is counted like any other reference, and only marking can find it dead.
   static constexpr bool kFollowsReferents = true;
 
-  gc::Treatment Treat(gc::Ref object) const {
-    if (!owner.space_.WantsMoved(object)) return gc::Treatment::Mark();
-    return gc::Treatment::CopyOrMark(owner.space_, ceiling);
-  }
   void Follow(gc::Ref target) const {
     owner.counts_.Update(target.address(), [](uint64_t n) { return std::min(n + 1, kStuck); });
   }
   void Keep(gc::Ref object) const {
-    owner.space_.Keep(object);
+    MarkOrCopy::Keep(object);
     owner.unlogged_.Fill(SlotsOf(object), 1);
     if (also != nullptr) also->Mark<true>(object);
   }
 
   Counts& owner;
   gc::MarkBitmap* also;
-  size_t ceiling = owner.space_.CopyCeiling();
 };
 
 Counts::Counts(gc::Heap& heap, gc::LineSpace& space)
@@ -78,7 +74,7 @@ void Counts::BeforeWrite(const gc::Mutator& mutator, gc::Slot slot) {
 void Counts::Increment(gc::Collection& collection, gc::MarkBitmap* also,
                        const std::function<void(std::span<const gc::Ref>)>& lost) {
   heap_.BeginEra(collection, /*born_marked=*/false);
-  gc::Trace trace(heap_, collection, Counting{{}, *this, also});
+  gc::Trace trace(heap_, collection, Counting{gc::MarkOrCopy(space_), *this, also});
 
   const gc::ImmortalSpace& immortals = heap_.immortal_space();
   std::vector<gc::Ref> fresh;

@@ -33,9 +33,9 @@ class Lxr final : public gc::Plan {
         markings_(heap.stats().Counter("markings")),
         recounts_(heap.stats().Counter("recounts")) {
     Route(gc::Placement::kOrdinary, space_);
-    SetBarriers(
-        {.reference_write = {WriteReference, counts_.WriteFilter(), gc::Filter::Never(), WriteMany},
-         .referent_read = {ReadReferent, gc::Filter::While(kMarking)}});
+    SetBarriers({.reference_write = {gc::kMember<&Lxr::WriteReference>, counts_.WriteFilter(),
+                                     gc::Filter::Never(), gc::kMember<&Lxr::WriteMany>},
+                 .referent_read = {gc::kMember<&Lxr::ReadReferent>, gc::Filter::While(kMarking)}});
     NoteRoom();
   }
 
@@ -67,27 +67,25 @@ class Lxr final : public gc::Plan {
   static constexpr uint64_t kMarking = 1;
 
   // The same log serves both purposes: what has been overwritten is also what a snapshot needs.
-  static uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& access) {
-    static_cast<Lxr&>(*mutator.plan).counts_.BeforeWrite(mutator, gc::Slot(access.slot));
+  uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& access) {
+    counts_.BeforeWrite(mutator, gc::Slot(access.slot));
     return access.Perform();
   }
 
-  static void WriteMany(gc::Mutator& mutator, gc::Ref /*array*/, gc::Address first,
-                        std::span<const gc::Ref> values) {
-    Counts& counts = static_cast<Lxr&>(*mutator.plan).counts_;
+  void WriteMany(gc::Mutator& mutator, gc::Ref /*array*/, gc::Address first,
+                 std::span<const gc::Ref> values) {
     for (size_t i = 0; i < values.size(); ++i) {
       const gc::Slot slot(first + i * gc::kWordSize);
-      if (counts.IsUnlogged(slot)) counts.BeforeWrite(mutator, slot);
+      if (counts_.IsUnlogged(slot)) counts_.BeforeWrite(mutator, slot);
       slot.Store(values[i]);
     }
   }
 
   // A referent that the program has read is strongly reachable again.
-  static uint64_t ReadReferent(gc::Mutator& mutator, const gc::Access& access) {
-    gc::Trace& marking = *static_cast<Lxr&>(*mutator.plan).marking_;
+  uint64_t ReadReferent(gc::Mutator& /*mutator*/, const gc::Access& access) {
     const gc::Ref referent(access.Perform());
-    if (referent && access.op != gc::Access::Op::kPeek && !marking.Survivor(referent))
-      marking.Shade({&referent, 1});
+    if (referent && access.op != gc::Access::Op::kPeek && !marking_->Survivor(referent))
+      marking_->Shade({&referent, 1});
     return referent.address();
   }
 

@@ -1,7 +1,5 @@
 // Region: stop the world, mark in parallel, and evacuate only the sparsest regions.
 
-#include <array>
-
 #include "gc/evacuate/compaction.h"
 #include "gc/evacuate/selection.h"
 #include "gc/heap/heap.h"

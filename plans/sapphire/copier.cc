@@ -47,7 +47,7 @@ bool Copier::CopyByTransaction() {
     }
   };
   for (int tries = 0; tries < kTries; ++tries) {
-    if (heap_.transactions().Try(worker_, copy) == gc::htm::kStarted) return true;
+    if (heap_.transactions().Try(worker_, copy) == gc::kStarted) return true;
   }
   return false;
 }

@@ -38,10 +38,10 @@ class Sapphire final : public gc::Plan {
             .SkipIfZero(Probe::Value())
             .SkipIfNonZero(heap.arena().marks().IsMarked(Probe::Value()));
     SetBarriers({
-        .reference_read = {ReadVolatile, if_volatile},
-        .reference_write = {WriteReference, if_it_matters},
-        .primitive_read = {ReadVolatile, if_volatile},
-        .primitive_write = {WritePrimitive,
+        .reference_read = {gc::kMember<&Sapphire::ReadVolatile>, if_volatile},
+        .reference_write = {gc::kMember<&Sapphire::WriteReference>, if_it_matters},
+        .primitive_read = {gc::kMember<&Sapphire::ReadVolatile>, if_volatile},
+        .primitive_write = {gc::kMember<&Sapphire::WritePrimitive>,
                             gc::Filter::While(Replication::kMoving).SkipIfZero(role)},
         .referent_read = Snapshot::ReferentBarrier<&Sapphire::snapshot_>(),
         .compare = Replication::CompareBarrier(),
@@ -106,8 +106,6 @@ class Sapphire final : public gc::Plan {
     });
   }
 
-  static Sapphire& Of(gc::Mutator& mutator) { return static_cast<Sapphire&>(*mutator.plan); }
-
   // The other copy of an object that has two.
   static Ref TwinOf(Ref object) {
     return Ref(Replication::WordOf(object).load() & ~Replication::kForwarded);
@@ -122,8 +120,8 @@ class Sapphire final : public gc::Plan {
   }
 
   // Without this, a thread could see a write in one copy, and then tell a thread that does not.
-  static uint64_t ReadVolatile(gc::Mutator& mutator, const gc::Access& access) {
-    const std::unique_lock held = Of(mutator).Lock(access.object);
+  uint64_t ReadVolatile(gc::Mutator& /*mutator*/, const gc::Access& access) {
+    const std::unique_lock held = Lock(access.object);
     return access.Perform();
   }
 
@@ -145,8 +143,8 @@ class Sapphire final : public gc::Plan {
     return access.op == gc::Access::Op::kCompareExchange;
   }
 
-  static uint64_t WritePrimitive(gc::Mutator& mutator, const gc::Access& access) {
-    return Of(mutator).WriteBoth(access, access.value, [&] {
+  uint64_t WritePrimitive(gc::Mutator& /*mutator*/, const gc::Access& access) {
+    return WriteBoth(access, access.value, [&] {
       const uint64_t seen = access.Perform();
       // Only the low bytes count, and the rest may be a sign.
       const bool matched = (seen ^ access.expected) << (64 - CHAR_BIT * access.width) == 0;
@@ -154,18 +152,17 @@ class Sapphire final : public gc::Plan {
     });
   }
 
-  static uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& given) {
-    Sapphire& plan = Of(mutator);
+  uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& given) {
     if (!mutator.HasFlag(Replication::kMoving)) {
-      plan.snapshot_.BeforeWrite(mutator, given);
+      snapshot_.BeforeWrite(mutator, given);
       return given.Perform();
     }
-    const uint8_t role = plan.roles_[given.object.address()];
+    const uint8_t role = roles_[given.object.address()];
     const uint64_t translated = Replication::Current(Ref(given.value)).address();
     gc::Access access = given;
     if (role == kReplica || mutator.HasFlag(kFlipping)) access.value = translated;
     if (role == kAlone) return Replication::PerformOnEitherCopy(access);
-    return plan.WriteBoth(access, translated, [&] {
+    return WriteBoth(access, translated, [&] {
       const uint64_t seen = Replication::PerformOnEitherCopy(access);
       return std::pair(seen, !IsSwap(access) || Replication::Same(Ref(seen), Ref(access.expected)));
     });

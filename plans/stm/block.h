@@ -8,7 +8,6 @@
 // conflict.
 #pragma once
 
-#include <unordered_map>
 #include <vector>
 
 #include "gc/model/atomic_block.h"
@@ -26,11 +25,9 @@ struct Memory {
   std::atomic<uint64_t> last_id = 0;
 };
 
-class Block final : public gc::AtomicBlock {
+class Block final : public gc::AtomicBlock, gc::NonCopyable {
  public:
   explicit Block(Memory& memory) : memory_(memory), as_of_(++memory.clock) {}
-  Block(const Block&) = delete;
-  Block& operator=(const Block&) = delete;
   ~Block() override { ++(committed_ ? memory_.commits : memory_.rollbacks); }
 
   // Does any access to a field or element, as Access::Perform() would.

@@ -42,9 +42,10 @@ class Stm final : public gc::Plan {
                                             .SkipIfZero(replication_.IsMoving(Probe::Object()));
     SetBarriers({
         .reference_read = {Read<true>, reads},
-        .reference_write = {Write<true>, gc::Filter::While(kGuarded | Snapshot::kMarking)},
+        .reference_write = {gc::kMember<&Stm::Write<true>>,
+                            gc::Filter::While(kGuarded | Snapshot::kMarking)},
         .primitive_read = {Read<false>, reads},
-        .primitive_write = {Write<false>, primitive_writes},
+        .primitive_write = {gc::kMember<&Stm::Write<false>>, primitive_writes},
         .referent_read = Snapshot::ReferentBarrier<&Stm::snapshot_, Read<false>>(kGuarded),
         .compare = Replication::CompareBarrier(),
     });
@@ -109,8 +110,6 @@ class Stm final : public gc::Plan {
     }
   }
 
-  static Stm& Of(gc::Mutator& mutator) { return static_cast<Stm&>(*mutator.plan); }
-
   // Locks and hashes are in the header, and are no part of a block.
   static bool IsHeader(const gc::Access& access) { return access.offset() < gc::kWordSize; }
   static Block* BlockFor(const gc::Mutator& mutator, const gc::Access& access) {
@@ -127,21 +126,19 @@ class Stm final : public gc::Plan {
 
   // Outside a block, a write is a transaction by itself (4.1.2).
   template <bool kReference>
-  static uint64_t Write(gc::Mutator& mutator, const gc::Access& access) {
+  uint64_t Write(gc::Mutator& mutator, const gc::Access& access) {
     if (Block* block = BlockFor(mutator, access))
       return block->Perform(mutator, access, kReference);
-    Stm& plan = Of(mutator);
     const auto put = [&](const gc::Access& real) {
-      return kReference ? plan.PutReference(mutator, real) : real.Perform();
+      return kReference ? PutReference(mutator, real) : real.Perform();
     };
-    if (!mutator.HasFlag(kIsolating) && !plan.replication_.IsMoving(access.object))
-      return put(access);
+    if (!mutator.HasFlag(kIsolating) && !replication_.IsMoving(access.object)) return put(access);
 
     const Record record = Record::Lock(access.object);
     gc::host().Step();
     const uint64_t result = put(access.On(record.object));
     IsHeader(access) ? record.Unlock(Record::kHeaderWritten)
-                     : record.UnlockAfter(plan.memory_.clock.load());
+                     : record.UnlockAfter(memory_.clock.load());
     return result;
   }
 

@@ -6,6 +6,7 @@ sh_test(
         "//plans:generational/generational.cc",
         "//plans:immix/immix.cc",
         "//plans:nogc/nogc.cc",
+        "//gc:trace/mark_or_copy.h",
         "//plans:semispace/semispace.cc",
     ],
 )

@@ -31,6 +31,7 @@ kelpie_test(
         ":mock_runtime",
         "//gc/report:utilisation",
         "//plans",
+        "//plans:htm",
     ],
 )
 

@@ -63,7 +63,7 @@ TEST(Inspection, StopsEveryMutatorAndFallsBetweenCollections) {
         const uint64_t before = turns.load();
         host().SleepUntil(host().Now() + kMillisecond);
         EXPECT_EQ(turns.load(), before);
-        EXPECT_EQ(runtime.heap.driver().phase(), nullptr);
+        EXPECT_EQ(runtime.heap.progress().phase(), nullptr);
       });
       if (turn == 10'000) ++finished;
     }

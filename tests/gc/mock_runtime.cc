@@ -68,10 +68,10 @@ bool MockBinding::IsShape(Address address) const {
 }
 
 MockThread::MockThread(Heap& heap, Mutator& mutator) : heap_(heap) {
-  {
-    const std::scoped_lock no_pause(heap.handshake().membership());
-    heap.stacks().Add(*this, nullptr);
-  }
+  // Only a running thread may add another, or a pause might be reading the list.
+  heap.handshake().Enter(mutator);
+  heap.stacks().Add(*this, nullptr);
+  heap.handshake().Leave(mutator);
   heap.Resume(*this, mutator);
 }
 

@@ -26,7 +26,7 @@ class MockBinding final : public Binding {
   // A node's shape, for one test.
   static const Shape& KeptBy(Ref keeper);
 
-  void EnqueueClearedThrough(std::span<const Ref> references, const Writer& /*write*/) override {
+  void Enqueue(std::span<const Ref> references, const Writer& /*write*/) override {
     cleared += references.size();
   }
   bool IsShape(Address address) const override;

@@ -7,11 +7,11 @@
 #include <random>
 
 #include "gc/evacuate/forwarding.h"
-#include "gc/htm/remembered_set.h"
 #include "gc/observe/durations.h"
 #include "gc/report/utilisation.h"
 #include "gc/space/run_set.h"
 #include "gc/trace/slot_log.h"
+#include "plans/htm/remembered_set.h"
 #include "tests/gc/mock_runtime.h"
 
 namespace kelpie::gc::testing {
@@ -52,21 +52,21 @@ TEST(RunSet, MergesNeighboursAndTakesTheBestFit) {
 }
 
 TEST(Arena, RegionsAndPagesShareOneLimit) {
-  Arena arena(1 * kMiB, /*poison=*/false);
+  Arena arena(1 * kMiB, /*poison=*/false, /*mirrored=*/false);
   MovingSpace space(arena, "test");
-  const Arena::Pages pages = arena.TakePages(kMiB / 2, kMiB);
+  const Arena::Pages pages = arena.TakeRun(kMiB / 2, kMiB);
   while (space.TakeRegion(kMiB) != nullptr) {
   }
   EXPECT_EQ(space.bytes(), kMiB / 2);
-  EXPECT_TRUE(arena.TakePages(kPageSize, kMiB).range.empty());
+  EXPECT_TRUE(arena.TakeRun(kPageSize, kMiB).range.empty());
   arena.Release(pages.range);
-  EXPECT_FALSE(arena.TakePages(kPageSize, kMiB).zeroed);
+  EXPECT_FALSE(arena.TakeRun(kPageSize, kMiB).zeroed);
 }
 
 TEST(Arena, PretouchedRegionsGiveWayToLargeObjects) {
-  Arena arena(4 * kMiB, /*poison=*/false);
+  Arena arena(4 * kMiB, /*poison=*/false, /*mirrored=*/false);
   arena.Pretouch(4 * kMiB);
-  arena.TakePages(3 * kMiB, 4 * kMiB);
+  arena.TakeRun(3 * kMiB, 4 * kMiB);
   std::vector<unsigned char> pages(4 * kMiB / kPageSize);
   ASSERT_EQ(mincore(At<void>(arena.range().begin), 4 * kMiB, pages.data()), 0);
   // The kernel may fill a huge page in again.
@@ -127,7 +127,7 @@ TEST(Handshake, ACheckpointHoldsOneMutatorAtATime) {
 
 TEST(Forwarding, PacksMarkedObjectsInOrderAndMovesTheirSlotsWithThem) {
   std::mt19937 random(1);
-  Arena arena(16 * kMiB, /*poison=*/false);
+  Arena arena(16 * kMiB, /*poison=*/false, /*mirrored=*/false);
   MovingSpace space(arena, "test");
   CopyBuffer buffer(space);
   Address next = 0;
@@ -154,25 +154,25 @@ TEST(Forwarding, PacksMarkedObjectsInOrderAndMovesTheirSlotsWithThem) {
 }
 
 TEST(RememberedSet, DropsDuplicatesAndGivesUpWhenFull) {
-  Allowance allowance(kGiB);
-  htm::RememberedSet set(allowance);
+  plans::htm::Allowance allowance(kGiB);
+  plans::htm::RememberedSet set(allowance);
   for (int round = 0; round < 2; ++round) {
     for (size_t i = 1; i <= 1000; ++i)
-      set.AddLogged({i * kWordSize, Ref(5 * htm::kCardSize), i % 2 == 0});
+      set.AddLogged({i * kWordSize, Ref(5 * plans::htm::kCardSize), i % 2 == 0});
   }
-  ASSERT_EQ(set.logged().size(), 1000);
-  EXPECT_EQ(set.logged()[1].slot(), 16);
-  EXPECT_EQ(set.logged()[1].card(), 5);
-  EXPECT_TRUE(set.logged()[1].may_move());
+  ASSERT_EQ(set.LoggedSoFar().size(), 1000);
+  EXPECT_EQ(set.LoggedSoFar()[1].slot(), 16);
+  EXPECT_EQ(set.LoggedSoFar()[1].card(), 5);
+  EXPECT_TRUE(set.LoggedSoFar()[1].may_move());
   EXPECT_FALSE(set.overflowed());
-  for (size_t i = 1; i <= htm::RememberedSet::kCapacity; ++i)
+  for (size_t i = 1; i <= plans::htm::RememberedSet::kCapacity; ++i)
     set.AddLogged({i * kWordSize, Ref(kWordSize), false});
   EXPECT_TRUE(set.overflowed());
 }
 
 TEST(RememberedSet, HoldsEverySlotOfARegionHoweverOftenEachIsLogged) {
-  Allowance allowance(kGiB);
-  htm::RememberedSet set(allowance);
+  plans::htm::Allowance allowance(kGiB);
+  plans::htm::RememberedSet set(allowance);
   for (int round = 0; round < 2; ++round) {
     for (Address slot = kRegionSize; slot < 2 * kRegionSize; slot += kWordSize)
       set.AddLogged({slot, {}, true});

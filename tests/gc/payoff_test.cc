@@ -1,13 +1,15 @@
 // When htm tries transactions, and how much it puts in each.
 
-#include "gc/htm/payoff.h"
+#include "plans/htm/payoff.h"
 
 #include <gtest/gtest.h>
 
 #include "gc/base/units.h"
 
-namespace kelpie::gc::htm {
+namespace kelpie::plans::htm {
 namespace {
+
+using gc::kKiB;
 
 constexpr size_t kPause = 16 * kKiB;
 
@@ -63,4 +65,4 @@ TEST(Payoff, WhatTransactionsHaveSavedPaysForTheirFailures) {
 }
 
 }  // namespace
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::plans::htm

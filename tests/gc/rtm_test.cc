@@ -18,7 +18,7 @@
 #include "gc/rtm/emulator/cache.h"
 #include "gc/rtm/emulator/footprint.h"
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 namespace {
 
 struct alignas(kCacheLine) Line {
@@ -398,4 +398,4 @@ TEST_F(Emulated, OnlyAPrefetchForWritingAbortsAReader) {
 }
 
 }  // namespace
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

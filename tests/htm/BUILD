@@ -17,11 +17,11 @@ MUTANTS = {
         NO_SELF_TEST,
     ],
     "without_reading_the_counter": [NO_COUNTER, NO_SELF_TEST],
-    "without_checking_cover": [("//gc:mutators/protocol.cc", "if (!AllAreCovered(attempt)) XAbort<Reason::kNotCovered>();", "")],
-    "without_forecast": [("//gc:htm/collection_set.cc", "forecast.epoch <= epoch", "false")],
-    "without_shadow_comparison": [("//gc:htm/batch.cc", "(copied_ && !Repair())", "false")],
-    "without_stack_fix_up": [("//gc:htm/collection_set.cc", "root.Store(", "void(")],
-    "without_write_barrier": [("//gc:htm/remembered_set.cc", "if (overflowed()) return;", "return;")],
+    "without_checking_cover": [("//plans:htm/attempts.cc", "if (!AllAreCovered(attempt)) gc::XAbort<gc::Reason::kNotCovered>();", "")],
+    "without_forecast": [("//plans:htm/collection_set.cc", "forecast.epoch <= epoch", "false")],
+    "without_shadow_comparison": [("//plans:htm/shadow.cc", "copied_ && !Repair()", "false")],
+    "without_stack_fix_up": [("//plans:htm/collection_set.cc", "root.Store(", "void(")],
+    "without_write_barrier": [("//plans:htm/remembered_set.cc", "if (overflowed()) return;", "return;")],
     "without_snapshot_barrier": [("//gc:trace/snapshot.cc", "log.size.store(size + 1, std::memory_order_release);", "")],
     "without_referent_barrier": [("//gc:trace/snapshot.cc", "KeepAlive(mutator, referent);", ";")],
     "without_slot_log": [("//gc:trace/slot_log.cc", "    visit(slots);", "")],
@@ -35,7 +35,7 @@ MUTANTS = {
     "without_finishing": [("//gc:mutators/brief_pause.cc", "now - changed > kTimeToCommit &&", "false &&")],
     "without_checked_commit": [("//gc:mutators/brief_pause.cc", "const bool prepared = job_->prepare();", "const bool prepared = job_->prepare(); state_.store({seen.attempt, Phase::kPreparing}); failures_.store(0);")],
     "without_keepers_of_instances": [(MARKER, "Shade(Ref(shape.keeper));", "")],
-    "without_keepers_of_frames": [("//vm/runtime:frames.cc", "visit(group.root());", ";")],
+    "without_keepers_of_frames": [("//vm:threads/frames.cc", "visit(group.root());", ";")],
     "without_watermark": [("//gc:mutators/stacks.cc", "thread.SetWatermark(next);", "")],
 }
 
@@ -49,7 +49,7 @@ MUTANTS = {
     linkopts = ["-Wl,--wrap=" + function for function in METERED],
 ) for name, edits in {
     "metered": [],
-    "metered_without_polls": [("//vm/runtime:copying.cc", "if (done != 0) t.Poll();", "")],
+    "metered_without_polls": [(["//vm:objects/copying.h", "//vm:objects/copying.cc"], "if (done != 0) t.Poll();", "")],
 }.items()]
 
 kelpie_test(

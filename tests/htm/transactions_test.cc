@@ -182,7 +182,7 @@ class Hardware : public ::testing::Test {
  protected:
   void SetUp() override {
     std::string_view why_not;
-    if (gc::htm::DetectHardware(why_not) == nullptr) GTEST_SKIP() << why_not;
+    if (gc::DetectHardware(why_not) == nullptr) GTEST_SKIP() << why_not;
   }
 };
 

@@ -9,7 +9,7 @@ mutant("with_dead_code", [
 
 mutant("with_overflow_at_stand_ins", [
     ("//jit:front/parser.cc", "if (entry_point_->reason != Reason::kException)", "if (entry_point_->reason == Reason::kHotLoop) b_.Poll(Helper::kEntryPoll); if (entry_point_->reason != Reason::kException)"),
-    ("//vm/runtime:optimising.cc", "optimised && HasRoomFor(t, method)", "optimised"),
+    ("//vm:execution/optimising.cc", "optimised && HasRoomFor(t, method)", "optimised"),
 ])
 
 kelpie_test(

@@ -133,11 +133,15 @@ TEST(Source, RunsHoweverItWasSaved) {
   for (const char c : Hello("Program"))
     utf16 += c == '\xC3' ? "" : std::string{c == '\xA9' ? '\xE9' : c, '\0'};
   for (const std::string& text :
-       {"\xEF\xBB\xBF" + crlf, utf16, "#!/usr/bin/kelpie\npackage a.b;\n" + Hello("Other")}) {
+       {"\xEF\xBB\xBF" + crlf, "#!/usr/bin/kelpie\npackage a.b;\n" + Hello("Other")}) {
     const Outcome outcome = Execute(
         {"env", "LC_ALL=C", "./kelpie", WriteFile("un répertoire/Program.java", text), "x"});
     EXPECT_EQ(outcome.out, "2\n") << outcome;
   }
+  const std::string wide = WriteFile("wide/Program.java", utf16);
+  ExpectFailure(Kelpie(Words{wide, "x"}), 1, "not valid UTF-8.*--source-encoding=");
+  EXPECT_EQ(Kelpie(Words{"--source-encoding=UTF-16", wide, "x"}).out, "2\n");
+  ExpectFailure(Kelpie(Words{"--source-encoding=runes", wide}), 1, "runes names no encoding");
 }
 
 TEST(Source, FindsOtherFilesOfItsPackage) {
@@ -158,7 +162,7 @@ TEST(Source, OtherFilesAreReadHoweverTheyWereSaved) {
             "class Other {\r\n static String text = \"é\"; }");
   EXPECT_EQ(Kelpie(Words{main}).out, "1\n");
   WriteFile("saved/Other.java", "class Other {\n static String text = \"\xE9\"; }");
-  ExpectFailure(Kelpie(Words{main}), 1, "Other.java.*line 2 is not valid UTF-8");
+  ExpectFailure(Kelpie(Words{main}), 1, "Other.java.*is not valid UTF-8");
   WriteFile("saved/Other.java", "class Other { static String text; } public class Misnamed {}");
   ExpectFailure(Kelpie(Words{main}), 1, "should be declared in a file named Misnamed.java");
 }
@@ -178,7 +182,7 @@ TEST(Source, ErrorsGiveTheirLine) {
   ExpectFailure(Kelpie(Words{WriteFile("Bad.java", "class Bad {\n int x = \"\";\n}")}), 1,
                 "Bad.java:2: error: incompatible types.*cannot compile");
   ExpectFailure(Kelpie(Words{WriteFile("Latin.java", "class Latin {\n // caf\xE9\n}")}), 1,
-                "line 2 is not valid UTF-8; save the file as UTF-8");
+                "Latin.java: it is not valid UTF-8; name its encoding");
   ExpectFailure(Kelpie(Words{WriteFile("Empty.java", "")}), 1, "declares no class");
 }
 

@@ -31,14 +31,6 @@ plan_library(
 )
 
 plan_library(
-    name = "libreleased.so",
-    srcs = [
-        "released_htm.cc",
-        "released_paths.cc",
-    ],
-)
-
-plan_library(
     name = "libshadow.so",
     srcs = ["shadow.cc"],
 )
@@ -81,16 +73,16 @@ FILES = {
 # Each has the plan, the text to change, and what to change it to. These are mistakes that --verify must explain.
 MISTAKEN = {
     "missed_root": ("generational", "trace.VisitRoots();", ""),
-    "missing_barrier": ("generational", "SetBarriers({.reference_write = {WriteReference, filter, gc::Filter::Never()}});", ""),
-    "greedy_filter": ("generational", "{WriteReference, filter,", "{WriteReference, filter.SkipIfZero(Probe::SlotAddress().And(Probe::Constant(16))),"),
+    "missing_barrier": ("generational", "SetBarriers(", "void(gc::Barriers"),
+    "greedy_filter": ("generational", "{gc::kMember<&Generational::WriteReference>, filter,", "{gc::kMember<&Generational::WriteReference>, filter.SkipIfZero(Probe::SlotAddress().And(Probe::Constant(16))),"),
     "early_free": ("generational", "collection.set_partial();", "collection.set_partial(); heap().large_space().Sweep(heap().arena().era());"),
-    "forgetful_barrier": ("generational", "plan.remembered_.Add(mutator, access.slot);", ";"),
-    "allocating_barrier": ("generational", "return access.Perform();", "return plan.heap().Allocate(*mutator.thread, access.object.shape(), 0, {}).address();"),
+    "forgetful_barrier": ("generational", "remembered_.Add(mutator, access.slot);", ";"),
+    "allocating_barrier": ("generational", "return access.Perform();", "return heap().Allocate(*mutator.thread, access.object.shape(), 0, {}).address();"),
     "sticky_without_barrier": ("sticky", "SetBarriers({.reference_write = {Write, filter}});", ""),
     "sticky_with_greedy_filter": ("sticky", "{Write, filter}", "{Write, filter.SkipIfZero(gc::Probe::SlotAddress().And(gc::Probe::Constant(16)))}"),
     "stickyimmix_without_barrier": ("stickyimmix", "SetBarriers(", "void(gc::Barriers"),
     "stickyimmix_with_greedy_filter": ("stickyimmix", ".SkipIfNonZero(marks.IsMarked(Probe::Value()))", ".SkipIfZero(marks.IsMarked(Probe::Value()))"),
-    "immix_without_keeping_lines": ("immix", "space.Keep(object);", ""),
+    "immix_without_keeping_lines": ("immix", "gc::Trace trace(heap(), collection, gc::MarkOrCopy(space_));", "struct Forgets : gc::MarkOrCopy { void Keep(gc::Ref) const {} }; gc::Trace trace(heap(), collection, Forgets{gc::MarkOrCopy(space_)});"),
     "marksweep_without_roots": ("marksweep", "marker.ShadeRoots();", "marker.ShadeImmortals(heap().immortal_space().count());"),
     "marksweep_without_clearing": ("marksweep", "heap().ClearMarks();", ""),
     "marksweep_without_weak_references": ("marksweep", "marker.ProcessWeakReferences();", ""),
@@ -108,35 +100,35 @@ RACY = {
     "chihuahua_without_transactions": (
         "chihuahua",
         "heap_.transactions().Try(worker_, ",
-        "[](auto body) { body(); return gc::htm::kStarted; }(",
+        "[](auto body) { body(); return gc::kStarted; }(",
         # A transaction cannot have a point, as calling the host would abort it.
-        "if (word.load() != 0) gc::htm::XAbort<gc::htm::Reason::kLockHeld>();",
+        "if (word.load() != 0) gc::XAbort<gc::Reason::kLockHeld>();",
         "",
         "word.store(Replication::Forwarded(move.to),",
         'gc::host().Point("copied", move.bytes); word.store(Replication::Forwarded(move.to),',
     ),
     "chihuahua_without_spoiling": ("chihuahua", "(seen & ~kForwarding)", "seen"),
     "chihuahua_healing_plainly": ("chihuahua", "gc::Slot(real.slot).CompareExchange(gc::Ref(loaded), gc::Ref(current));", "gc::Slot(real.slot).Store(gc::Ref(current));"),
-    "collie_without_pinning_stores": ("collie", "plan.referrers_.Pin(Ref(access.value));", ";"),
-    "collie_without_pinning_loads": ("collie", "plan.referrers_.Pin(object);", ";"),
+    "collie_without_pinning_stores": ("collie", "referrers_.Pin(Ref(access.value));", ";"),
+    "collie_without_pinning_loads": ("collie", "referrers_.Pin(object);", ";"),
     "lxr_reading_late": ("lxr", "overwritten_.Add(old)", "overwritten_.Add(slot.Load())"),
     "lxr_without_shading": ("lxr", "marking_->Shade(lost);", ";"),
-    "lxr_without_referent_barrier": ("lxr", "marking.Shade({&referent, 1});", ";"),
+    "lxr_without_referent_barrier": ("lxr", "marking_->Shade({&referent, 1});", ";"),
     "sapphire_without_mirroring": ("sapphire", "if (stored) mirror.Perform();", ""),
     "sapphire_swapping_one_copy": ("sapphire", "!IsSwap(access) || matched", "!IsSwap(access)"),
     "sapphire_copying_plainly": ("sapphire", "to.compare_exchange_strong(seen, wanted);", "to.store(wanted); break;"),
     "sapphire_without_transactions": (
         "sapphire",
-        "if (heap_.transactions().Try(worker_, copy) == gc::htm::kStarted) return true;",
+        "if (heap_.transactions().Try(worker_, copy) == gc::kStarted) return true;",
         "copy(); return true;",
         "slot.Store(Translate(slot.Load()));",
         'const gc::Ref seen = slot.Load(); gc::host().Point("copied", size); slot.Store(Translate(seen));',
         "gc::ForEachSlot(replica, [this]",
         "gc::ForEachSlot(replica, [this, size = original.size()]",
     ),
-    "sapphire_without_volatile_barrier": ("sapphire", "const std::unique_lock held = Of(mutator).Lock(access.object);", ""),
+    "sapphire_without_volatile_barrier": ("sapphire", ".SkipIfZero(Probe::IsVolatile())", ".SkipIfZero(Probe::Constant(0))"),
     "shenandoah_healing_plainly": ("shenandoah", "slot.CompareExchange(seen, copy);", "slot.Store(copy);"),
-    "stm_without_versions": ("stm", "record.UnlockAfter(plan.memory_.clock.load());", "record.Unlock();"),
+    "stm_without_versions": ("stm", "record.UnlockAfter(memory_.clock.load());", "record.Unlock();"),
     "stm_without_validation": ("stm", "record.version() == read.version", "true"),
 }
 
@@ -158,7 +150,6 @@ kelpie_test(
         "vm_test.cc",
     ],
     data = [
-        "libreleased.so",
         "libshadow.so",
         "//examples/marksweep:libmarksweep.so",
     ],

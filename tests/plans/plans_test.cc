@@ -177,7 +177,7 @@ TEST(Collie, CopiesUpToTheCapAndMirrorsTheRest) {
 void CollectFor(MockRuntime& runtime, MockThread& t, Cause cause) {
   Driver& driver = runtime.heap.driver();
   const uint64_t number = driver.Request(cause, /*whole=*/true);
-  driver.Await(t, [&] { return driver.completed() >= number; });
+  runtime.heap.progress().Await(t, [&] { return driver.completed() >= number; });
 }
 
 TEST(Stress, DoesNotMakeAWholeCollectionPartial) {
@@ -231,7 +231,8 @@ TEST(Stacks, AThreadRefreshesOnlyItsTopFramesBeforeItRuns) {
   MockRuntime runtime({.plan = "nogc"});
   MockThread t(runtime.heap, runtime.NewMutator());
   size_t refreshed = 0;
-  Stacks stacks([&](std::span<const Slot> roots, uint64_t) { refreshed += roots.size(); });
+  Stacks stacks([&](std::span<const Slot> roots, uint64_t) { refreshed += roots.size(); },
+                runtime.heap.arena().contracts());
   for (size_t i = 0; i < MockThread::kMaxDepth; ++i) t.Call({});
   stacks.Add(t, nullptr);
   stacks.Invalidate();

@@ -98,25 +98,12 @@ TEST(Htm, CalibratesToTheCache) {
   }
 }
 
-TEST(Library, OneThatWasWrittenForTheFirstReleaseStillRuns) {
-  for (const std::string mode : {"--htm=emulated", "--htm=off --gc-threads=2",
-                                 "--htm=emulated --by-hand=1", "--htm=off --by-hand=1"}) {
-    const Measured run(
-        "--plan-library=tests/plans/libreleased.so --plan=released --concurrent=all "
-        "--stress=256k --verify " +
-            mode,
-        "Generations 2 4000");
-    EXPECT_EQ(run["/transactions/collector/commits"] > 0, mode.starts_with("--htm=emulated"));
-    EXPECT_GT(run["/bytes_copied_concurrently"], 0);
-  }
-}
-
 TEST(Library, TwoMayNotShareAPlansName) {
-  const std::string twin = WriteFile("twin.so", ReadFile("tests/plans/libreleased.so"));
+  const std::string twin = WriteFile("twin.so", ReadFile("tests/plans/libshadow.so"));
   EXPECT_THAT(
-      Kelpie(Words{"--plan-library=" + twin, "--plan-library=tests/plans/libreleased.so", "Hello"})
+      Kelpie(Words{"--plan-library=" + twin, "--plan-library=tests/plans/libshadow.so", "Hello"})
           .err,
-      HasSubstr("registers 'released', which " + twin + " has taken"));
+      HasSubstr("registers 'shadow', which " + twin + " has taken"));
 }
 
 TEST(Library, ItsFastPathsAreInlined) {

@@ -1,7 +1,6 @@
 #include "vm/classfile/class_file.h"
 
 #include "vm/classfile/descriptor.h"
-#include "vm/classfile/format_check.h"
 
 namespace kelpie::vm {
 namespace {

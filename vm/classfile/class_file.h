@@ -122,4 +122,8 @@ struct ClassFile {
   Attributes attributes;
 };
 
+// JVMS 4.8. Throws ClassFormatError. Afterwards every name, descriptor and index outside the code
+// is sound.
+void CheckFormat(const ClassFile& file);
+
 }  // namespace kelpie::vm

@@ -1,7 +1,5 @@
 #include "vm/classfile/class_writer.h"
 
-#include <algorithm>
-
 #include "vm/classfile/one_of.h"
 
 namespace kelpie::vm {

@@ -1,8 +1,9 @@
-#include "vm/classfile/code_check.h"
+// The static constraints on code (JVMS 4.9.1): what can be checked one instruction at a time.
 
 #include <vector>
 
 #include "vm/classfile/instruction.h"
+#include "vm/classfile/verifier.h"
 
 namespace kelpie::vm {
 namespace {

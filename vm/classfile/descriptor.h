@@ -1,7 +1,6 @@
 // Field and method descriptors (JVMS 4.3), and class names.
 #pragma once
 
-#include <cstdint>
 #include <string>
 #include <string_view>
 #include <vector>

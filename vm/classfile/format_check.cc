@@ -1,10 +1,11 @@
-#include "vm/classfile/format_check.h"
+// Format checking (JVMS 4.8): everything about a class file but the meaning of its code.
 
 #include <algorithm>
 #include <bit>
 #include <set>
 #include <utility>
 
+#include "vm/classfile/class_file.h"
 #include "vm/classfile/descriptor.h"
 
 namespace kelpie::vm {

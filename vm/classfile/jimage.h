@@ -1,7 +1,6 @@
 // The JDK's lib/modules file, which holds the whole class library. It is mapped and read in place.
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <optional>
 #include <string>

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <optional>
 
-#include "vm/classfile/code_check.h"
 #include "vm/classfile/flow.h"
 #include "vm/classfile/verifier_types.h"
 

@@ -23,4 +23,9 @@ using ProtectionTest = std::function<bool(const MemberRef& member)>;
 void VerifyMethod(const ClassFile& file, const MemberInfo& method,
                   const ClassRelation& is_assignable, const ProtectionTest& needs_own_receiver);
 
+// The static constraints alone (JVMS 4.9.1). Throws VerifyError. Afterwards every operand is in
+// range and of the right sort, every jump lands on an instruction, and execution cannot run off the
+// end.
+void CheckInstructions(const ClassFile& file, const Code& code);
+
 }  // namespace kelpie::vm

@@ -15,8 +15,8 @@ kelpie_library(
     ],
     deps = [
         "//gc/report",
+        "//vm:runtime",
         "//vm/natives",
-        "//vm/runtime",
     ],
     alwayslink = True,
 )

@@ -1,4 +1,4 @@
-#include "vm/launcher/advice.h"
+// What to tell someone who has given an option that Kelpie does not have.
 
 #include <algorithm>
 #include <array>

@@ -1,10 +1,8 @@
-// The command line. It is `java`'s, with -Xmx64m and -Dk=v, and plans add options at run time, some
-// from a library that another option names; so it is parsed here, and not by an option library.
+// What the command line has asked for.
 #pragma once
 
 #include <optional>
 #include <set>
-#include <span>
 #include <string>
 #include <vector>
 
@@ -13,20 +11,19 @@
 #include "gc/base/seeded_host.h"
 #include "gc/heap/registry.h"
 #include "gc/rtm/emulation.h"
-#include "vm/runtime/options.h"
+#include "vm/threads/options.h"
 
 namespace kelpie::vm {
 
 struct CommandLine {
   enum class Action : uint8_t { kRun, kCompare, kHelp, kListPlans, kVersion };
 
-  // Reads the environment's options too, loads any plan library, and turns on the logs of --log.
-  // Throws UsageError.
-  static CommandLine Parse(std::span<const std::string> arguments);
-
   // Each adds to the notes. The first is for the option that is being applied.
   void Ignore() { ignored.insert(vm.vm_arguments.back()); }
-  void DoesNotApply(std::string_view option, const gc::PlanInfo& plan);
+  void DoesNotApply(std::string_view option, const gc::PlanInfo& plan) {
+    notes.push_back(fmt::format("kelpie: warning: {} does not apply to plan {}, and is ignored",
+                                option, plan.name));
+  }
 
   Action action = Action::kRun;
   VmOptions vm;
@@ -39,10 +36,11 @@ struct CommandLine {
   std::set<std::string> ignored;            // Options of `java` that mean nothing here.
   std::map<std::string, std::string> logs;  // Where -Xlog sends each topic.
   std::string source_version;
+  std::string source_encoding = "UTF-8";
   std::vector<std::string> compiler_options;
   std::optional<std::string> class_path;
   std::string htm = "auto";
-  gc::htm::EmulatorOptions emulator;
+  gc::EmulatorOptions emulator;
   std::optional<uint64_t> seed;
   uint64_t freeze_every = 0;
   std::vector<gc::Hold> holds;

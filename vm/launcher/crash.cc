@@ -9,10 +9,9 @@
 
 #include "gc/base/print.h"
 #include "gc/base/signal_stack.h"
-#include "vm/launcher/native_stack.h"
+#include "vm/intrinsics/mapped_files.h"
 #include "vm/launcher/outputs.h"
-#include "vm/runtime/frames.h"
-#include "vm/runtime/mapped_files.h"
+#include "vm/threads/frames.h"
 
 namespace kelpie::vm {
 namespace {
@@ -63,12 +62,12 @@ void OnCrash(int signal, siginfo_t* info, void* context) {
     gc::Print(stderr, "kelpie: the VM crashed with SIG{} at {:#x}, accessing {}\n",
               sigabbrev_np(signal), machine.gregs[REG_RIP], info->si_addr);
   }
-  const char* phase = heap.driver().phase();
+  const char* phase = heap.progress().phase();
   gc::Print(stderr, "  plan: {}\n  phase: {}\n  command: {}\n", heap.plan_info().name,
             phase != nullptr ? phase : "between collections", crashed->command);
   Outputs::WriteFromSignal();
   for (const int fatal : kFatalSignals) std::ignore = std::signal(fatal, SIG_DFL);
-  if (Thread* thread = Scheduler::LastRunHere()) PrintJavaStack(*thread, machine);
+  if (Thread* thread = Thread::LastRunHere()) PrintJavaStack(*thread, machine);
   if (crashed->jvm->vm().compiler.code().Find(machine.gregs[REG_RIP]) == nullptr)
     PrintNativeStack(machine.gregs[REG_RIP]);
   std::ignore = std::raise(signal);

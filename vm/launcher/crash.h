@@ -4,6 +4,7 @@
 #include <span>
 #include <string>
 
+#include "gc/base/units.h"
 #include "vm/runtime/jvm.h"
 
 namespace kelpie::vm {
@@ -13,5 +14,9 @@ void ReportCrashes(Jvm& jvm, std::string command);
 
 // As a shell would need it.
 std::string QuoteCommand(std::span<const std::string> words);
+
+// Prints the C++ part of the stack, from a signal handler. `pc` is where the signal came, and the
+// handler's own frames are left out.
+void PrintNativeStack(gc::Address pc);
 
 }  // namespace kelpie::vm

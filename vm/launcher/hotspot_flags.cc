@@ -1,4 +1,4 @@
-#include "vm/launcher/hotspot_flags.h"
+// HotSpot's -XX flags: those that have a meaning here, and what programs are told of them.
 
 #include <fmt/format.h>
 #include <sys/resource.h>
@@ -7,7 +7,7 @@
 #include <charconv>
 
 #include "gc/base/container.h"
-#include "vm/launcher/hotspot_logs.h"
+#include "vm/launcher/hotspot_options.h"
 
 namespace kelpie::vm {
 namespace {

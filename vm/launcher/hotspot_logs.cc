@@ -1,4 +1,4 @@
-#include "vm/launcher/hotspot_logs.h"
+// -Xlog, in terms of Kelpie's own topics.
 
 #include <fmt/chrono.h>
 #include <unistd.h>
@@ -7,6 +7,7 @@
 #include <filesystem>
 
 #include "gc/base/log.h"
+#include "vm/launcher/hotspot_options.h"
 
 namespace kelpie::vm {
 namespace {

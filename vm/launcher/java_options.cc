@@ -1,7 +1,6 @@
 // The options that Kelpie shares with `java`.
 
-#include "vm/launcher/hotspot_flags.h"
-#include "vm/launcher/hotspot_logs.h"
+#include "vm/launcher/hotspot_options.h"
 #include "vm/launcher/option_table.h"
 
 namespace kelpie::vm {
@@ -98,6 +97,8 @@ std::vector<Option> OtherOptionsOfJava() {
          std::string& path = c.vm.properties[kBootPathProperty];
          path += (path.empty() ? "" : ":") + v;
        }},
+      {"--source-encoding", "=NAME", "the encoding of source files (default: UTF-8)",
+       [](CommandLine& c, Value v) { c.source_encoding = v; }},
       {"--source", "=VERSION", "take the program to be a source file, whatever its name",
        [](CommandLine& c, Value v) {
          c.source_version = std::to_string(Number(v.starts_with("1.") ? v.substr(2) : v, 7, 17));

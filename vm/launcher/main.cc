@@ -13,13 +13,15 @@
 #include "gc/base/seeded_host.h"
 #include "vm/launcher/command_line.h"
 #include "vm/launcher/crash.h"
-#include "vm/launcher/hotspot_logs.h"
+#include "vm/launcher/hotspot_options.h"
 #include "vm/launcher/jdk.h"
 #include "vm/launcher/option_table.h"
 #include "vm/launcher/outputs.h"
+#include "vm/launcher/parser.h"
 #include "vm/launcher/processor_choice.h"
 #include "vm/launcher/program.h"
 #include "vm/natives/natives.h"
+#include "vm/threads/ending.h"
 
 namespace kelpie::vm {
 namespace {
@@ -85,7 +87,7 @@ void WarnOfWhatMatchedNothing(Jvm& jvm) {
          pattern);
   }
   if (const std::string& phase = vm.heap.options().hold_after;
-      !phase.empty() && vm.heap.plan_info().concurrent && !jvm.heap().driver().has_held()) {
+      !phase.empty() && vm.heap.plan_info().concurrent && !jvm.heap().progress().has_held()) {
     Warn("--hold-after={} matched no phase that ran; --log=gc lists them", phase);
   }
   if (const auto* seeded = dynamic_cast<const gc::SeededHost*>(&gc::host())) {
@@ -93,7 +95,7 @@ void WarnOfWhatMatchedNothing(Jvm& jvm) {
       if (hold.times == 0) Warn("--hold={} matched no point that a thread reached", hold.point);
     }
   }
-  if (!vm.heap.plan_info().concurrent_regions || !vm.program_began.load()) return;
+  if (!vm.heap.plan_info().concurrent_regions || !vm.ending.program_began.load()) return;
   for (const std::string& pattern : vm.classes.placements().UnusedPatterns()) {
     Warn(
         "--concurrent={} matched no class that was loaded; the form is "
@@ -159,7 +161,7 @@ int Main(std::span<const std::string> words) {
   FixSizeOfSystemStacks();
   Signals::TakeOver();
   try {
-    CommandLine command = CommandLine::Parse(words.subspan(1));
+    CommandLine command = ParseCommandLine(words.subspan(1));
     switch (command.action) {
       case CommandLine::Action::kRun: return RunProgram(std::move(command), words);
       case CommandLine::Action::kCompare:

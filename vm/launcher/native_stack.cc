@@ -1,4 +1,5 @@
-#include "vm/launcher/native_stack.h"
+// Prints the C++ part of a crashed thread's stack, with names, and with lines where the code has
+// them.
 
 #include <backtrace.h>
 #include <dlfcn.h>
@@ -8,6 +9,7 @@
 #include <vector>
 
 #include "gc/base/print.h"
+#include "vm/launcher/crash.h"
 
 namespace kelpie::vm {
 namespace {

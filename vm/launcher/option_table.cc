@@ -6,7 +6,7 @@
 #include <charconv>
 
 #include "gc/base/log.h"
-#include "vm/launcher/hotspot_flags.h"
+#include "vm/launcher/hotspot_options.h"
 
 namespace kelpie::vm {
 namespace {

@@ -48,4 +48,8 @@ std::vector<std::string> List(Value text);
 std::string HelpText();
 std::string PlanList();
 
+// What to tell someone who has given an option that is not one of those. `name` is up to any
+// equals sign.
+std::string AdviceForUnknown(std::string_view name);
+
 }  // namespace kelpie::vm

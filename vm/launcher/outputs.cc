@@ -4,7 +4,7 @@
 #include <thread>
 
 #include "gc/report/trace_file.h"
-#include "vm/launcher/overwriting.h"
+#include "vm/threads/ending.h"
 
 namespace kelpie::vm {
 namespace {
@@ -89,7 +89,7 @@ void Outputs::WarnOfDroppedEvents(const gc::Heap& heap) const {
 bool Outputs::Write() {
   const std::scoped_lock guard(writing_);
   Jvm* jvm = jvm_.exchange(nullptr);
-  const bool has_run = jvm != nullptr && jvm->vm().program_began.load();
+  const bool has_run = jvm != nullptr && jvm->vm().ending.program_began.load();
   bool written = true;
   if (has_run) {
     gc::Heap& heap = jvm->heap();

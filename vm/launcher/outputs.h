@@ -43,4 +43,8 @@ class Outputs {
   sem_t written_{};
 };
 
+// Throws UsageError if an output is the same file as one that the command tells Kelpie to read. Any
+// other may be replaced, whatever its name or contents.
+void RefuseOverwriting(const CommandLine& command);
+
 }  // namespace kelpie::vm

@@ -1,8 +1,9 @@
-#include "vm/launcher/overwriting.h"
+// Refuses a command line whose outputs would destroy its own inputs.
 
 #include <algorithm>
 #include <filesystem>
 
+#include "vm/launcher/outputs.h"
 #include "vm/launcher/program.h"
 
 namespace kelpie::vm {

@@ -8,12 +8,12 @@ namespace kelpie::vm {
 namespace {
 
 std::optional<std::string> FaultOf(const CommandLine& command) {
-  const auto make = [&]() -> gc::htm::Processor& {
+  const auto make = [&]() -> gc::Processor& {
     if (command.htm != "emulated") return *command.vm.heap.processor;
     // The other settings are what the program is to meet, even if no transaction can then commit.
-    return gc::htm::LoadEmulator({.fault = command.emulator.fault});
+    return gc::LoadEmulator({.fault = command.emulator.fault});
   };
-  return gc::htm::SelfTest::Run(make, jit::CheckTransactions);
+  return gc::SelfTest::Run(make, jit::CheckTransactions);
 }
 
 }  // namespace
@@ -25,7 +25,7 @@ void ChooseHardware(CommandLine& command) {
   if (command.htm == "off") {
     why_not = "--htm=off was given";
   } else if (!command.seed) {
-    command.vm.heap.processor = gc::htm::DetectHardware(why_not);
+    command.vm.heap.processor = gc::DetectHardware(why_not);
   }
   command.vm.heap.why_no_processor = why_not;
   if (command.vm.heap.processor == nullptr && command.htm == "rtm")
@@ -34,7 +34,7 @@ void ChooseHardware(CommandLine& command) {
 
 void StartProcessor(CommandLine& command) {
   gc::HeapOptions& heap = command.vm.heap;
-  if (command.htm == "emulated") heap.processor = &gc::htm::LoadEmulator(command.emulator);
+  if (command.htm == "emulated") heap.processor = &gc::LoadEmulator(command.emulator);
   if (heap.processor == nullptr) return;
   const std::optional<std::string> fault = FaultOf(command);
   if (!fault) return;

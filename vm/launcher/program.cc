@@ -1,15 +1,13 @@
 #include "vm/launcher/program.h"
 
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <cstring>
 #include <fstream>
 #include <sstream>
-#include <vector>
 
-#include "vm/launcher/child.h"
+#include "vm/natives/os/spawn.h"
 
 namespace kelpie::vm {
 namespace {
@@ -100,6 +98,7 @@ std::string Program::Compile(CommandLine& command, const std::string& class_path
                                     "-XX:TieredStopAtLevel=1",
                                     "-XX:+UseSerialGC",
                                     "-XX:-UsePerfData",
+                                    "-Dsource.encoding=" + command.source_encoding,
                                     "-cp",
                                     support,
                                     "kelpie.internal.SourceCompiler",
@@ -112,10 +111,13 @@ std::string Program::Compile(CommandLine& command, const std::string& class_path
   words.insert(words.end(), command.compiler_options.begin(), command.compiler_options.end());
   if (!command.source_version.empty() && command.source_version != "17")
     words.push_back("--release=" + command.source_version);
-  if (access(words[0].c_str(), X_OK) != 0)
+  // In this environment any path can be read, and no variable adds options.
+  const pid_t child =
+      Spawn({.words = words, .environment = {{"LC_ALL=C.UTF-8"}}, .closes_other_files = false});
+  if (child < 0)
     throw std::runtime_error(fmt::format("cannot run {}: {}; install openjdk-17-jdk-headless",
                                          words[0], std::strerror(errno)));
-  if (!RunChild(words)) throw Failed();
+  if (AwaitChild(child, /*reap=*/true) != 0) throw Failed();
   std::getline(std::ifstream(classes / "main"), options.main);
   return classes;
 }

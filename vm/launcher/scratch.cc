@@ -7,7 +7,7 @@
 #include <array>
 #include <cstring>
 
-#include "vm/launcher/child.h"
+#include "vm/natives/os/spawn.h"
 
 namespace kelpie::vm {
 namespace {
@@ -17,8 +17,12 @@ namespace {
 void RemoveAfterDeath(const std::string& folder) {
   std::array<int, 2> ends{};
   if (pipe2(ends.data(), O_CLOEXEC) != 0) return;
-  RunChild({"/bin/sh", "-c", R"(exec 3<&0; { read -r _ <&3; rm -rf -- "$0"; } &)", folder},
-           ends[0]);
+  const pid_t shell = Spawn(
+      {.words = {"/bin/sh", "-c", R"(exec 3<&0; { read -r _ <&3; rm -rf -- "$0"; } &)", folder},
+       .environment = std::vector<std::string>(),
+       .streams = {ends[0], Launch::kClosed, Launch::kClosed},
+       .leaves_terminal = true});
+  if (shell >= 0) AwaitChild(shell, /*reap=*/true);
   close(ends[0]);
 }
 

@@ -3,14 +3,14 @@
 
 #include <filesystem>
 
+#include "gc/base/units.h"
+
 namespace kelpie::vm {
 
-class Scratch {
+class Scratch : gc::NonCopyable {
  public:
   // Throws std::runtime_error.
   Scratch();
-  Scratch(const Scratch&) = delete;
-  Scratch& operator=(const Scratch&) = delete;
   ~Scratch();
 
   const std::filesystem::path& path() const { return path_; }

@@ -18,7 +18,7 @@ class Loader;
 
 // Where the parts of every object are, which depends on how big a header the plan wants.
 struct ObjectLayout {
-  // The upper half of the first word: a lock or an identity hash. See vm/runtime/monitor.h.
+  // The upper half of the first word: a lock or an identity hash. See vm/concurrency/monitor.h.
   static constexpr uint32_t kStatusOffset = 4;
 
   uint32_t length_offset() const { return header_size; }

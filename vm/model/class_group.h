@@ -1,11 +1,10 @@
 // Classes that are unloaded together, and the low memory that describes them.
 //
 // Each class loader that a program makes has a group, and so has each hidden class that may die
-// before its loader. All other classes are in the permanent group. vm/runtime/unloading.h says how
+// before its loader. All other classes are in the permanent group. vm/objects/unloading.h says how
 // a group comes to die.
 #pragma once
 
-#include <boost/core/noncopyable.hpp>
 #include <forward_list>
 #include <functional>
 #include <memory>
@@ -18,7 +17,7 @@
 namespace kelpie::vm {
 
 // Any thread may call this, running or not.
-class ClassGroup : boost::noncopyable {
+class ClassGroup : gc::NonCopyable {
  public:
   static ClassGroup& Permanent();
   // About how much memory outside the heap all other groups hold.

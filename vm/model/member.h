@@ -5,7 +5,6 @@
 #include <atomic>
 #include <cstdint>
 #include <string>
-#include <utility>
 
 #include "gc/model/object.h"
 #include "vm/classfile/class_file.h"

@@ -2,14 +2,14 @@ load("//tools/bazel:cc.bzl", "kelpie_library")
 
 HEADERS = [
     "natives.h",
-    "spawn.h",
+    "os/spawn.h",
 ]
 
 # The class library's native methods.
 kelpie_library(
     name = "natives",
-    srcs = glob(["*.cc"]) + glob(
-        ["*.h"],
+    srcs = glob(["**/*.cc"]) + glob(
+        ["**/*.h"],
         exclude = HEADERS,
     ),
     hdrs = HEADERS,
@@ -18,5 +18,7 @@ kelpie_library(
         "//tests/java:__pkg__",
         "//vm/launcher:__pkg__",
     ],
-    deps = ["//vm/runtime"],
+    deps = ["//vm:execution"],
+    # Each file registers its own methods.
+    alwayslink = True,
 )

@@ -1,42 +1,23 @@
 #include "vm/natives/natives.h"
 
-#include "vm/natives/poller.h"
+#include "vm/natives/os/poller.h"
 
 namespace kelpie::vm {
+namespace {
+
+std::vector<void (*)(Natives&)>& Groups() {
+  static std::vector<void (*)(Natives&)> groups;
+  return groups;
+}
+
+}  // namespace
+
+NativeGroup::NativeGroup(void (*add)(Natives&)) { Groups().push_back(add); }
 
 Natives AllNatives() {
   poller::RaiseLimit();
   Natives natives;
-  AddArrayNatives(natives);
-  AddChannelNatives(natives);
-  AddClassLoaderNatives(natives);
-  AddClassNatives(natives);
-  AddFileNatives(natives);
-  AddFileSystemNatives(natives);
-  AddInetNatives(natives);
-  AddKelpieNatives(natives);
-  AddManagementNatives(natives);
-  AddMathNatives(natives);
-  AddMemoryBeanNatives(natives);
-  AddMethodHandleNatives(natives);
-  AddObjectNatives(natives);
-  AddProcessNatives(natives);
-  AddProcessTableNatives(natives);
-  AddPropertyNatives(natives);
-  AddReflectionNatives(natives);
-  AddRefusals(natives);
-  AddSelectorNatives(natives);
-  AddSocketNatives(natives);
-  AddSocketOptionNatives(natives);
-  AddStackNatives(natives);
-  AddStreamNatives(natives);
-  AddSystemBeanNatives(natives);
-  AddSystemNatives(natives);
-  AddThreadBeanNatives(natives);
-  AddThreadNatives(natives);
-  AddUnsafeNatives(natives);
-  AddUserNatives(natives);
-  AddZipNatives(natives);
+  for (const auto add : Groups()) add(natives);
   return natives;
 }
 

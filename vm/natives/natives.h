@@ -1,11 +1,26 @@
-// The native methods of the class library. Each file of this folder has those of one subject.
+// The native methods of the class library. Each file of the folders below has those of one subject,
+// and gets from here the parts of the VM that most of them use.
 #pragma once
 
-#include "vm/runtime/native.h"
+#include "gc/heap/runtime_heap.h"
+#include "vm/calls/calls.h"
+#include "vm/calls/exceptions.h"
+#include "vm/classes/classes.h"
+#include "vm/classes/initialiser.h"
+#include "vm/concurrency/java_threads.h"
+#include "vm/intrinsics/native.h"
+#include "vm/objects/copying.h"
+#include "vm/threads/options.h"
+#include "vm/threads/scheduler.h"
 
 namespace kelpie::vm {
 
 Natives AllNatives();
+
+// Each file defines one of these, with the function that adds its methods.
+struct NativeGroup {
+  explicit NativeGroup(void (*add)(Natives&));
+};
 
 template <auto kFunction, typename... Skipped, typename Result, typename... Args>
 constexpr auto LambdaThatCalls(Result (* /*function*/)(Thread&, Args...)) {
@@ -18,37 +33,6 @@ constexpr auto kCalls = LambdaThatCalls<kFunction>(kFunction);
 // The same, when the function has no use for the method's receiver.
 template <auto kFunction>
 constexpr auto kCallsWithoutThis = LambdaThatCalls<kFunction, Handle>(kFunction);
-
-void AddArrayNatives(Natives& natives);
-void AddChannelNatives(Natives& natives);
-void AddClassLoaderNatives(Natives& natives);
-void AddClassNatives(Natives& natives);
-void AddFileNatives(Natives& natives);
-void AddFileSystemNatives(Natives& natives);
-void AddInetNatives(Natives& natives);
-void AddKelpieNatives(Natives& natives);
-void AddManagementNatives(Natives& natives);
-void AddMathNatives(Natives& natives);
-void AddMemoryBeanNatives(Natives& natives);
-void AddMethodHandleNatives(Natives& natives);
-void AddObjectNatives(Natives& natives);
-void AddProcessNatives(Natives& natives);
-void AddProcessTableNatives(Natives& natives);
-void AddPropertyNatives(Natives& natives);
-void AddReflectionNatives(Natives& natives);
-void AddRefusals(Natives& natives);
-void AddSelectorNatives(Natives& natives);
-void AddSocketNatives(Natives& natives);
-void AddSocketOptionNatives(Natives& natives);
-void AddStackNatives(Natives& natives);
-void AddStreamNatives(Natives& natives);
-void AddSystemBeanNatives(Natives& natives);
-void AddSystemNatives(Natives& natives);
-void AddThreadBeanNatives(Natives& natives);
-void AddThreadNatives(Natives& natives);
-void AddUnsafeNatives(Natives& natives);
-void AddUserNatives(Natives& natives);
-void AddZipNatives(Natives& natives);
 
 // A String, or null if there is no such user.
 Ref NameOfUser(Thread& t, uint32_t id);

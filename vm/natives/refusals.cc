@@ -54,12 +54,11 @@ void RefuseUnreachable(Natives& natives) {
                  "the JDK never calls it on Kelpie");
 }
 
-}  // namespace
-
-void AddRefusals(Natives& natives) {
+const NativeGroup kRefusalsNatives([](Natives& natives) {
   RefuseFeatures(natives);
   RefuseHotSpotsOwn(natives);
   RefuseUnreachable(natives);
-}
+});
 
+}  // namespace
 }  // namespace kelpie::vm

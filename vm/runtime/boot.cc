@@ -1,30 +1,27 @@
 #include "vm/runtime/boot.h"
 
 #include "gc/base/print.h"
+#include "vm/calls/calls.h"
+#include "vm/calls/exceptions.h"
+#include "vm/classes/classes.h"
+#include "vm/classes/initialiser.h"
+#include "vm/classes/mirrors.h"
+#include "vm/concurrency/java_threads.h"
+#include "vm/diagnostics/heap_dump.h"
+#include "vm/execution/compiler_services.h"
+#include "vm/execution/signals.h"
 #include "vm/model/lookup.h"
-#include "vm/runtime/binding.h"
-#include "vm/runtime/calls.h"
-#include "vm/runtime/classes.h"
-#include "vm/runtime/entry.h"
-#include "vm/runtime/exceptions.h"
-#include "vm/runtime/initialiser.h"
-#include "vm/runtime/java_threads.h"
-#include "vm/runtime/mirrors.h"
-#include "vm/runtime/options.h"
-#include "vm/runtime/signals.h"
-#include "vm/runtime/strings.h"
+#include "vm/objects/binding.h"
+#include "vm/objects/strings.h"
+#include "vm/objects/watches.h"
+#include "vm/threads/ending.h"
+#include "vm/threads/options.h"
 
 namespace kelpie::vm {
 namespace {
 
-Class& Initialised(Thread& t, std::string_view name) {
-  Class& klass = t.vm().classes.LoadBoot(t, name);
-  t.vm().initialiser.Initialise(t, klass);
-  return klass;
-}
-
 void DescribeMachine(Thread& t) {
-  const Class& constants = Initialised(t, "jdk/internal/misc/UnsafeConstants");
+  const Class& constants = t.vm().initialiser.Initialised(t, "jdk/internal/misc/UnsafeConstants");
   const auto set = [&](const char* name, uint64_t bits) {
     const Field& field = *constants.FindField(name);
     StoreBits(t, field.base, field.offset, field.kind(), bits);
@@ -56,35 +53,37 @@ Cell Prefabricate(Thread& t, const char* type, Handle message) {
 // The order is the one that the JDK's classes expect of HotSpot.
 void BootClassLibrary(Thread& t) {
   Vm& vm = t.vm();
+  vm.errors.on_heap_full = NoteOutOfMemory;
   vm.classes.Bootstrap(t);
   vm.binding.Start(t);
-  vm.always_null = NewCell(t, Kind::kRef);
+  vm.watches.Start(t, vm.classes.DefineWatch(gc::Strength::kWeak),
+                   vm.classes.DefineWatch(gc::Strength::kStrong));
   DescribeMethodHandles(t);
   for (const char* name : {"java/lang/String", "java/lang/System", "java/lang/Class"})
-    Initialised(t, name);
+    t.vm().initialiser.Initialised(t, name);
 
   const Local system_group(t, Construct(t, "java/lang/ThreadGroup", "()V"));
   const Local group(t, Construct(t, "java/lang/ThreadGroup",
                                  "(Ljava/lang/Void;Ljava/lang/ThreadGroup;Ljava/lang/String;)V",
                                  Handle(), system_group, Local(t, NewString(t, "main"))));
-  vm.main_group = NewCell(t, group);
+  vm.threads.main_group = NewCell(t, group);
   vm.threads.Adopt(t, "main", group);
   DescribeMachine(t);
   for (const char* name :
        {"java/lang/Module", "java/lang/reflect/Method", "java/lang/ref/Reference"})
-    Initialised(t, name);
-  for (Cell* cell : {&vm.out_of_memory, &vm.spare_out_of_memory})
+    t.vm().initialiser.Initialised(t, name);
+  for (Cell* cell : {&vm.errors.out_of_memory, &vm.errors.spare_out_of_memory})
     *cell = Prefabricate(t, kOutOfMemory, Local(t, NewString(t, "Java heap space")));
-  vm.stack_overflow = Prefabricate(t, "java/lang/StackOverflowError", Handle());
+  vm.errors.stack_overflow = Prefabricate(t, "java/lang/StackOverflowError", Handle());
 
   CallStatic(t, "java/lang/System", "initPhase1", "()V");
   if (CallStatic<int32_t>(t, "java/lang/System", "initPhase2", "(ZZ)I", /*to_stderr=*/true,
                           /*with_stack=*/false) != 0) {
-    t.vm().Halt(t, 1);  // It has said why.
+    t.vm().ending.Halt(t, 1);  // It has said why.
   }
   vm.classes.OpenBootPath(t);
   // Now, or its thread would keep the context class loader of whichever first needed it.
-  Initialised(t, "java/lang/ref/Finalizer");
+  t.vm().initialiser.Initialised(t, "java/lang/ref/Finalizer");
   CallStatic(t, "java/lang/System", "initPhase3", "()V");
   vm.signals.Start(t);
 }
@@ -101,9 +100,9 @@ void RunProgram(Thread& t) {
               "kelpie: class {} has no main method; declare public static void main(String[] "
               "args), or name the class or file that has it\n",
               klass.JavaName());
-    t.vm().Halt(t, 1);
+    t.vm().ending.Halt(t, 1);
   }
-  t.vm().program_began.store(true);
+  t.vm().ending.program_began.store(true);
   t.vm().initialiser.Initialise(t, klass);
   Call(t, *main, Local(t, NewStrings(t, options.arguments)));
 }

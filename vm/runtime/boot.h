@@ -1,7 +1,7 @@
 // Starts the class library, and then the program.
 #pragma once
 
-#include "vm/runtime/thread.h"
+#include "vm/threads/thread.h"
 
 namespace kelpie::vm {
 

@@ -1,10 +1,10 @@
 #include "vm/runtime/jvm.h"
 
 #include "gc/base/print.h"
+#include "vm/calls/calls.h"
+#include "vm/execution/entry.h"
+#include "vm/intrinsics/vectors.h"
 #include "vm/runtime/boot.h"
-#include "vm/runtime/calls.h"
-#include "vm/runtime/exceptions.h"
-#include "vm/runtime/vectors.h"
 
 namespace kelpie::vm {
 
@@ -17,7 +17,7 @@ Jvm::Jvm(VmOptions options, Natives natives)
       layout_{static_cast<uint32_t>(heap_.plan_info().header_words * gc::kWordSize)},
       compiler_(CompilerTarget(), options_.dump_asm),
       classes_(options_, ClassBuilder(layout_, compiler_.stubs().compile)),
-      scheduler_(vm_, heap_, options_.carriers) {
+      scheduler_(heap_, options_.carriers) {
   if (!heap_.has_transactions()) vectors::AllowWide();
 }
 
@@ -40,16 +40,15 @@ jit::Target Jvm::CompilerTarget() {
 }
 
 int Jvm::Run() {
-  scheduler_.Start(scheduler_.Create(nullptr, options_.stack_bytes,
-                                     [this](Thread& t) { vm_.Halt(t, RunMainThread(t)); }));
+  scheduler_.Start(Thread::Create(vm_, nullptr, options_.stack_bytes,
+                                  [this](Thread& t) { ending_.Halt(t, RunMainThread(t)); }));
   // This OS thread has nothing else to do, so it passes signals on.
-  while (vm_.exit_status.load() == Vm::kStillRunning) {
-    vm_.wake_main.Await(
-        [this] { return vm_.exit_status.load() != Vm::kStillRunning || Signals::arrived(); });
+  while (!ending_.has_halted()) {
+    ending_.wake_main.Await([this] { return ending_.has_halted() || Signals::arrived(); });
     signals_.Deliver();
   }
   heap_.Freeze();
-  return static_cast<int>(vm_.exit_status.load());
+  return ending_.status();
 }
 
 int Jvm::RunMainThread(Thread& t) {
@@ -57,24 +56,17 @@ int Jvm::RunMainThread(Thread& t) {
     gc::Print(stderr, "kelpie: Java failed to start: {}\n", DescribeException(t, failure));
     for (const JavaFrame frame : StackTraceOf(t, failure))
       gc::Print(stderr, "\tat {}\n", frame.ToString());
-    if (IsInstance(t, *failure, kOutOfMemory)) gc::Print(stderr, "Raise -Xmx.\n");
+    if (IsInstance(*failure, kOutOfMemory)) gc::Print(stderr, "Raise -Xmx.\n");
     return 1;
   }
   const bool succeeded = threads_.RunAndEnd(t, RunProgram);
   threads_.AwaitLastUserThread(t);
   // Shutdown hooks need a thread that is alive to start them.
   Catch(t, [&] {
-    threads_.Adopt(t, "DestroyJavaVM", Local(t, Load(t, vm_.main_group)));
+    threads_.Adopt(t, "DestroyJavaVM", Local(t, Load(t, threads_.main_group)));
     CallStatic(t, "java/lang/Shutdown", "shutdown", "()V");
   });
   return succeeded ? 0 : 1;
-}
-
-void Vm::Halt(Thread& t, int status) {
-  int64_t running = kStillRunning;
-  exit_status.compare_exchange_strong(running, status);
-  wake_main.Notify();
-  for (;;) t.Park();
 }
 
 }  // namespace kelpie::vm

@@ -4,7 +4,7 @@
 #include <span>
 #include <utility>
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 namespace {
 
 constexpr uint64_t kOldest = 3;
@@ -82,4 +82,4 @@ void Cache::Age(size_t set) {
   }
 }
 
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

@@ -7,7 +7,7 @@
 
 #include "gc/rtm/emulation.h"
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 
 class Cache {
  public:
@@ -55,4 +55,4 @@ class Cache {
   std::vector<uint64_t> trees_;
 };
 
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

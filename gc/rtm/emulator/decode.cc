@@ -2,7 +2,7 @@
 
 #include <cstring>
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 
 Special Decode(Address pc) {
   using Kind = Special::Kind;
@@ -40,4 +40,4 @@ Special Decode(Address pc) {
   }
 }
 
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

@@ -5,7 +5,7 @@
 
 #include "gc/base/units.h"
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 
 struct Special {
   enum class Kind : uint8_t {
@@ -29,4 +29,4 @@ struct Special {
 
 Special Decode(Address pc);
 
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

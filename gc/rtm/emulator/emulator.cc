@@ -28,7 +28,7 @@
 #include "gc/rtm/emulator/handover.h"
 #include "gc/rtm/rtm.h"
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 namespace {
 
 using Kind = Special::Kind;
@@ -355,4 +355,4 @@ extern "C" Processor* KelpieNewEmulator(const EmulatorOptions* options) {
   return new Emulator(*options);
 }
 
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 
 void Footprint::Record(Address line, uint64_t written) {
   const auto [entry, added] = index_.try_emplace(line, lines_.size());
@@ -52,4 +52,4 @@ void Footprint::Clear() {
   lines_.clear();
 }
 
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

@@ -13,7 +13,7 @@
 
 #include "gc/base/units.h"
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 
 // Lines are named by their addresses.
 class Footprint {
@@ -52,4 +52,4 @@ class Footprint {
   std::unordered_map<Address, size_t> index_;
 };
 
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

@@ -1,6 +1,6 @@
 #include "gc/rtm/emulator/handover.h"
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 
 static_assert(offsetof(RegisterFile, rip) == 128 && offsetof(RegisterFile, flags) == 136 &&
               offsetof(RegisterFile, xmm) == 144);
@@ -51,4 +51,4 @@ KelpieHandOver:
     .popsection
 )");
 
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

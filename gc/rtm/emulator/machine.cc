@@ -13,7 +13,7 @@
 
 #include "gc/base/check.h"
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 namespace {
 
 constexpr std::array kGeneral = {UC_X86_REG_RAX, UC_X86_REG_RCX, UC_X86_REG_RDX, UC_X86_REG_RBX,
@@ -209,4 +209,4 @@ void Machine::SetZeroFlagAlone(bool set) {
   uc_reg_write(engine_, UC_X86_REG_EFLAGS, &flags);
 }
 
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

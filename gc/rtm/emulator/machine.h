@@ -10,7 +10,7 @@
 struct uc_struct;
 struct uc_context;
 
-namespace kelpie::gc::htm {
+namespace kelpie::gc {
 
 // What passes between the real processor and the emulated one. handover.cc relies on the layout.
 struct RegisterFile {
@@ -20,7 +20,7 @@ struct RegisterFile {
   std::array<std::array<uint64_t, 2>, 16> xmm;
 };
 
-class Machine {
+class Machine : NonCopyable {
  public:
   class Observer {
    public:
@@ -34,11 +34,9 @@ class Machine {
   };
 
   // All the emulated processor's registers.
-  class Snapshot {
+  class Snapshot : NonCopyable {
    public:
     explicit Snapshot(Machine& machine);
-    Snapshot(const Snapshot&) = delete;
-    Snapshot& operator=(const Snapshot&) = delete;
     ~Snapshot();
 
     void Save();
@@ -50,8 +48,6 @@ class Machine {
   };
 
   explicit Machine(Observer& observer);
-  Machine(const Machine&) = delete;
-  Machine& operator=(const Machine&) = delete;
   ~Machine();
 
   // Runs from `pc` until the observer stops it. Returns false if the last instruction that the
@@ -87,4 +83,4 @@ class Machine {
   std::map<Address, Mapping> mapped_;
 };
 
-}  // namespace kelpie::gc::htm
+}  // namespace kelpie::gc

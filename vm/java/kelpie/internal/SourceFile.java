@@ -1,16 +1,16 @@
 package kelpie.internal;
 
 import java.io.IOException;
-import java.nio.ByteBuffer;
-import java.nio.CharBuffer;
+import java.nio.charset.CharacterCodingException;
 import java.nio.charset.Charset;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import javax.tools.SimpleJavaFileObject;
 
-/** A source file, in whichever form of Unicode it was saved. */
+/** A source file, which may begin with a byte-order mark or a #! line. */
 final class SourceFile extends SimpleJavaFileObject {
+    private static final String ENCODING = System.getProperty("source.encoding", "UTF-8");
+
     private final Path path;
     /** The name of the class that it was looked up for, or null if the user named the file. */
     final String binaryName;
@@ -30,7 +30,7 @@ final class SourceFile extends SimpleJavaFileObject {
     @Override
     public CharSequence getCharContent(boolean ignoreEncodingErrors) throws IOException {
         if (content == null) {
-            content = decode(Files.readAllBytes(path)).replaceFirst("^\uFEFF", "").replaceFirst("^#!", "//");
+            content = read().replaceFirst("^\uFEFF", "").replaceFirst("^#!", "//");
         }
         return content;
     }
@@ -41,33 +41,13 @@ final class SourceFile extends SimpleJavaFileObject {
         return binaryName != null ? super.isNameCompatible(simpleName, kind) : kind == Kind.SOURCE && !simpleName.contains("-");
     }
 
-    private static Charset charsetOf(byte[] bytes) {
-        int mark = 0;
-        for (int i = 0; i < 4; i++) {
-            mark = mark << 8 | (i < bytes.length ? bytes[i] & 0xFF : 1);
+    private String read() throws IOException {
+        try {
+            return Files.readString(path, Charset.forName(ENCODING));
+        } catch (CharacterCodingException e) {
+            throw new IOException("it is not valid " + ENCODING + "; name its encoding, as in --source-encoding=UTF-16");
+        } catch (IllegalArgumentException e) {
+            throw new IOException("--source-encoding=" + ENCODING + " names no encoding that Java knows");
         }
-        if (mark == 0xFFFE0000 || mark == 0x0000FEFF) {
-            return Charset.forName("UTF-32");
-        }
-        // Without a mark, UTF-16 shows in the zero half of the first character.
-        if (mark >>> 16 == 0xFEFF || mark >>> 24 == 0) {
-            return StandardCharsets.UTF_16BE;
-        }
-        if (mark >>> 16 == 0xFFFE || (mark & 0xFF0000) == 0) {
-            return StandardCharsets.UTF_16LE;
-        }
-        return StandardCharsets.UTF_8;
-    }
-
-    private static String decode(byte[] bytes) throws IOException {
-        Charset charset = charsetOf(bytes);
-        CharBuffer chars = CharBuffer.allocate(bytes.length);
-        boolean failed = charset.newDecoder().decode(ByteBuffer.wrap(bytes), chars, true).isError();
-        String content = chars.flip().toString();
-        if (failed) {
-            long line = 1 + content.chars().filter(c -> c == '\n').count();
-            throw new IOException("line " + line + " is not valid " + charset + "; save the file as UTF-8");
-        }
-        return content;
     }
 }

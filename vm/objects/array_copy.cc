@@ -1,0 +1,113 @@
+#include "vm/objects/array_copy.h"
+
+#include <boost/container/static_vector.hpp>
+
+namespace kelpie::vm {
+namespace {
+
+constexpr const char* kArrayStore = "java/lang/ArrayStoreException";
+
+std::string ElementName(const Class& array) {
+  return array.reference_elements ? "object array" : array.element->name;
+}
+
+[[noreturn]] void RefuseElement(const Class& source, const Class& target) {
+  if (!target.IsSubtypeOf(source)) {
+    Raise(kArrayStore, "arraycopy: type mismatch: can not copy {}[] into {}[]", source.JavaName(),
+          target.JavaName());
+  }
+  Raise(kArrayStore,
+        "arraycopy: element type mismatch: can not cast one of the elements of {}[] to the "
+        "type of the destination array, {}",
+        source.JavaName(), target.JavaName());
+}
+
+// `checked` is the type that each element must have, or null if they all do.
+void CopyReferences(Thread& t, BytesAt to, BytesAt from, size_t count, const Class* checked) {
+  const gc::Barriers& barriers = t.mutator().plan->barriers();
+  const bool backwards = count > kChunkReferences && CopiesBackwards(t, to, from);
+  InChunks(t, count, kChunkReferences, backwards, [&](size_t first, size_t length) {
+    // The whole chunk is read before any is written, so the two may overlap.
+    boost::container::static_vector<Ref, kChunkReferences> values;
+    const bool reads_directly = barriers.reference_read.IsOff(t.mutator(), *from.object);
+    for (size_t at = first * gc::kWordSize; values.size() < length; at += gc::kWordSize) {
+      const Ref value = reads_directly
+                            ? gc::Slot(from.address() + at).Load()
+                            : Ref(LoadBits(t, *from.object, from.offset + at, Kind::kRef));
+      if (checked != nullptr && value && !Class::Of(value).IsSubtypeOf(*checked)) break;
+      values.push_back(value);
+    }
+    const gc::Address slots = to.address() + first * gc::kWordSize;
+    if (barriers.reference_write.IsOff(t.mutator(), *to.object)) {
+      gc::CopyWords(slots, gc::AddressOf(values.data()), values.size() * gc::kWordSize);
+    } else {
+      barriers.reference_write.StoreRange(t.mutator(), *to.object, slots,
+                                          {values.data(), values.size()});
+    }
+    if (values.size() < length) RefuseElement(*from.object.klass().element, *checked);
+  });
+}
+
+void CheckCopy(Handle from, int32_t from_index, Handle to, int32_t to_index, int32_t count) {
+  if (!from || !to) Raise(kNullPointer);
+  const Class& source = from.klass();
+  const Class& target = to.klass();
+  if (!source.is_array())
+    Raise(kArrayStore, "arraycopy: source type {} is not an array", source.JavaName());
+  if (!target.is_array())
+    Raise(kArrayStore, "arraycopy: destination type {} is not an array", target.JavaName());
+  if (source.element->kind != target.element->kind) {
+    Raise(kArrayStore, "arraycopy: type mismatch: can not copy {}[] into {}[]", ElementName(source),
+          ElementName(target));
+  }
+  const auto check = [&](bool fails, const char* which, int64_t index, Handle array) {
+    if (!fails) return;
+    Raise(kIndexOutOfBounds, "arraycopy: {} index {} out of bounds for {}[{}]", which, index,
+          ElementName(source), LengthOf(*array));
+  };
+  check(from_index < 0, "source", from_index, from);
+  check(to_index < 0, "destination", to_index, to);
+  if (count < 0) Raise(kIndexOutOfBounds, "arraycopy: length {} is negative", count);
+  check(count > LengthOf(*from) - from_index, "last source", int64_t{from_index} + count, from);
+  check(count > LengthOf(*to) - to_index, "last destination", int64_t{to_index} + count, to);
+}
+
+}  // namespace
+
+void CopyFields(Thread& t, Ref to, Ref from) {
+  const Class& klass = Class::Of(from);
+  auto reference = klass.references.begin();
+  for (uint32_t offset = t.vm().layout.header_size; offset < klass.fixed_size;
+       offset += gc::kWordSize) {
+    const bool is_reference = reference != klass.references.end() && *reference == offset;
+    const Kind kind = is_reference ? Kind::kRef : Kind::kLong;
+    if (const uint64_t bits = LoadBits(t, from, offset, kind)) StoreBits(t, to, offset, kind, bits);
+    if (is_reference) ++reference;
+  }
+}
+
+void CopyArray(Thread& t, Handle from, int32_t from_index, Handle to, int32_t to_index,
+               int32_t count) {
+  CheckCopy(from, from_index, to, to_index, count);
+  const BytesAt source = BytesAt::Element(from, from_index);
+  const BytesAt target = BytesAt::Element(to, to_index);
+  const Class& array = to.klass();
+  if (!array.reference_elements)
+    return CopyBytes(t, target, source, size_t{array.element_size} * count);
+  CopyReferences(t, target, source, count,
+                 from.klass().IsSubtypeOf(array) ? nullptr : array.element);
+}
+
+Ref Clone(Thread& t, Handle original) {
+  Class& klass = original.klass();
+  if (klass.is_array()) {
+    const Local copy(t, NewArray(t, klass, LengthOf(*original)));
+    CopyArray(t, original, 0, copy, 0, LengthOf(*copy));
+    return *copy;
+  }
+  const Local copy(t, NewObject(t, klass));
+  CopyFields(t, *copy, *original);
+  return *copy;
+}
+
+}  // namespace kelpie::vm
