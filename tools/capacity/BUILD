@@ -1,7 +1,14 @@
 load("//tools/bazel:cc.bzl", "kelpie_binary")
 
-kelpie_binary(
+sh_binary(
     name = "capacity",
+    srcs = ["capacity.py"],
+    data = [":trials"],
+    visibility = ["//visibility:public"],
+)
+
+kelpie_binary(
+    name = "trials",
     srcs = glob([
         "*.cc",
         "*.h",
@@ -12,7 +19,6 @@ kelpie_binary(
         "-rdynamic",
         "-Wl,-z,now",
     ],
-    visibility = ["//visibility:public"],
     deps = ["//gc"],
 )
 

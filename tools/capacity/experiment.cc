@@ -7,7 +7,7 @@
 
 namespace kelpie::capacity {
 
-Experiment::Experiment(gc::htm::Processor& processor, size_t cache_bytes, size_t max_bytes)
+Experiment::Experiment(gc::Processor& processor, size_t cache_bytes, size_t max_bytes)
     : processor_(processor),
       pool_(4 * cache_bytes + 2 * max_bytes),
       filler_(2 * cache_bytes),
@@ -37,7 +37,7 @@ void Experiment::Crowd() {
 }
 
 bool Experiment::Attempt(Setup setup, gc::Range memory) {
-  using gc::htm::TrySweep;
+  using gc::TrySweep;
   for (int i = 0; setup.state == State::kWarmed && i < 5; ++i) processor_.Load(memory);
   if (setup.state == State::kEmptied) {
     // WBINVD is privileged. So fill the caches with lines that are known, and flush those.
@@ -47,7 +47,7 @@ bool Experiment::Attempt(Setup setup, gc::Range memory) {
   const auto sweep =
       setup.write ? (setup.bits == 32 ? TrySweep<uint32_t, true> : TrySweep<uint64_t, true>)
                   : (setup.bits == 32 ? TrySweep<uint32_t, false> : TrySweep<uint64_t, false>);
-  return sweep(processor_, memory, setup.bits / 8) == gc::htm::kStarted;
+  return sweep(processor_, memory, setup.bits / 8) == gc::kStarted;
 }
 
 Result Experiment::Run(Setup setup, unsigned trials) {
@@ -68,7 +68,7 @@ Result Experiment::Run(Setup setup, unsigned trials) {
   }
   std::ranges::sort(attempts);
   const unsigned median = attempts[trials / 2];
-  return {setup, static_cast<double>(commits) / trials, median <= kMaxAttempts ? median : 0};
+  return {static_cast<double>(commits) / trials, median <= kMaxAttempts ? median : 0};
 }
 
 }  // namespace kelpie::capacity

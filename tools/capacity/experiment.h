@@ -28,10 +28,6 @@ struct Setup {
 };
 
 struct Result {
-  std::string_view access() const { return setup.write ? "write" : "read"; }
-  std::string_view state() const { return kStateNames.at(static_cast<size_t>(setup.state)); }
-
-  Setup setup;
   double success_rate;
   // The median number of attempts on one piece of memory up to the first commit (section 4.3). Zero
   // if most pieces saw none in kMaxAttempts.
@@ -43,7 +39,7 @@ class Experiment {
   static constexpr unsigned kMaxAttempts = 8;
 
   // `cache_bytes` is the size of the last-level cache.
-  Experiment(gc::htm::Processor& processor, size_t cache_bytes, size_t max_bytes);
+  Experiment(gc::Processor& processor, size_t cache_bytes, size_t max_bytes);
 
   Result Run(Setup setup, unsigned trials);
 
@@ -53,7 +49,7 @@ class Experiment {
   // Returns whether the transaction commits.
   bool Attempt(Setup setup, gc::Range memory);
 
-  gc::htm::Processor& processor_;
+  gc::Processor& processor_;
   gc::Reservation pool_;
   gc::Reservation filler_;  // For pushing all else out of the caches.
   gc::Address next_;
