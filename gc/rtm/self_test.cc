@@ -13,7 +13,7 @@ namespace kelpie::gc {
 namespace {
 
 // Enough for a processor that aborts nine in ten for no reason.
-constexpr unsigned kTries = 250;
+constexpr unsigned kCommitTries = 250;
 
 // Two threads are raced until this many transactions have aborted for the conflict. They may never
 // do so, if the threads share a processor; so there are limits, which are not failures.
@@ -91,7 +91,7 @@ void SelfTest::Check(const Sequence& sequence) {
 }
 
 void SelfTest::CheckCommit(const Sequence& sequence) {
-  for (unsigned tries = 0; tries < kTries; host().Relax(tries++)) {
+  for (unsigned tries = 0; tries < kCommitTries; host().Relax(tries++)) {
     written_ = finished_ = 0;
     const uint32_t status = sequence.run(counter_.load(), [this] {
       written_ = XTest() ? 1 : 0;
@@ -108,7 +108,7 @@ void SelfTest::CheckCommit(const Sequence& sequence) {
 
 void SelfTest::CheckAbort(const Sequence& sequence, uint64_t expected, const Body& then,
                           Reason reason) {
-  for (unsigned tries = 0; tries < kTries; host().Relax(tries++)) {
+  for (unsigned tries = 0; tries < kCommitTries; host().Relax(tries++)) {
     written_ = 0;
     const uint32_t status = sequence.run(expected, [&] {
       written_ = 1;

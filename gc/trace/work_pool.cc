@@ -13,7 +13,7 @@ constexpr size_t kShare = 64;
 
 // With about what the vector and malloc add, which is most of a short packet.
 size_t BytesOf(const WorkPool::Packet& packet) {
-  return packet.capacity() * sizeof(TraceItem) + 2 * sizeof(packet);
+  return packet.capacity() * sizeof(TraceItem) + 2 * sizeof(WorkPool::Packet);
 }
 
 }  // namespace

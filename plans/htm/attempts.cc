@@ -18,7 +18,7 @@ constexpr int kTransactionsPerAttempt = 3;
 // How long either side waits for the other.
 constexpr Nanos kPatience = gc::BriefPause::kPatience;
 
-const auto kRegistration =
+const auto kProtocolRegistration =
     gc::Protocol::create = [](gc::Heap& heap) -> std::unique_ptr<gc::Protocol> {
   return std::make_unique<Attempts>(heap);
 };
