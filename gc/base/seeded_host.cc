@@ -23,6 +23,8 @@ constexpr Nanos kLongestHold = 3600 * kSecond;
 
 }  // namespace
 
+constinit thread_local void* task_local = nullptr;
+
 Hold Hold::Parse(std::string_view text) {
   // A phase's name may have a colon too, but a space follows that.
   size_t length = text.find_first_of("=:");
@@ -167,7 +169,9 @@ void SeededHost::Reschedule() {
   Strand& next = Choose();
   if (&next == current_) return;
   previous_ = std::exchange(current_, &next);
+  void* const mine = std::exchange(task_local, nullptr);
   boost::context::fiber from = std::move(next.context).resume();
+  task_local = mine;
   previous_->context = std::move(from);
 }
 

@@ -10,6 +10,10 @@
 
 namespace kelpie::gc {
 
+// The runtime's own. Unlike other thread-local variables, it is kept for each of a seeded host's
+// threads.
+extern constinit thread_local void* task_local;
+
 // Freezes each thread that reaches a Host::Point(), so that a race goes one way whatever the seed.
 struct Hold {
   // Takes "POINT[=DETAIL]:MICROSECONDS[:TIMES]". Throws UsageError.

@@ -109,18 +109,25 @@ TEST(Utilisation, AgreesWithTryingEveryWindow) {
 TEST(Handshake, ACheckpointHoldsOneMutatorAtATime) {
   MockRuntime runtime({.plan = "nogc"});
   std::array<std::atomic<uint64_t>, 2> polls{};
+  std::array<const Mutator*, 2> mutators{};
+  int visited = 0;
   std::atomic<bool> done = false;
   const auto visitor = host().Spawn("visitor", [&] {
     SpinUntil([&] { return polls[0] != 0 && polls[1] != 0; });
     runtime.heap.handshake().Visit([&](Mutator& held) {
-      const uint64_t own = polls.at(held.index);
-      const uint64_t other = polls.at(1 - held.index);
-      SpinUntil([&] { return polls.at(1 - held.index) > other + 1000; });
-      EXPECT_EQ(polls.at(held.index), own);
+      const size_t index = std::ranges::find(mutators, &held) - mutators.begin();
+      if (index == mutators.size()) return;  // The collector has one too.
+      const uint64_t own = polls.at(index);
+      const uint64_t other = polls.at(1 - index);
+      SpinUntil([&] { return polls.at(1 - index) > other + 1000; });
+      EXPECT_EQ(polls.at(index), own);
+      ++visited;
     });
+    EXPECT_EQ(visited, 2);
     done = true;
   });
   runtime.RunThreads(2, [&](MockThread& t, unsigned index) {
+    mutators.at(index) = &t.mutator();
     for (; !done; ++polls.at(index)) t.Poll();
   });
 }

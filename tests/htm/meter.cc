@@ -22,7 +22,7 @@ constexpr size_t kSmallestCharge = 64;
 void Charge(size_t bytes) {
   thread_local size_t since_poll = 0;
   thread_local bool failed = false;
-  kelpie::vm::Thread* thread = kelpie::vm::Thread::LastRunHere();
+  kelpie::vm::Thread* thread = kelpie::vm::Thread::RunningHere();
   if (thread == nullptr || failed || !thread->mutator().running.load()) return;
   if (!thread->mutator().poll_armed()) since_poll = 0;
   thread->mutator().ArmPoll();

@@ -138,7 +138,7 @@ TEST(Source, RunsHoweverItWasSaved) {
         {"env", "LC_ALL=C", "./kelpie", WriteFile("un répertoire/Program.java", text), "x"});
     EXPECT_EQ(outcome.out, "2\n") << outcome;
   }
-  const std::string wide = WriteFile("wide/Program.java", utf16);
+  const std::string wide = WriteFile("utf16/Program.java", utf16);
   ExpectFailure(Kelpie(Words{wide, "x"}), 1, "not valid UTF-8.*--source-encoding=");
   EXPECT_EQ(Kelpie(Words{"--source-encoding=UTF-16", wide, "x"}).out, "2\n");
   ExpectFailure(Kelpie(Words{"--source-encoding=runes", wide}), 1, "runes names no encoding");

@@ -14,7 +14,7 @@ namespace {
 }  // namespace
 
 bool SurviveMappedFault(const siginfo_t& info, ucontext_t& context) {
-  Thread* t = Thread::LastRunHere();
+  Thread* t = Thread::RunningHere();
   if (t == nullptr || info.si_code != BUS_ADRERR) return false;
   if (t->on_fault != nullptr) {
     pthread_sigmask(SIG_SETMASK, &context.uc_sigmask, nullptr);

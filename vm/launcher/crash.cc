@@ -67,7 +67,7 @@ void OnCrash(int signal, siginfo_t* info, void* context) {
             phase != nullptr ? phase : "between collections", crashed->command);
   Outputs::WriteFromSignal();
   for (const int fatal : kFatalSignals) std::ignore = std::signal(fatal, SIG_DFL);
-  if (Thread* thread = Thread::LastRunHere()) PrintJavaStack(*thread, machine);
+  if (Thread* thread = Thread::RunningHere()) PrintJavaStack(*thread, machine);
   if (crashed->jvm->vm().compiler.code().Find(machine.gregs[REG_RIP]) == nullptr)
     PrintNativeStack(machine.gregs[REG_RIP]);
   std::ignore = std::raise(signal);

@@ -6,7 +6,7 @@
 namespace kelpie::vm {
 namespace {
 
-void RefuseFeatures(Natives& natives) {
+const NativeGroup kRefusedFeatures([](Natives& natives) {
   natives.Refuse({"java/awt/", "sun/awt/", "sun/font/", "sun/java2d/", "sun/print/",
                   "com/sun/imageio/", "com/sun/java/swing/", "com/sun/media/sound/"},
                  "Kelpie does not support AWT's drawing, fonts, windows, printing or sound");
@@ -26,9 +26,9 @@ void RefuseFeatures(Natives& natives) {
                   "sun/nio/ch/PollSelectorImpl."},
                  "Kelpie has only the default sockets and selectors; remove the property that "
                  "chooses others");
-}
+});
 
-void RefuseHotSpotsOwn(Natives& natives) {
+const NativeGroup kRefusedHotSpotsOwn([](Natives& natives) {
   natives.Refuse(
       {"jdk/vm/ci/", "jdk/internal/misc/CDS.", "java/lang/invoke/LambdaProxyClassArchive.",
        "sun/management/HotspotThread.", "sun/management/VMManagementImpl.",
@@ -36,10 +36,10 @@ void RefuseHotSpotsOwn(Natives& natives) {
       "it concerns HotSpot's own insides");
   natives.Refuse({"sun/security/krb5/", "com/sun/security/auth/module/NTSystem."},
                  "it is for Windows or macOS");
-}
+});
 
 // Only a program that breaks into the JDK can call these.
-void RefuseUnreachable(Natives& natives) {
+const NativeGroup kRefusedUnreachable([](Natives& natives) {
   natives.Refuse(
       {"java/io/Console.echo", "sun/nio/ch/InheritedChannel.",
        "sun/net/spi/DefaultProxySelector.getSystemProxies", "jdk/internal/misc/Unsafe.writeback",
@@ -52,12 +52,6 @@ void RefuseUnreachable(Natives& natives) {
                   "jdk/internal/reflect/ConstantPool.", "sun/nio/ch/IOUtil.randomBytes",
                   "com/sun/management/internal/Flag.getAllFlagNames"},
                  "the JDK never calls it on Kelpie");
-}
-
-const NativeGroup kRefusalsNatives([](Natives& natives) {
-  RefuseFeatures(natives);
-  RefuseHotSpotsOwn(natives);
-  RefuseUnreachable(natives);
 });
 
 }  // namespace

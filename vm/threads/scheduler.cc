@@ -4,6 +4,8 @@
 
 #include <mutex>
 
+#include "gc/base/seeded_host.h"
+
 namespace kelpie::vm {
 namespace {
 
@@ -11,9 +13,6 @@ constexpr gc::Event::Patience kIdlePatience = {.spin = 20 * gc::kMicrosecond};
 
 // In a seeded run, a thread also loses its turn at about one yieldpoint in this many.
 constexpr uint64_t kSeededTurn = 16;
-
-// Written only by carriers on their own stacks, so no fiber can carry it to another OS thread.
-thread_local Fiber* last_run_here = nullptr;
 
 }  // namespace
 
@@ -27,8 +26,6 @@ Scheduler::Scheduler(gc::RuntimeHeap& heap, unsigned carriers)
 void Fiber::Park() { scheduler_.Park(*this, gc::kForever); }
 
 void Fiber::Unpark() { scheduler_.Unpark(*this); }
-
-Fiber* Scheduler::LastRunHere() { return last_run_here; }
 
 Fiber& Scheduler::Create(const Fiber* creator, size_t stack_bytes,
                          const std::function<std::unique_ptr<Fiber>(uint32_t id)>& make,
@@ -145,12 +142,12 @@ void Scheduler::Serve(Carrier& carrier) {
     carrier.turn_began.store(gc::host().Now());
     carrier.preempted.store(false);
     thread.Board(carrier);
-    last_run_here = &thread;
+    gc::task_local = &thread;  // Only here, as a fiber may move to another thread of the system.
     heap_.Resume(thread, carrier);
     thread.fiber_ = std::move(thread.fiber_).resume();
     const uint64_t bytes_allocated = carrier.BytesAllocated();
     heap_.Suspend(thread);
-    last_run_here = nullptr;
+    gc::task_local = nullptr;
     Settle(thread, carrier, bytes_allocated);
   }
 }

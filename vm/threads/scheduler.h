@@ -58,9 +58,6 @@ class Scheduler {
   gc::Nanos CpuTimeOf(Fiber& thread);
   uint64_t BytesAllocatedBy(Fiber& thread, const Fiber& caller);
 
-  // The thread that the calling OS thread last ran, or null.
-  static Fiber* LastRunHere();
-
  private:
   // A turn lasts between one and two of these.
   static constexpr gc::Nanos kTick = 1 * gc::kMillisecond;

@@ -2,6 +2,7 @@
 
 #include <mutex>
 
+#include "gc/base/seeded_host.h"
 #include "gc/heap/runtime_heap.h"
 #include "jit/compiler.h"
 #include "vm/threads/frames.h"
@@ -24,7 +25,7 @@ Thread& Thread::Create(Vm& vm, const Thread* creator, size_t stack_bytes,
   return thread;
 }
 
-Thread* Thread::LastRunHere() { return static_cast<Thread*>(Scheduler::LastRunHere()); }
+Thread* Thread::RunningHere() { return static_cast<Thread*>(static_cast<Fiber*>(gc::task_local)); }
 
 void Thread::Board(jit::Context& carrier) {
   carrier.lock_word = lock_word();

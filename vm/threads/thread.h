@@ -32,8 +32,8 @@ class Thread final : public Fiber, public Locals {
   // Makes a thread that will run `body` once the scheduler has started it. See Scheduler::Create().
   static Thread& Create(Vm& vm, const Thread* creator, size_t stack_bytes,
                         std::function<void(Thread&)> body);
-  // The one that the calling thread of the system last ran, or null. For signal handlers.
-  static Thread* LastRunHere();
+  // The one that the calling carrier is running, or null. For signal handlers.
+  static Thread* RunningHere();
 
   Thread(Vm& vm, uint32_t id) : Fiber(vm.scheduler, id), vm_(vm), hash_state(id * 0x9E3779B9U) {}
 
