@@ -1,5 +1,5 @@
 load("//tools/bazel:java.bzl", "java_jar")
-load(":real/jars.bzl", "REAL_PROGRAM_JARS")
+load(":real/jars.bzl", "REAL_PROGRAM_JARS", "SUITE_JARS")
 
 package(default_visibility = ["//tests:__subpackages__"])
 
@@ -16,7 +16,8 @@ java_jar(
 java_jar(
     name = "real_programs",
     srcs = glob(["real/*.java"]),
-    system_jars = REAL_PROGRAM_JARS,
+    system_jars = REAL_PROGRAM_JARS + SUITE_JARS,
+    deps = ["//vm/java:kelpie"],
 )
 
 exports_files(["LinkedList.java"])
@@ -24,5 +25,17 @@ exports_files(["LinkedList.java"])
 filegroup(
     name = "sources",
     srcs = glob(["**/*.java"]),
+    visibility = ["//:__pkg__"],
+)
+
+# What kelpie-bench reads.
+filegroup(
+    name = "suites",
+    srcs = glob([
+        "*/suite.toml",
+        "real/*.clj",
+        "real/*.jy",
+        "real/jars.bzl",
+    ]),
     visibility = ["//:__pkg__"],
 )

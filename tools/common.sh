@@ -9,18 +9,17 @@ BUILD_PACKAGES=(
   nlohmann-json3-dev zlib1g-dev
 )
 REAL_PROGRAM_PACKAGES=(
-  libderby-java libgoogle-gson-java libh2-java libhsqldb-java libjakarta-annotation-api-java libjgit-java
-  liblucene4.10-java librhino-java libtomcat10-embed-java libxalan2-java libxerces2-java
+  jython libclojure-java libderby-java libecj-java libgoogle-gson-java libh2-java libhsqldb-java
+  libjackson2-databind-java libjakarta-annotation-api-java libjgit-java liblucene4.10-java librhino-java
+  libsunflow-java libtomcat10-embed-java libxalan2-java libxerces2-java libzxing-core-java
 )
 TEST_PACKAGES=(
-  clang-format-19 clang-tidy-19 libgmock-dev libgtest-dev shellcheck spin
+  clang-format-19 clang-tidy-19 libgmock-dev libgtest-dev linux-perf shellcheck spin
   pkg-config python3-flake8 python3-mypy visualvm
   "${REAL_PROGRAM_PACKAGES[@]}"
 )
 FUZZ_PACKAGES=(clang-19 libclang-rt-19-dev)
-SWEEP_PACKAGES=(python3-matplotlib python3-scipy)
-BENCH_PACKAGES=("${SWEEP_PACKAGES[@]}" "${REAL_PROGRAM_PACKAGES[@]}")
-LANGUAGE_PACKAGES=(jython libclojure-java)
+BENCH_PACKAGES=(python3-matplotlib python3-scipy "${REAL_PROGRAM_PACKAGES[@]}")
 
 # For clang-tidy and editors, which read the source without Bazel.
 SOURCE_FOLDERS=(gc plans jit vm tests examples tools)

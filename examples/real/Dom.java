@@ -42,9 +42,12 @@ public class Dom {
             ((Element) sections[random.nextInt(sections.length)].getFirstChild()).setAttribute("edited", "change " + i);
         }
         long checksum = 0;
+        int count = 0;
         for (Node section = book.getFirstChild(); section != null; section = section.getNextSibling()) {
+            Team.check(section == sections[count++] && section.getLastChild().getTextContent().startsWith("0"), "a section");
             checksum = checksum * 31 + section.getTextContent().hashCode();
         }
+        Team.check(count == sections.length, "the number of sections");
         System.out.println("checksum " + checksum);
         System.err.println("ms=" + (System.nanoTime() - start) / 1_000_000);
     }

@@ -4,6 +4,7 @@ import com.google.gson.JsonParser;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Random;
+import kelpie.Requests;
 
 /**
  * A cache of Gson's trees, which are edited, and dropped when least recently used. So old objects
@@ -32,8 +33,10 @@ public class JsonCache {
         Random random = new Random(1);
         long checksum = 0;
         for (int i = 0; i < requests; i++) {
-            JsonObject tree = cache.computeIfAbsent(
-                    random.nextInt(2 * capacity), key -> JsonParser.parseString(document(key)).getAsJsonObject());
+            long began = System.nanoTime();
+            int id = random.nextInt(2 * capacity);
+            JsonObject tree = cache.computeIfAbsent(id, key -> JsonParser.parseString(document(key)).getAsJsonObject());
+            Team.check(tree.get("id").getAsInt() == id, "the tree that the cache gave");
             JsonArray items = tree.getAsJsonArray("items");
             items.get(random.nextInt(items.size())).getAsJsonObject().addProperty("seen", "request " + i);
             if (i % 8 == 0) {
@@ -42,6 +45,7 @@ public class JsonCache {
             if (cache.size() > capacity) {
                 cache.remove(cache.keySet().iterator().next());
             }
+            Requests.served(began);
         }
         System.out.println("checksum " + checksum);
         System.err.println("ms=" + (System.nanoTime() - start) / 1_000_000);

@@ -7,6 +7,7 @@ import java.util.Arrays;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
+import kelpie.Requests;
 
 /**
  * Sends requests to {@link Tomcat} on a fixed schedule, and times each from when it was due, so that
@@ -42,9 +43,12 @@ public class Load {
                 }
             } while (response.position() < 2 || response.getShort(response.position() - 2) != ('}' << 8 | '}'));
             long hash = 0;
+            int totals = 0;
             for (int i = response.position() - 1; response.get(i) != '\n'; i--) {
                 hash = hash * 31 + response.get(i);
+                totals += response.get(i) == '.' ? 1 : 0;
             }
+            Team.check(totals == Tomcat.ITEMS, "the number of totals in a cart");
             return hash;
         }
     }
@@ -65,6 +69,7 @@ public class Load {
                 } catch (IOException e) {
                     throw new UncheckedIOException(e);
                 }
+                Requests.served(due);
                 micros[i] = (int) ((System.nanoTime() - due) / 1000);
             }
             return checksum;

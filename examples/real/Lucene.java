@@ -4,6 +4,7 @@ import java.nio.file.Files;
 import java.util.Random;
 import org.apache.lucene.analysis.Analyzer;
 import org.apache.lucene.analysis.standard.StandardAnalyzer;
+import org.apache.lucene.analysis.util.CharArraySet;
 import org.apache.lucene.document.Document;
 import org.apache.lucene.document.Field;
 import org.apache.lucene.document.StringField;
@@ -22,7 +23,7 @@ import org.apache.lucene.util.Version;
 /**
  * Indexes made-up documents with Lucene, in a temporary folder, and searches them.
  *
- * <p>Argument: rounds.
+ * <p>Arguments: rounds; and documents in each, by default 500.
  */
 public class Lucene {
     /** Short words are the common ones. */
@@ -30,13 +31,14 @@ public class Lucene {
         return "w" + Integer.toString(random.nextInt(1 + random.nextInt(1 + random.nextInt(8000))), 36);
     }
 
-    static void index(Directory directory, Analyzer analyzer, Random random) throws IOException {
+    static void index(Directory directory, Analyzer analyzer, Random random, int documents) throws IOException {
         IndexWriterConfig config = new IndexWriterConfig(Version.LATEST, analyzer);
         config.setOpenMode(IndexWriterConfig.OpenMode.CREATE).setMaxBufferedDocs(40);
+        long words = 0;
         try (IndexWriter writer = new IndexWriter(directory, config)) {
-            for (int i = 0; i < 500; i++) {
+            for (int i = 0; i < documents; i++) {
                 StringBuilder body = new StringBuilder();
-                for (int length = 20 + random.nextInt(200); length > 0; length--) {
+                for (int length = 20 + random.nextInt(200); length > 0; length--, words++) {
                     body.append(word(random)).append(' ');
                 }
                 Document document = new Document();
@@ -44,6 +46,9 @@ public class Lucene {
                 document.add(new TextField("body", body.toString(), Field.Store.YES));
                 writer.addDocument(document);
             }
+        }
+        try (DirectoryReader reader = DirectoryReader.open(directory)) {
+            Team.check(reader.getDocCount("body") == documents && reader.getSumTotalTermFreq("body") == words, "the size of the index");
         }
     }
 
@@ -71,9 +76,9 @@ public class Lucene {
         File folder = Files.createTempDirectory("lucene").toFile();
         Random random = new Random(1);
         long checksum = 0;
-        try (Directory directory = new NIOFSDirectory(folder); Analyzer analyzer = new StandardAnalyzer()) {
+        try (Directory directory = new NIOFSDirectory(folder); Analyzer analyzer = new StandardAnalyzer(CharArraySet.EMPTY_SET)) {
             for (int i = 0; i < rounds; i++) {
-                index(directory, analyzer, random);
+                index(directory, analyzer, random, args.length > 1 ? Integer.parseInt(args[1]) : 500);
                 checksum = checksum * 31 + search(directory, analyzer, random);
             }
         } finally {

@@ -25,6 +25,8 @@ import org.apache.catalina.startup.ExpandWar;
  * test cannot delay it.
  */
 public class Tomcat {
+    static final int ITEMS = 10;
+
     record Item(String name, int count, long cents) {}
 
     static final class Shop extends HttpServlet {
@@ -34,7 +36,7 @@ public class Tomcat {
 
         void fill(int id) {
             List<Item> items = new ArrayList<>();
-            for (int i = 0; i < 10; i++) {
+            for (int i = 0; i < ITEMS; i++) {
                 items.add(new Item("item " + (id * 31 + i * 977) % 100_000, 1 + (id + i) % 5, 99 + id % 1000 * i));
             }
             carts.put(id, items);

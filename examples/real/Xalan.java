@@ -10,9 +10,10 @@ import javax.xml.transform.stream.StreamSource;
 /**
  * Turns XML catalogues into HTML with Xalan, which is found as a service on the class path.
  *
- * <p>Argument: rounds.
+ * <p>Arguments: rounds; and on how many threads at once, by default one.
  */
 public class Xalan {
+    private static final int BOOKS = 300;
     private static final String STYLESHEET = """
             <xsl:stylesheet version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform">
               <xsl:output method="html" indent="yes"/>
@@ -39,7 +40,7 @@ public class Xalan {
 
     static String catalogue(Random random) {
         StringBuilder xml = new StringBuilder("<catalogue>");
-        for (int i = 0; i < 300; i++) {
+        for (int i = 0; i < BOOKS; i++) {
             xml.append("<book shelf='").append(random.nextInt(12)).append("'><title>")
                     .append(Long.toString(random.nextLong() >>> 20, 36)).append(" &amp; more</title><price>")
                     .append(random.nextInt(10_000) / 100.0).append("</price></book>");
@@ -52,13 +53,18 @@ public class Xalan {
         long start = System.nanoTime();
         TransformerFactory factory = TransformerFactory.newInstance();
         Templates templates = factory.newTemplates(new StreamSource(new StringReader(STYLESHEET)));
-        Random random = new Random(1);
-        long checksum = 0;
-        for (int i = 0; i < rounds; i++) {
-            StringWriter html = new StringWriter();
-            templates.newTransformer().transform(new StreamSource(new StringReader(catalogue(random))), new StreamResult(html));
-            checksum = checksum * 31 + html.toString().hashCode();
-        }
+        long checksum = Team.run(args.length > 1 ? Integer.parseInt(args[1]) : 1, member -> {
+            Random random = new Random(1 + member);
+            long sum = 0;
+            for (int i = 0; i < rounds; i++) {
+                StringWriter html = new StringWriter();
+                templates.newTransformer().transform(new StreamSource(new StringReader(catalogue(random))), new StreamResult(html));
+                String page = html.toString();
+                Team.check(page.split("<li ").length == 1 + BOOKS, "the number of books on a page");
+                sum = sum * 31 + page.hashCode();
+            }
+            return sum;
+        });
         System.out.println(factory.getClass().getName() + " " + checksum);
         System.err.println("ms=" + (System.nanoTime() - start) / 1_000_000);
     }

@@ -20,3 +20,15 @@ REAL_PROGRAM_JARS = ["/usr/share/java/%s.jar" % name for name in [
     "xalan2",
     "xercesImpl",
 ]]
+
+# Only the suite runs these, so they are not on the tests' class path.
+SUITE_JARS = ["/usr/share/java/%s.jar" % name for name in [
+    "clojure",
+    "core",
+    "ecj",
+    "jackson-annotations",
+    "jackson-core",
+    "jackson-databind",
+    "jython",
+    "sunflow",
+]]

@@ -12,6 +12,9 @@ class RegionPlan final : public gc::Plan {
  public:
   explicit RegionPlan(gc::Heap& heap) : Plan(heap), space_(heap.arena(), "region") {
     Route(gc::Placement::kOrdinary, space_);
+    if (heap.Tuning("count-stores") == 0) return;
+    stores_ = &heap.stats().Counter("reference_stores");
+    SetBarriers({.reference_write = {gc::kMember<&RegionPlan::CountStore>}});
   }
 
   // Each worker copies into at most two regions before it has freed one.
@@ -38,14 +41,21 @@ class RegionPlan final : public gc::Plan {
   }
 
  private:
+  uint64_t CountStore(gc::Mutator& /*mutator*/, const gc::Access& access) {
+    ++*stores_;
+    return access.Perform();
+  }
+
   gc::MovingSpace space_;
+  std::atomic<uint64_t>* stores_ = nullptr;
 };
 
 const gc::PlanRegistration<RegionPlan> kRegistration({
     .name = "region",
     .summary = "stop-the-world parallel marking, then evacuation of the sparsest regions",
     .parallel = true,
-    .options = {gc::SparsePercentOption()},
+    .options = {gc::SparsePercentOption(),
+                {"count-stores", "count the stores of references, with a barrier", 0, 0, 1}},
 });
 
 }  // namespace

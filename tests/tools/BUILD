@@ -7,15 +7,22 @@ sh_test(
     data = ["//:deb"],
 )
 
-sh_test(
-    name = "bench_test",
-    srcs = ["bench_test.py"],
+[sh_test(
+    name = name,
+    size = "large",
+    srcs = [name + ".py"],
     data = [
         "Subject.java",
+        "results_version_1.jsonl",
+        "unpacked.py",
         "//:deb",
         "//examples/marksweep:libmarksweep.so",
     ],
-)
+) for name in [
+    "bench_parts_test",
+    "bench_test",
+    "suite_test",
+]]
 
 kelpie_test(
     name = "capacity_test",

@@ -1,10 +1,13 @@
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.concurrent.locks.LockSupport;
+import kelpie.Requests;
 import kelpie.VM;
 
 /** A program for kelpie-bench to run. The first argument says how it behaves. */
 public class Subject {
     static volatile Object sink;
+    static int calls;
 
     public static void main(String[] args) throws Exception {
         switch (args[0]) {
@@ -34,6 +37,32 @@ public class Subject {
                 child.waitFor();
             }
             case "mind the heap" -> System.out.println(Runtime.getRuntime().maxMemory() > 20 << 20);
+            case "count" -> System.out.println(++calls);
+            case "give up" -> System.exit(3);
+            case "halt" -> Runtime.getRuntime().exit(0);
+            case "exit" -> {
+                System.out.println("done");
+                System.exit(0);
+                System.out.println("not reached");
+            }
+            case "close" -> {
+                System.out.println("done");
+                System.out.close();
+            }
+            case "leave a thread" -> new Thread(() -> {
+                LockSupport.parkNanos(50_000_000);
+                System.out.println("done");
+            }).start();
+            case "serve" -> {
+                for (int i = 0; i < 200; i++) {
+                    long start = System.nanoTime();
+                    sink = new byte[1 << 16];
+                    if (i == 100) {
+                        Thread.sleep(200);
+                    }
+                    Requests.served(start);
+                }
+            }
             default -> {}
         }
     }

@@ -1,47 +1,29 @@
 #!/usr/bin/python3 -B
-"""kelpie-bench, as the package has it, unpacked in a folder with an awkward name."""
+"""kelpie-bench on one program."""
 
-import csv
 import json
 import math
-import os
 import shutil
 import signal
 import subprocess
-import sys
-import tempfile
 import time
 import unittest
 from pathlib import Path
 
-TEMPORARY = Path(os.environ["TEST_TMPDIR"])
-USR = TEMPORARY / "un pâcked/usr"
-HOME = USR / "lib/kelpie"
-COMMAND = str(USR / "bin/kelpie-bench")
-PACKAGE, SOURCE, LIBRARY = (Path(name).resolve() for name in (
+from unpacked import COMMAND, JDK, RUNFILES, TEMPORARY, USR, InFolder
+
+from benchmark import counters
+
+PACKAGE, SOURCE, LIBRARY = ((RUNFILES / name).resolve() for name in (
     "kelpie.deb", "tests/tools/Subject.java", "examples/marksweep/libmarksweep.so"))
 JAR = TEMPORARY / "subject.jar"
 SMALL = ["--min-heap=16m", "--multiples=1", "--runs=1"]
 
-subprocess.run(["dpkg-deb", "--extract", PACKAGE, USR.parent], check=True)
-os.environ |= {"MPLCONFIGDIR": str(TEMPORARY / "matplotlib"), "TMPDIR": str(TEMPORARY)}
-sys.path.insert(0, str(HOME / "tools"))
-from benchmark import summary, sweep  # noqa: E402
-from benchmark.journal import Journal  # noqa: E402
-from benchmark.measure import Case, Failure  # noqa: E402
-from benchmark.results import rounds  # noqa: E402
-from benchmark.subjects import Collector  # noqa: E402
-
 
 def setUpModule():
-    jdk = Path(subprocess.check_output([HOME / "tools/bazel/jdk.sh"], text=True).strip()) / "bin"
     shutil.copy(USR / "share/java/kelpie.jar", TEMPORARY)
-    subprocess.run([jdk / "javac", "-cp", "kelpie.jar", "-d", "classes", SOURCE], cwd=TEMPORARY, check=True)
-    subprocess.run([jdk / "jar", "cfe", JAR, "Subject", "-C", "classes", "."], cwd=TEMPORARY, check=True)
-
-
-def case_of(name, is_kelpie=True, heap_mb=0):
-    return Case("Main", Collector(name, (), is_kelpie), heap_mb)
+    subprocess.run([f"{JDK}/bin/javac", "-cp", "kelpie.jar", "-d", "classes", SOURCE], cwd=TEMPORARY, check=True)
+    subprocess.run([f"{JDK}/bin/jar", "cfe", JAR, "Subject", "-C", "classes", "."], cwd=TEMPORARY, check=True)
 
 
 def is_running(pid):
@@ -51,91 +33,7 @@ def is_running(pid):
         return False
 
 
-class InFolder(unittest.TestCase):
-    def setUp(self):
-        os.chdir(tempfile.mkdtemp(prefix="my fôlder "))
-
-    def rows(self, name):
-        with open(name, encoding="utf-8", newline="") as file:
-            return list(csv.DictReader(file))
-
-
-class Parts(InFolder):
-    def test_interval_is_students(self):
-        # From tables, t is 2.776 for four degrees of freedom, and 12.706 for one.
-        for values, mean, error in (([1, 2, 3, 4, 5], 3, 2.776 * math.sqrt(2.5 / 5)), ([10, 12], 11, 12.706)):
-            self.assertEqual(summary.interval(values)[0], mean)
-            self.assertAlmostEqual(summary.interval(values)[1], error, places=3)
-        self.assertEqual(summary.interval([7])[0], 7)
-        self.assertTrue(math.isnan(summary.interval([7])[1]))
-
-    def test_overhead_is_against_the_least_distilled_cost_on_the_same_jvm(self):
-        def runs(*costs):
-            return [dict(zip(("time_s", "stopped_s", "cpu_s", "collector_cpu_s"), cost), outcome="ok")
-                    for cost in costs]
-
-        tight, roomy, concurrent, unfit = (case_of(name, heap_mb=mb) for name, mb in zip("aabc", (1, 2, 1, 1)))
-        hotspot = case_of("G1", is_kelpie=False)
-        found = summary.estimates({
-            unfit: runs((1, 0, 1, 0)) + [{"outcome": "does not fit"}],
-            tight: runs((14, 6, 16, 6), (16, 8, 16, 6)),
-            roomy: runs((10, 1, 12, 1), (10, 1, 12, 1)),
-            concurrent: runs((12, 0, 20, 16), (12, 0, 20, 14)),
-            hotspot: runs((3, 1, 6, 3), (3, 1, 6, 3))})
-        # The least distilled time is tight's 8, and the least distilled CPU is concurrent's 5 ± 12.706.
-        self.assertEqual([found["lbo_time"][case][0] for case in (tight, roomy, concurrent, hotspot)],
-                         [15 / 8, 10 / 8, 12 / 8, 3 / 2])
-        self.assertEqual([found["lbo_cpu"][case][0] for case in (tight, roomy, concurrent, hotspot)],
-                         [16 / 5, 12 / 5, 20 / 5, 6 / 3])
-        self.assertAlmostEqual(found["lbo_time"][tight][1], 12.706 / 8, places=3)
-        self.assertAlmostEqual(found["lbo_cpu"][roomy][1], 12 / 5 * 12.706 / 5, places=3)
-        self.assertTrue(math.isnan(found["lbo_time"][unfit][0]))
-
-    def test_search_finds_the_least_heap(self):
-        def needing(megabytes):
-            return lambda case: {"outcome": "ok" if case.heap_mb >= megabytes else "failed", "message": "why"}
-
-        for least in (2, 3, 16, 17, 77):
-            self.assertEqual(sweep.minimum_heap(case_of("a"), needing(least)), least)
-        self.assertTrue(700 <= sweep.minimum_heap(case_of("a"), needing(700)) <= 714)
-        with self.assertRaisesRegex(Failure, "no heap will do for a: why"):
-            sweep.minimum_heap(case_of("a"), needing(math.inf))
-
-    def test_each_round_has_every_case_in_a_new_order(self):
-        cases = [case_of(name) for name in "abcdef"]
-        order = rounds(cases, 2)
-        self.assertCountEqual(order[:6], cases)
-        self.assertCountEqual(order[6:], cases)
-        self.assertNotEqual(order[:6], order[6:])
-
-    def test_text_is_never_a_formula(self):
-        summary.write_csv(Path("a.csv"), ["x"], [{"x": x} for x in ("=1+1", "\t@a", "-cp", 'é, "b"', -1.5)])
-        self.assertEqual([row["x"] for row in self.rows("a.csv")], ["'=1+1", "'\t@a", "'-cp", 'é, "b"', "-1.5"])
-
-    def test_journal_refuses_a_folder_that_is_not_its_own(self):
-        Path("summary.csv").write_text("mine")
-        with self.assertRaisesRegex(Failure, "has other files"):
-            Journal(Path("."), {})
-        self.assertEqual(os.listdir(), ["summary.csv"])
-
-        journal = Journal(Path("out"), {"--timeout": 1})
-        journal.add({"round": 1})
-        with self.assertRaisesRegex(Failure, "another kelpie-bench"):
-            Journal(Path("out"), {"--timeout": 1})
-        shutil.copytree("out", "copy")
-        with self.assertRaisesRegex(Failure, "a change of --timeout"):
-            Journal(Path("copy"), {"--timeout": 2})
-        Path("copy/kelpie-bench.jsonl").write_text("{}\nnonsense\n{}\n")
-        with self.assertRaisesRegex(Failure, "is damaged"):
-            Journal(Path("copy"), {})
-
-
 class Command(InFolder):
-    def bench(self, *words, status=0):
-        outcome = subprocess.run([COMMAND, "--out=out", *words], capture_output=True, text=True, check=False)
-        self.assertEqual(outcome.returncode, status, outcome.stderr)
-        return outcome.stdout + outcome.stderr
-
     def await_that(self, condition):
         deadline = time.monotonic() + 50
         while not condition():
@@ -183,6 +81,7 @@ class Command(InFolder):
             self.assertAlmostEqual(float(row["lbo_time"]),
                                    float(row["time_s"]) / (float(row["time_s"]) - float(row["stopped_s"])), 3)
             self.assertGreaterEqual(float(row["lbo_cpu"]), 1)
+            self.assertGreaterEqual(float(row["time_s_low"]), 0)
         for name in ("time_s", "cpu_s", "lbo_time", "lbo_cpu", "pause_max_us"):
             self.assertEqual(Path(f"out/{name}.png").read_bytes()[:4], b"\x89PNG")
 
@@ -196,6 +95,7 @@ class Command(InFolder):
             self.assertTrue(0.1 <= run["time_s"] <= run["took_s"] - 0.3, run)
             self.assertTrue(0 < run["stopped_s"] < run["time_s"], run)
             self.assertTrue(run["collector_cpu_s"] > 0 and run["cpu_s"] > 0, run)
+            self.assertTrue(any(name.startswith("phase_ms: ") for name in run), run)
 
     def test_resumes_however_it_was_stopped(self):
         shutil.copytree(TEMPORARY / "classes", "classes")
@@ -241,6 +141,39 @@ class Command(InFolder):
         self.bench("--plan=immix", *SMALL, "--multiples=2", "--", "-jar", JAR, "mind the heap", status=1)
         self.assertEqual([(row["outcome"], bool(row["time_s"])) for row in self.rows("out/summary.csv")],
                          [("different output", False), ("ok", True)])
+        kept, = Path("out/failures").iterdir()
+        self.assertRegex(kept.read_text(), r"(?s)--plan=immix -Xmx16m .*From line 1:\n-true\n\+false\n$")
+
+    def test_repeats_any_main(self):
+        for how, words in (("exit", ["-jar", JAR]), ("leave a thread", ["-cp", JAR, "Subject"]), ("close", [SOURCE])):
+            self.assertIn("the last of its rounds", self.bench(
+                "--plan=semispace", "--hotspot=Serial", *SMALL, "--warm=3", "--", *words, how))
+            for run in self.rows("out/runs.csv"):
+                self.assertEqual((run["outcome"], run["rounds_differ"]), ("ok", "0"), how)
+                self.assertIn(run["rounds"], "23")
+            self.assertEqual([file.read_text() for file in Path("out/outputs").iterdir()], ["done\n"])
+            shutil.rmtree("out")
+        for how, message in (("throw", "IllegalStateException: on purpose"), ("give up", "ended with status 3"),
+                             ("halt", "cannot be repeated")):
+            self.assertIn(message, self.bench("--hotspot=Serial", *SMALL, "--warm", "--", "-jar", JAR, how, status=1))
+
+    def test_says_when_compilation_did_not_settle_or_rounds_differ(self):
+        said = self.bench("--plan=semispace", *SMALL, "--warm=2", "--", "-jar", JAR, "count")
+        self.assertIn("changes from round to round", said)
+        shutil.rmtree("out")
+        self.assertIn("did not settle in 1 of 1 runs",
+                      self.bench("--plan=semispace", *SMALL, "--warm=1", "--", "-jar", JAR, "nothing"))
+
+    def test_gives_latency_and_counters_on_both_jvms(self):
+        said = self.bench("--plan=semispace", "--hotspot=Serial", *SMALL, "--warm=2", "--", "-jar", JAR, "serve")
+        self.assertEqual(said.count("no hardware counters"), 1 if counters.why_none() else 0)
+        for run in self.rows("out/runs.csv"):
+            self.assertEqual(run["requests"], "200")
+            self.assertGreaterEqual(float(run["simple_max_us"]), 30_000)
+            self.assertGreaterEqual(float(run["fully_metered_p90_us"]), max(5000, float(run["simple_p90_us"])))
+            for event in counters.EVENTS.keys() & run.keys():
+                parts = [float(run[f"{role}_{event}"]) for role in ("mutator", "collector", "compiler")]
+                self.assertAlmostEqual(sum(parts), float(run[event]), delta=0.2 * float(run[event]) + 10)
 
 
 if __name__ == "__main__":

@@ -1,1 +1,1 @@
-"""What tools/bench and kelpie-bench run."""
+"""What kelpie-bench runs."""

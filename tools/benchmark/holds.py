@@ -9,7 +9,7 @@ import statistics
 from dataclasses import dataclass
 from pathlib import Path
 
-WINDOWS_MS = (1, 5, 20, 50, 100, 200)
+WINDOWS_MS = (1, 5, 10, 20, 50, 100, 200)
 
 
 @dataclass(frozen=True, order=True)
@@ -45,7 +45,7 @@ def percentile(values: list[float], share: float) -> float:
     return sorted(values)[math.ceil(share * len(values)) - 1] if values else 0.0
 
 
-def _most_held(holds: list[Hold], window: float) -> float:
+def most_held(holds: list[Hold], window: float) -> float:
     """Of one thread, in any window of that length. The worst one begins where some hold does."""
     merged: list[tuple[float, float]] = []
     for hold in sorted(holds):
@@ -72,9 +72,10 @@ def summarise(holds: list[Hold]) -> dict[str, float]:
     return {
         "held_ms": sum(hold.length for hold in holds) / 1000,
         "stalls": len(holds) - len(pauses),
+        "pause_p50_us": percentile([pause.length for pause in pauses], 0.5),
         "pause_p99_us": percentile([pause.length for pause in pauses], 0.99),
         "pause_max_us": percentile([pause.length for pause in pauses], 1),
         "cycle_max_us": statistics.median(longest.values() or [0.0]),
         "under_1ms_%": 100 * sum(hold.length < 1000 for hold in holds) / len(holds) if holds else 100,
-    } | {f"mmu_{ms}ms_%": max(0, 100 - max((_most_held(own, 1000 * ms) for own in threads), default=0) / (10 * ms))
+    } | {f"mmu_{ms}ms_%": max(0, 100 - max((most_held(own, 1000 * ms) for own in threads), default=0) / (10 * ms))
          for ms in WINDOWS_MS}

@@ -6,7 +6,8 @@ from pathlib import Path
 
 STYLE = """body { font: 15px/1.5 sans-serif; max-width: 64em; margin: 2em auto; padding: 0 1em }
 td, th { padding: 0.1em 0.7em; text-align: left; border-bottom: 1px solid #ddd }
-table { border-collapse: collapse } pre { overflow-x: auto } img { width: 100% }"""
+table { border-collapse: collapse; display: block; overflow-x: auto }
+pre { overflow-x: auto } img { display: block; max-width: 100%; margin-top: 1.5em }"""
 
 
 class Page:
@@ -18,14 +19,17 @@ class Page:
     def add(self, tag: str, text: str) -> None:
         self._parts.append(f"<{tag}>{escape(text)}</{tag}>")
 
-    def add_table(self, rows: list[list[str]]) -> None:
+    def add_table(self, rows: list[list[str]], folded_under: str = "") -> None:
         """The first row is the head."""
+        if folded_under:
+            self._parts.append("<details>")
+            self.add("summary", folded_under)
         self._parts.append("<table>")
         for number, row in enumerate(rows):
             self._parts.append("<tr>")
             for cell in row:
                 self.add("td" if number else "th", cell)
-        self._parts.append("</table>")
+        self._parts.append("</table></details>" if folded_under else "</table>")
 
     def add_svg(self, file: Path, description: str) -> None:
         data = base64.b64encode(file.read_bytes()).decode()

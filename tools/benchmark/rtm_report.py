@@ -1,8 +1,6 @@
 """The command line of tools/rtm-report."""
 
 import argparse
-import os
-import platform
 import re
 import subprocess
 import sys
@@ -11,11 +9,13 @@ from collections.abc import Callable
 from html import escape
 from pathlib import Path
 
-from .measure import Failure
+from . import machine
+from .errors import Failure
+from .experiments.results import Results
+from .experiments.subjects import Choices, why_no_rtm
+from .experiments.transactions import TINY_SERVER, transactions
 from .page import Page
-from .results import Results
-from .subjects import BIN, ROOT, Choices, why_no_rtm
-from .transaction_suites import TINY_SERVER, transactions
+from .subjects import BIN, ROOT
 
 TITLE = "Kelpie's transactions"
 
@@ -28,10 +28,7 @@ def _run(*command: str) -> subprocess.CompletedProcess[str]:
 def _describe_machine(page: Page, options: argparse.Namespace, _folder: Path) -> None:
     page.add("p", "Measured on this processor's RTM." if options.htm == "rtm" else
              "Every result here is the emulator's. None is from RTM hardware.")
-    facts = dict(re.findall(r"^(model name|microcode|cache size)\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.M))
-    facts |= {"processors": str(len(os.sched_getaffinity(0))), "kernel": platform.release(),
-              "Kelpie": _run(str(BIN / "kelpie"), "--version").stdout.strip()}
-    page.add_table([["Part", "Is"], *([part, value] for part, value in facts.items())])
+    page.add_table([["Part", "Is"], *([part, value] for part, value in machine.describe().items())])
 
 
 def _check(page: Page, options: argparse.Namespace, _folder: Path) -> None:
@@ -51,7 +48,7 @@ def _check(page: Page, options: argparse.Namespace, _folder: Path) -> None:
 
 def _compare(page: Page, options: argparse.Namespace, folder: Path) -> None:
     results = Results(folder, "transactions", 1 if options.quick else 3)
-    transactions(results, Choices([TINY_SERVER] if options.quick else [], [], "", options.htm))
+    transactions(results, Choices([TINY_SERVER] if options.quick else [], "", options.htm))
     page.add("p", f"Each cell is the median and the range of {results.repeats} run(s). A pause is any time that a "
                   "thread is held. A fallback is a batch that was published in a pause.")
     for title, rows in results.tables:

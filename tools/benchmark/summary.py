@@ -1,78 +1,97 @@
-"""Means, confidence intervals and lower-bound overheads, and the files that show them."""
+"""A comparison's runs, with their means, confidence intervals and lower-bound overheads."""
 
-import csv
 import math
 import statistics
-from pathlib import Path
+from functools import cache
+from typing import NamedTuple
 
 from scipy.special import stdtrit
 
-from . import plots
 from .journal import Run
-from .measure import Case
-from .results import number
 from .sweep import OK
 
-Estimate = tuple[float, float]  # A value, and half the width of its 95% confidence interval.
-UNKNOWN = (math.nan, math.nan)
-METRICS = ["time_s", "cpu_s", "stopped_s", "collector_cpu_s", "collections", "pause_p99_us", "pause_max_us",
-           "memory_mb"]
 # Each has a total cost, and the part of it that is plainly the collector's.
 OVERHEADS = {"lbo_time": ("time_s", "stopped_s"), "lbo_cpu": ("cpu_s", "collector_cpu_s")}
-SHOWN = ["time_s", "cpu_s", *OVERHEADS, "pause_max_us"]
-NAMES = ["program", "collector", "multiple", "heap_mb", "outcome", "window"]
+
+
+class Estimate(NamedTuple):
+    """A value, and the ends of its 95% confidence interval."""
+    value: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+
+    def __str__(self) -> str:
+        ends = "" if math.isnan(self.low) or self.low == self.high else f" ({number(self.low)} to {number(self.high)})"
+        return "" if math.isnan(self.value) else number(self.value) + ends
+
+
+class Cell(NamedTuple):
+    program: str
+    collector: str
+    multiple: float
+
+
+def number(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}" if value >= 10 else f"{value:.3g}"
+
+
+def students_t(freedom: float) -> float:
+    return float(stdtrit(freedom, 0.975))
+
+
+def around(value: float, error: float, least: float = 0) -> Estimate:
+    return Estimate(value, max(value - error, least) if error >= 0 else math.nan, value + error)
 
 
 def interval(values: list[float]) -> Estimate:
-    """Of the mean, by Student's t."""
+    """Of the mean. No figure here can be negative, so it stops at zero."""
     if len(values) < 2:
-        return (values[0], math.nan) if values else UNKNOWN
-    return statistics.fmean(values), stdtrit(len(values) - 1, 0.975) * statistics.stdev(values) / len(values) ** 0.5
+        return Estimate(*values)
+    return around(statistics.fmean(values), students_t(len(values) - 1) * statistics.stdev(values) / len(values) ** 0.5)
 
 
-def estimates(all_runs: dict[Case, list[Run]]) -> dict[str, dict[Case, Estimate]]:
-    """By metric. An overhead is a cost over the least distilled cost on the same JVM, whose error it shares."""
-    runs = {case: done if done[-1]["outcome"] == OK else [] for case, done in all_runs.items()}
-    found = {metric: {case: interval([run[metric] for run in done if metric in run]) for case, done in runs.items()}
-             for metric in METRICS}
-    for name, (total, explicit) in OVERHEADS.items():
-        distilled = {case: interval([run[total] - run[explicit] for run in done]) for case, done in runs.items()}
-        found[name] = {}
-        for case, (cost, error) in found[total].items():
-            base, base_error = min((value for peer, value in distilled.items() if value[0] > 0
-                                    and peer.collector.is_kelpie == case.collector.is_kelpie), default=UNKNOWN)
-            found[name][case] = cost / base, math.hypot(error, base_error * cost / base) / base
-    return found
+class Summary:
+    def __init__(self, runs: list[Run], order: list[str]) -> None:
+        """`runs` are a journal's, and `order` has its collectors."""
+        self.runs: dict[Cell, list[Run]] = {}
+        for run in (run for run in runs if run["stage"] == "sweep"):
+            self.runs.setdefault(Cell(run["program"], run["collector"], float(run["multiple"])), []).append(run)
+        self.programs = [name for name in dict.fromkeys(run["program"] for run in runs)
+                         if any(cell.program == name for cell in self.runs)]
+        self.collectors = [name for name in order if any(cell.collector == name for cell in self.runs)]
+        self.multiples = sorted({cell.multiple for cell in self.runs})
+        self.cells = [cell for program in self.programs for multiple in self.multiples for collector in self.collectors
+                      if (cell := Cell(program, collector, multiple)) in self.runs]
+        # Only Kelpie counts batches.
+        self.on_kelpie = {run["collector"] for run in runs if "batches" in run}
+        self._searches = [run for run in runs if run["stage"] == "search"]
+        self.estimate = cache(self._estimate)
 
+    def outcome(self, cell: Cell) -> str:
+        return str(self.runs[cell][-1]["outcome"]) if cell in self.runs else "not run"
 
-def write_csv(file: Path, columns: list[str], rows: list[Run]) -> None:
-    def cell(value: object) -> object:
-        if isinstance(value, float):
-            return "" if math.isnan(value) else round(value, 6)
-        # A spreadsheet would take it for a formula.
-        return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+    def values(self, cell: Cell, metric: str) -> list[float]:
+        """There are none if any run of the cell has not succeeded."""
+        return [run[metric] for run in self.runs[cell] if metric in run] if self.outcome(cell) == OK else []
 
-    with file.open("w", newline="", encoding="utf-8", errors="replace") as stream:
-        csv.writer(stream).writerows([columns, *([cell(row.get(column)) for column in columns] for row in rows)])
+    def _estimate(self, cell: Cell, metric: str) -> Estimate:
+        """An overhead is a cost over the program's least distilled cost on the same JVM, whose error it shares."""
+        if metric not in OVERHEADS:
+            return interval(self.values(cell, metric))
+        total, explicit = OVERHEADS[metric]
+        distilled = [interval([a - b for a, b in zip(self.values(peer, total), self.values(peer, explicit))])
+                     for peer in self.cells if peer.program == cell.program
+                     and (peer.collector in self.on_kelpie) == (cell.collector in self.on_kelpie)]
+        base = min((each for each in distilled if each.value > 0), default=Estimate())
+        cost = self.estimate(cell, total)
+        ratio = cost.value / base.value
+        return around(ratio, math.hypot(cost.high - cost.value, (base.high - base.value) * ratio) / base.value, least=1)
 
-
-def report(folder: Path, runs: dict[Case, list[Run]], multiples: list[float]) -> None:
-    """Prints a table, and writes summary.csv and the plots."""
-    found = estimates(runs)
-    rows: dict[Case, Run] = {case: {name: done[-1].get(name) for name in NAMES} | {"runs": len(done)}
-                             for case, done in runs.items()}
-    for metric, points in found.items():
-        for case, (value, error) in points.items():
-            rows[case] |= {metric: value, f"{metric}_low": value - error, f"{metric}_high": value + error}
-    write_csv(folder / "summary.csv", list(rows[next(iter(rows))]), list(rows.values()))
-    for metric in SHOWN:
-        plots.curves(folder / f"{metric}.png", multiples, metric, found[metric])
-
-    def text(value: float, error: float) -> str:
-        return number(value) + ("" if math.isnan(error) else f" ± {number(error)}")
-
-    width = max(len(case.collector.name) for case in runs) + 20
-    print("".ljust(width) + "".join(f"{metric:20}" for metric in SHOWN).rstrip())
-    for case, row in rows.items():
-        cells = [f"{text(*found[metric][case]):20}" for metric in SHOWN] if row["outcome"] == OK else [row["outcome"]]
-        print(f"{case.label:6}{case.heap_mb:6} MB  {case.collector.name}".ljust(width) + "".join(cells).rstrip())
+    def minimum_heaps(self) -> dict[tuple[str, str], int | None]:
+        """By program and collector: the least that was tried and never failed, above all that did."""
+        found = {}
+        for key in dict.fromkeys((run["program"], run["collector"]) for run in self._searches):
+            own = [run for run in self._searches if (run["program"], run["collector"]) == key]
+            failed = max((run["heap_mb"] for run in own if run["outcome"] != OK), default=0)
+            found[key] = min((run["heap_mb"] for run in own if run["heap_mb"] > failed), default=None)
+        return found

@@ -1,48 +1,38 @@
-"""Finds a program's minimum heap, and runs it at multiples of that."""
+"""Makes the runs of a comparison, checks their output, and keeps them in its journal."""
 
+import difflib
 import hashlib
+import itertools
 import math
-import os
+import random
+import re
+import shlex
 import sys
 import time
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import timedelta
 
+from .errors import DoesNotFit, Failure
 from .journal import Journal, Run
-from .measure import MB, Case, DoesNotFit, Failure, measure
-from .results import rounds
+from .measure import Case, measure
 
 OK = "ok"
+MOST_LINES_OF_DIFFERENCE = 200
 
 
-def attempt(case: Case) -> Run:
-    start = time.monotonic()
-    try:
-        metrics, output = measure(case)
-        run: Run = {**metrics, "outcome": OK, "output": hashlib.sha256(output.encode()).hexdigest()}
-    except Failure as failure:
-        run = {"outcome": failure.outcome, "message": str(failure)}
-    return run | {"took_s": time.monotonic() - start}
-
-
-def minimum_heap(case: Case, run: Callable[[Case], Run] = attempt) -> int:
-    """In megabytes, to within one of them or 2%. A heap that is too small may make a program fail in any way."""
-    low, high = 1, 2
-    while (last := run(replace(case, heap_mb=high, pretouch=False)))["outcome"] != OK:
-        if high * MB > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
-            raise Failure(f"no heap will do for {case.collector.name}: {last['message']}")
-        low, high = high, 2 * high
-    while high - low > max(1, high // 50):
-        middle = (low + high) // 2
-        fits = run(replace(case, heap_mb=middle, pretouch=False))["outcome"] == OK
-        low, high = (low, middle) if fits else (middle, high)
-    return high
+def rounds(cases: list[Case], repeats: int) -> list[Case]:
+    """Round by round, so that a slow minute falls on every case alike; and each round in a new order."""
+    shuffler = random.Random(0)
+    return [case for _ in range(repeats) for case in shuffler.sample(cases, len(cases))]
 
 
 def at_multiples(cases: list[Case], least_mb: int, multiples: list[float]) -> list[Case]:
     return [replace(case, heap_mb=math.ceil(round(multiple * least_mb, 6)), label=f"{multiple:g}x")
             for multiple in multiples for case in cases]
+
+
+def _hash(output: str) -> str:
+    return hashlib.sha256(output.encode()).hexdigest()
 
 
 class Sweep:
@@ -51,50 +41,74 @@ class Sweep:
     def __init__(self, journal: Journal, compare_output: bool) -> None:
         self._journal = journal
         self._compare_output = compare_output
-        self._trials: dict[str, Run] = {}  # By collector.
+        self.trials: dict[str, Run] = {}  # The last that succeeded, by program.
 
-    def _run(self, case: Case, stage: str, number: int = 1, progress: str = "") -> Run:
+    def _check_output(self, case: Case, outputs: list[str]) -> Run:
+        """Against the program's first run. Later rounds count too, unless they differed in that."""
+        first = self._journal.find({"program": case.program, "outcome": OK})
+        run = {"outcome": OK, "output": _hash(outputs[0]), "rounds_differ": int(len(set(outputs)) > 1)}
+        expected = self._journal.folder / "outputs" / f"{(first or run)['output']}.txt"
+        if not first:
+            expected.parent.mkdir(exist_ok=True)
+            expected.write_text(outputs[0], encoding="utf-8", newline="")
+            return run
+        compared = outputs[:1] if first["rounds_differ"] else outputs
+        wrong = [output for output in compared if _hash(output) != first["output"]]
+        if not wrong or not self._compare_output:
+            return run
+        # Only from where they part, and not far, since matching long texts is slow.
+        texts = expected.read_bytes().decode().split("\n"), wrong[0].split("\n")
+        same = sum(1 for _ in itertools.takewhile(lambda pair: pair[0] == pair[1], zip(*texts)))
+        before, after = (text[same:same + MOST_LINES_OF_DIFFERENCE] for text in texts)
+        lines = [line[:1000] for line in difflib.unified_diff(before, after, n=0, lineterm="") if line[0] in "+-"][2:]
+        return {"outcome": "different output", "message": "\n".join([
+            shlex.join(case.command()),
+            f"printed something other than the program's first run did, under {first['collector']}; if it is meant to "
+            f"vary, give --ignore-output. From line {same + 1}:", *lines])}
+
+    def run(self, case: Case, stage: str, number: int = 1, progress: str = "") -> Run:
         key = {"program": case.program, "stage": stage, "collector": case.collector.name, "heap_mb": case.heap_mb,
                "multiple": case.label.removesuffix("x"), "round": number}
         if run := self._journal.find(key):
             return run
         heap = f"{case.heap_mb} MB" if case.heap_mb else "its default heap"
-        print(f"[{stage}{progress}] {case.collector.name} in {heap}: ", end="", file=sys.stderr, flush=True)
-        run = attempt(case) | key
-        first = self._journal.find({"outcome": OK})
-        if self._compare_output and first and run["outcome"] == OK and run["output"] != first["output"]:
-            run |= {"outcome": "different output",
-                    "message": f"the program's output under {case.collector.name} differs from its first, under "
-                               f"{first['collector']}; if it is meant to vary, give --ignore-output"}
+        print(f"[{stage}{progress}] {case.program[:40]}: {case.collector.name} in {heap}: ", end="", file=sys.stderr,
+              flush=True)
+        start = time.monotonic()
+        try:
+            metrics, outputs = measure(case)
+            run = metrics | self._check_output(case, outputs)
+        except Failure as failure:
+            run = {"outcome": failure.outcome, "message": str(failure)}
+        run |= key | {"took_s": time.monotonic() - start, "command": shlex.join(case.command())}
+        if run["outcome"] != OK and stage != "search":
+            name = re.sub(r"[^\w.=-]+", "_", f"{case.program[:60]}-{case.collector.name[:60]}", flags=re.ASCII)
+            run["kept_in"] = f"failures/{len(self._journal.runs) + 1}-{name}.txt"
+            (self._journal.folder / "failures").mkdir(exist_ok=True)
+            (self._journal.folder / run["kept_in"]).write_text(run["message"] + "\n", "utf-8", "replace")
         self._journal.add(run)
-        print(f"{run['outcome']}, {run['took_s']:.2f} s", file=sys.stderr)
+        unsettled = ", but did not settle" if stage == "sweep" and run.get("settled") == 0 else ""
+        print(f"{run['outcome']}{unsettled}, {run['took_s']:.2f} s", file=sys.stderr)
         return run
 
-    def try_out(self, cases: list[Case]) -> None:
-        """In ample memory, where a fault is not the heap's. The first runs twice, to see if its output varies."""
-        for number, case in enumerate([cases[0], *cases]):
-            run = self._trials[case.collector.name] = self._run(case, "trial", number)
-            if run["outcome"] not in (OK, DoesNotFit.outcome):
-                self._journal.discard()
-                raise Failure(run["message"] + ("; see --timeout" if run["outcome"] == "timed out" else ""))
-        if not self._journal.find({"outcome": OK}):
-            self._journal.discard()
-            raise Failure("the program ran out of memory under every collector; give a larger heap with --min-heap")
+    def try_out(self, cases: list[Case]) -> str:
+        """Runs one program in ample memory, where a fault is not the heap's. Returns what is wrong, if anything."""
+        for number, case in enumerate(cases):
+            run = self.run(case, "trial", number)
+            if run["outcome"] == OK:
+                self.trials[case.program] = run
+            elif run["outcome"] != DoesNotFit.outcome:
+                return str(run["message"] + ("\nSee --timeout" if run["outcome"] == "timed out" else ""))
+        return "" if cases[0].program in self.trials else (
+            "the program ran out of memory under every collector; give a larger heap with --min-heap")
 
-    def search(self, case: Case) -> int | None:
-        """The minimum heap, if there is one. A run that takes ten times as long as the trial is thrashing."""
-        trial = self._trials[case.collector.name]
-        hurried = replace(case, patience=min(case.patience, max(5, 10 * trial["took_s"])))
-        return minimum_heap(hurried, lambda probe: self._run(probe, "search")) if trial["outcome"] == OK else None
-
-    def repeat(self, cases: list[Case], repeats: int) -> dict[Case, list[Run]]:
+    def repeat(self, cases: list[Case], repeats: int) -> None:
         """A case is dropped after a run that does not succeed."""
-        runs: dict[Case, list[Run]] = {case: [] for case in cases}
+        last = {case: self.trials[case.program] for case in cases}
+        done = dict.fromkeys(cases, 0)
         for turn, case in enumerate(rounds(cases, repeats), 1):
-            alive = {each: done for each, done in runs.items() if not done or done[-1]["outcome"] == OK}
-            if case in alive:
-                left = sum((repeats - len(done)) * (done[-1] if done else self._trials[each.collector.name])["took_s"]
-                           for each, done in alive.items())
+            if last[case]["outcome"] == OK:
+                left = sum((repeats - done[each]) * run["took_s"] for each, run in last.items() if run["outcome"] == OK)
+                done[case] += 1
                 progress = f" {turn}/{len(cases) * repeats}, about {timedelta(seconds=math.ceil(left))} left"
-                runs[case].append(self._run(case, "sweep", len(runs[case]) + 1, progress))
-        return runs
+                last[case] = self.run(case, "sweep", done[case], progress)

@@ -13,6 +13,7 @@ umask 022
 
 for file in "$@"; do
   case $file in
+    */examples/*.so) install -D "$file" "$home/${file#*/bin/}" && strip --strip-debug "$home/${file#*/bin/}" ;;
     # The symbols stay, for crash reports.
     */kelpie | *.so) install -D "$file" "$home/${file##*/}" && strip --strip-debug "$home/${file##*/}" ;;
     */kelpie-plan) install -D "$file" "$home/kelpie-plan" ;;
@@ -22,7 +23,7 @@ for file in "$@"; do
     */kelpie.pc) install -D -m644 "$file" "$usr/share/pkgconfig/kelpie.pc" ;;
     */kelpie.1) install -D -m644 "$file" "$usr/share/man/man1/kelpie.1" ;;
     */completion.bash) install -D -m644 "$file" "$usr/share/bash-completion/completions/kelpie" ;;
-    plans/* | *.py | *.jar | */real_jars.txt) install -D -m644 "$file" "$home/${file#*/bin/}" ;;
+    plans/* | *.py | *.jar | */real_jars.txt | *.toml | *.clj | *.jy | *.bzl) install -D -m644 "$file" "$home/${file#*/bin/}" ;;
     gc/*.h) install -D -m644 "$file" "$usr/include/kelpie/$file" ;;
     *) install -D -m644 "$file" "$usr/share/doc/kelpie/$file" ;;
   esac
@@ -51,10 +52,10 @@ Section: java
 Priority: optional
 Installed-Size: $(du -sk --apparent-size "$usr" | cut -f1)
 Depends: ${libraries#*=}, openjdk-17-jdk-headless, libfmt-dev
-Recommends: g++, libderby-java, libgoogle-gson-java, libh2-java, libhsqldb-java,
- libjakarta-annotation-api-java, libjgit-java,
- liblucene4.10-java, librhino-java, libtomcat10-embed-java, libxalan2-java, libxerces2-java,
- python3-matplotlib, python3-scipy
+Recommends: g++, jython, libclojure-java, libderby-java, libecj-java, libgoogle-gson-java, libh2-java,
+ libhsqldb-java, libjackson2-databind-java, libjakarta-annotation-api-java, libjgit-java,
+ liblucene4.10-java, librhino-java, libsunflow-java, libtomcat10-embed-java, libxalan2-java,
+ libxerces2-java, libzxing-core-java, python3-matplotlib, python3-scipy
 Suggests: gdb, pkg-config
 Description: small JVM for building and comparing garbage collectors
  Runs Java 17 programs under a collector that is chosen by a flag. New collectors

@@ -12,7 +12,7 @@ import javax.management.ObjectName;
 /**
  * A program's view of the collector.
  *
- * <p>Kelpie replaces these methods. The bodies here are what they do on any other JVM.
+ * <p>Kelpie replaces most of these methods. The bodies here are what they do on any other JVM.
  */
 public final class VM {
     private VM() {}
@@ -60,14 +60,24 @@ public final class VM {
      * A later call begins it afresh.
      */
     public static void beginMeasurement() {
-        System.gc();
+        collect();
         tellBench('b');
+        openWindow();
     }
 
     /** Ends that window, if it is open. Otherwise it ends with the program. */
     public static void endMeasurement() {
+        closeWindow();
         tellBench('e');
     }
+
+    private static void collect() {
+        System.gc();
+    }
+
+    private static void openWindow() {}
+
+    private static void closeWindow() {}
 
     /** If kelpie-bench is running this JVM, waits while it reads the clocks. */
     private static void tellBench(char call) {

@@ -17,12 +17,10 @@ const NativeGroup kKelpieNatives([](Natives& natives) {
            [](Thread&, Handle object) { return static_cast<int64_t>((*object).address()); })
       .Add("plan", [](Thread& t) { return t.vm().heap.plan_info().name; })
       .Add("startCollection", [](Thread& t) { t.vm().heap.StartCollection(t); })
-      .Add("beginMeasurement",
-           [](Thread& t) {
-             t.vm().heap.Collect(t);
-             t.vm().scheduler.Block(t, [&] { t.vm().heap.meter().BeginWindow(); });
-           })
-      .Add("endMeasurement",
+      .Add("collect", [](Thread& t) { t.vm().heap.Collect(t); })
+      .Add("openWindow",
+           [](Thread& t) { t.vm().scheduler.Block(t, [&] { t.vm().heap.meter().BeginWindow(); }); })
+      .Add("closeWindow",
            [](Thread& t) { t.vm().scheduler.Block(t, [&] { t.vm().heap.meter().EndWindow(); }); })
       .Add("histogram", [](Thread& t) { return Histogram(t); })
       .Add("spaceOf", [](Thread& t, Handle object) {

@@ -1,29 +1,23 @@
 """Repeats cases in turn, and shows their medians as tables and JSON."""
 
 import json
-import random
 import statistics
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
-from .measure import Case, DoesNotFit, Failure, Metrics, measure
+from ..errors import DoesNotFit, Failure
+from ..measure import Case, Metrics, measure
+from ..summary import number
+from ..sweep import rounds
+from .subjects import program_of
 
 USUAL = ["time_s", "cpu_s", "memory_mb", "pause_p99_us", "pause_max_us", "stalls", "request_p999_us"]
 
 
-def number(value: float) -> str:
-    return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}" if value >= 10 else f"{value:.3g}"
-
-
-def rounds(cases: list[Case], repeats: int) -> list[Case]:
-    """Round by round, so that a slow minute falls on every case alike; and each round in a new order."""
-    shuffler = random.Random(0)
-    return [case for _ in range(repeats) for case in shuffler.sample(cases, len(cases))]
-
-
 class Results:
-    """Those of one suite. A case that does not fit its heap has no runs."""
+    """Those of one experiment. A case that does not fit its heap has no runs."""
 
     def __init__(self, folder: Path, name: str, repeats: int) -> None:
         self.folder = folder
@@ -43,7 +37,8 @@ class Results:
             print(f"[{self.name} {turn + 1}/{len(order)}] {case.program}: {case.collector.name} "
                   f"{case.label}", file=sys.stderr)
             try:
-                metrics, output = measure(case, seed=1 + len(self.runs.get(case, [])))
+                metrics, (output,) = measure(replace(case, code=program_of(case.program)),
+                                             seed=1 + len(self.runs.get(case, [])))
             except DoesNotFit:
                 unfit.add(case)
                 self.runs[case] = []

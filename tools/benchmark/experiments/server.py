@@ -1,9 +1,10 @@
 """A real server, driven over loopback."""
 
+from ..measure import Case
+from ..subjects import hotspot, plain_java
 from . import plots
-from .measure import Case
 from .results import Results
-from .subjects import Choices, hotspot, kelpie, plain_java
+from .subjects import Choices, kelpie
 
 CARTS = 80_000
 HEAP_MB = 256

@@ -1,16 +1,11 @@
-"""Draws results. Kelpie's plans are bars in blue, or solid lines."""
+"""Draws the experiments' results. Kelpie's plans are bars in blue, or solid lines."""
 
-import math
 import statistics
-import textwrap
-from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from .measure import Case
+from ..measure import Case
 from .results import Results
-
-COLUMNS = 4
 
 
 def bars(results: Results, name: str, cases: list[Case], metrics: list[str]) -> None:
@@ -52,27 +47,3 @@ def tails(results: Results, title: str, cases: list[Case]) -> None:
     axes.set_ylim(bottom=0)
     axes.legend(frameon=False)
     figure.savefig(results.folder / f"{results.name}-requests.png", dpi=100)
-
-
-def curves(file: Path, multiples: list[float], metric: str, points: dict[Case, tuple[float, float]]) -> None:
-    """A panel for each program, against heap size. Every collector has a value and its error at every multiple."""
-    programs = list(dict.fromkeys(case.program for case in points))
-    collectors = list(dict.fromkeys(case.collector for case in points))
-    rows, columns = math.ceil(len(programs) / COLUMNS), min(COLUMNS, len(programs))
-    figure = Figure(figsize=(5 * columns, 3.6 * rows), tight_layout=True)
-    for place, program in enumerate(programs, 1):
-        axes = figure.add_subplot(rows, columns, place, xlabel="times the minimum heap", ylabel=metric)
-        for collector in collectors:
-            values, errors = zip(*(point for case, point in points.items()
-                                   if case.program == program and case.collector == collector))
-            line, = axes.plot(multiples, values, "o-" if collector.is_kelpie else "x:",
-                              label=collector.name.replace("$", r"\$"))
-            for multiple, value, error in zip(multiples, values, errors):
-                axes.plot([multiple, multiple], [value - error, value + error], "_-", color=line.get_color(), lw=1)
-        axes.set_title(textwrap.fill(program, 50, max_lines=2), fontsize=10, parse_math=False)
-        axes.set_xticks(multiples)
-        if metric.endswith("_us"):
-            axes.set_yscale("symlog")
-        axes.set_ylim(bottom=1 if metric.startswith("lbo") else 0)
-    figure.legend(*axes.get_legend_handles_labels(), loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8)
-    figure.savefig(file, dpi=120, bbox_inches="tight")

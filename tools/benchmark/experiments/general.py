@@ -1,66 +1,28 @@
 """The experiments. Each function's comment is its line in --help."""
 
-import math
 import statistics
+import sys
 from dataclasses import replace
+from pathlib import Path
 
+from ..measure import Case
+from ..subjects import Collector, hotspot, plain_java
+from ..summary import number
 from . import plots
-from .measure import Case
-from .results import USUAL, Results, number
-from .server_suites import tomcat
-from .subjects import (CARTS, OWN_PROGRAMS, REAL_PROGRAMS, SERVER, SMALL_SERVER, WAREHOUSE, Choices, Collector, c1,
-                       example, hotspot, kelpie, plain_java)
-from .sweep import at_multiples, minimum_heap
-from .transaction_suites import optimisations, papers, transactions
+from .results import USUAL, Results
+from .server import tomcat
+from .subjects import (CARTS, REAL_PROGRAMS, SERVER, SMALL_CHASE, SMALL_SERVER, WAREHOUSE, Choices, c1, example, kelpie,
+                       why_no_rtm)
+from .transactions import optimisations, papers, transactions
 
-NO_COLLECTION_MB = 6144
 # Each takes about five seconds.
 LONG_RUNS = ["clojure.main maps.clj 45", "org.python.util.jython words.jy 250", "Rhino compiled 2400",
              "Rhino interpreted 1500", "H2 550", "Xalan 1400", "Lucene 45", "Json 2200"]
 
 
-def _rivals(choices: Choices) -> list[Collector]:
-    return [hotspot("Serial"), *(hotspot(name, choices.other_jdk) for name in ("G1", "Shenandoah", "ZGC"))]
-
-
 def _both_ways() -> list[Collector]:
     """htm with every class concurrent, and as it is by default."""
     return [kelpie("htm").varied("htm, all concurrent"), kelpie("htm").varied("htm", "--concurrent=annotated")]
-
-
-def _summarise(results: Results, cases: list[Case], peer: Collector) -> None:
-    labels = list(dict.fromkeys(case.label for case in cases))
-
-    def cell(collector: Collector, label: str) -> str:
-        ratios = [results.ratio(case, replace(case, collector=peer), "time_s") for case in cases
-                  if case.collector == collector and case.label == label]
-        ratios = [ratio for ratio in ratios if not math.isnan(ratio)]
-        return f"{statistics.geometric_mean(ratios):.2f} ({len(ratios)})" if ratios else "none fits"
-
-    results.write_table(f"Time against {peer.name}: the geometric mean, and how many programs fit under both",
-                        ["Collector", *labels],
-                        [[collector.name, *(cell(collector, label) for label in labels)]
-                         for collector in dict.fromkeys(case.collector for case in cases)])
-
-
-def heaps(results: Results, choices: Choices) -> None:
-    """every program and collector, at several multiples of the minimum heap"""
-    names = ("semispace", "region", "generational", "immix", "stickyimmix", "lxr", "htm")
-    collectors = [kelpie(plan) for plan in names] + _rivals(choices)
-    sized: list[Case] = []
-    for program in choices.programs or OWN_PROGRAMS + REAL_PROGRAMS:
-        region = Case(program, kelpie("region"), patience=30)
-        least = max(4, minimum_heap(region))
-        cases = at_multiples([replace(region, collector=each) for each in collectors], least, choices.multiples)
-        sized += cases
-        cases.insert(0, Case(program, kelpie("nogc"), NO_COLLECTION_MB, pretouch=False, label="(floor)"))
-        results.run(cases)
-        results.table(f"{program}; the minimum heap is {least} MB", cases)
-        plots.bars(results, program.replace(" ", "-"), cases, USUAL[:4] + USUAL[-1:])
-    for name, metric in (("time", "time_s"), ("pauses", "pause_p99_us")):
-        plots.curves(results.folder / f"{results.name}-{name}.png", choices.multiples, metric,
-                     {case: (results.median(case, metric), math.nan) for case in sized})
-    _summarise(results, sized, hotspot("Serial"))
 
 
 def throughput(results: Results, choices: Choices) -> None:
@@ -231,15 +193,23 @@ def plans(results: Results, choices: Choices) -> None:
 def transactional(results: Results, choices: Choices) -> None:
     """the plans that copy concurrently, side by side, without hardware transactions"""
     rivals = [*(kelpie(plan) for plan in ("htm", "chihuahua", "collie", "sapphire", "stm")), example("shenandoah")]
-    idle = [Case(OWN_PROGRAMS[0], collector, 64)
+    idle = [Case(SMALL_CHASE, collector, 64)
             for collector in [kelpie("nogc"), *rivals, kelpie("stm").varied("stm, isolating", "--always-isolate=1")]]
     busy = [Case(program, collector, 160, timeline=True)
-            for program in choices.programs or [SMALL_SERVER, OWN_PROGRAMS[3]] for collector in rivals]
+            for program in choices.programs or [SMALL_SERVER, "Warehouse 4 150000"] for collector in rivals]
     results.run(idle + busy)
     results.table("Barrier cost, with no collection", idle, ["work_s"])
     results.table("Collecting, in 160 MB", busy, USUAL + ["mmu_1ms_%", "mmu_20ms_%"])
     plots.bars(results, "collecting", busy, ["cpu_s", "memory_mb", "pause_p99_us", "mmu_20ms_%"])
 
 
-SUITES = {suite.__name__: suite for suite in (latency, server, tomcat, barrier, pauses, stacks, throughput, compiler,
-                                              heaps, plans, transactional, transactions, papers, optimisations)}
+EXPERIMENTS = {each.__name__: each for each in (latency, server, tomcat, barrier, pauses, stacks, throughput, compiler,
+                                                plans, transactional, transactions, papers, optimisations)}
+
+
+def run(names: list[str], programs: list[str], jdk: str, repeats: int, folder: Path) -> None:
+    choices = Choices(programs, jdk, "emulated" if why_no_rtm() else "rtm")
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in names:
+        EXPERIMENTS[name](Results(folder, name, repeats), choices)
+    print(f"Tables, JSON and plots are in {folder}", file=sys.stderr)

@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from .measure import Case, Metrics
-from .results import Results, number
-from .subjects import CARTS, SERVER, SMALL_SERVER, Choices, Collector, kelpie
+from ..measure import Case, Metrics
+from ..subjects import Collector
+from ..summary import number
+from .results import Results
+from .subjects import CARTS, SERVER, SMALL_SERVER, Choices, kelpie
 
 # Small enough for the emulator; each with what makes it collect.
 EMULATED_RUNS = {"Server 20000 40000 0": "--stress=8m", "Carts 30000 50000 0": "-Xmx32m", "H2 3": "--stress=2m"}
