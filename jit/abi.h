@@ -189,6 +189,7 @@ struct Target {
   bool reuses_code = true;          // Not under an emulator, which remembers what it has run.
   bool removes_objects = true;      // Whether escape analysis is on.
   bool checks_graphs = false;       // After every pass: see jit/opt/checker.h.
+  bool frame_pointers = false;      // RBP links the frames, as in C++, for a profiler.
   int32_t trap_stress = 0;          // Unless zero, about one in so many chances to trap is taken.
   int32_t hot_calls = 0;            // A method is optimised after this many calls. Zero is at once.
 };

@@ -146,6 +146,7 @@ void Generator::EmitCall(const Node& node) {
   } else {
     EmitDispatch(node);
     RecordSafepoint(registers_.MapAfter(node), node.position, LandingPadOf(node));
+    ResetFramePointer();
   }
   if (node.is_value()) registers_.DefineIn(node, ResultRegister(node.type));
 }

@@ -29,7 +29,7 @@ Generator::Generator(const Target& target, const Stubs& stubs, Graph& graph, vm:
       notes_(notes),
       compiled_(new CompiledMethod{.method = &method, .optimised = optimised}),
       a_(*method.holder->group),
-      registers_(a_, graph),
+      registers_(a_, graph, target.frame_pointers),
       start_(a_.newLabel()),
       after_polls_(graph.blocks.size()) {
   labels_.reserve(graph.blocks.size());
@@ -47,7 +47,8 @@ size_t Generator::Generate() {
   for (; !slow_paths_.empty(); slow_paths_.pop_front()) slow_paths_.front()();
 
   // With the return address, a frame is a multiple of 16 bytes.
-  compiled_->frame_size = (registers_.frame_words() | 1) * gc::kWordSize;
+  const uint32_t words = registers_.frame_words() + (target_.frame_pointers ? 1 : 0);
+  compiled_->frame_size = (words | 1) * gc::kWordSize;
   for (const size_t use : frame_size_uses_) a_.Patch(use, compiled_->frame_size);
   for (size_t i = 0; i < landing_pads_.size(); ++i) {
     if (landing_pads_[i] == nullptr) continue;
@@ -85,6 +86,15 @@ void Generator::AdjustStack(asmjit::InstId instruction) {
   frame_size_uses_.push_back(a_.offset());
 }
 
+// The frame's top word holds the caller's RBP. A callee does not put it back, since one that traps
+// or throws never reaches its own return.
+void Generator::ResetFramePointer() {
+  if (!target_.frame_pointers) return;
+  a_.lea(x86::rbp, x86::ptr(x86::rsp, -static_cast<int32_t>(gc::kWordSize)));
+  a_.add(x86::rbp, INT32_MAX);
+  frame_size_uses_.push_back(a_.offset());
+}
+
 void Generator::EmitPrologue() {
   const vm::Signature& signature = compiled_->method->signature;
   ArgumentPlacer placer;
@@ -95,6 +105,11 @@ void Generator::EmitPrologue() {
 
   a_.bind(start_);
   if (placer.stack_words() != 0) a_.lea(x86::r11, x86::ptr(x86::rsp, gc::kWordSize));
+  if (target_.frame_pointers) {
+    const x86::Mem top = x86::ptr(x86::rsp, -static_cast<int32_t>(gc::kWordSize));
+    a_.mov(top, x86::rbp);
+    a_.lea(x86::rbp, top);
+  }
   AdjustStack(x86::Inst::kIdSub);
   for (const Node* node : graph_.blocks[0]->nodes) {
     if (node->op != Op::kParameter) break;
@@ -151,6 +166,7 @@ void Generator::EmitNode(const Node& node) {
     case Op::kParameter: return;
     case Op::kCatch:
       Annotate("landing pad");
+      ResetFramePointer();
       return EmitMove(a_, Place::InRegister(registers_.Define(node)), Place::InRegister(kR11));
     case Op::kLoad: return EmitLoad(node);
     case Op::kStore: return EmitStore(node);

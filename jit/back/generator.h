@@ -51,6 +51,7 @@ class Generator {
   };
 
   // generator.cc: blocks, jumps and frames.
+  void ResetFramePointer();
   void EmitPrologue();
   void EmitBlock(const Block& block, const Block* next);
   void EmitNode(const Node& node);

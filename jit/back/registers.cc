@@ -7,9 +7,10 @@
 
 namespace kelpie::jit {
 
-Registers::RegisterSet Registers::Allocatable(Type type) {
+Registers::RegisterSet Registers::Allocatable(Type type) const {
   constexpr RegisterSet kReserved = 1U << kRsp | 1U << kR11 | 1U << kR15 | 1U << kXmm15;
-  return (IsFloating(type) ? 0xFFFF0000 : 0x0000FFFF) & ~kReserved;
+  return (IsFloating(type) ? 0xFFFF0000 : 0x0000FFFF) & ~kReserved &
+         ~(reserves_rbp_ ? 1U << x86::rbp.id() : 0);
 }
 
 Registers::RegisterSet Registers::FreeAmong(RegisterSet registers) const {
@@ -20,9 +21,10 @@ Registers::RegisterSet Registers::FreeAmong(RegisterSet registers) const {
   return registers;
 }
 
-Registers::Registers(Assembler& a, const Graph& graph)
+Registers::Registers(Assembler& a, const Graph& graph, bool reserves_rbp)
     : a_(a),
       liveness_(graph),
+      reserves_rbp_(reserves_rbp),
       values_(graph.node_count()),
       entry_homes_(graph.blocks.size()),
       has_homes_(graph.blocks.size()) {

@@ -24,7 +24,7 @@ struct StackMap {
 
 class Registers {
  public:
-  Registers(Assembler& a, const Graph& graph);
+  Registers(Assembler& a, const Graph& graph, bool reserves_rbp);
 
   const Liveness& liveness() const { return liveness_; }
   uint32_t frame_words() const { return outgoing_words_ + slot_hulls_.size(); }
@@ -101,7 +101,7 @@ class Registers {
     const Node* feeds = nullptr;  // A phi that it is an input of.
   };
 
-  static RegisterSet Allocatable(Type type);
+  RegisterSet Allocatable(Type type) const;
   RegisterSet FreeAmong(RegisterSet registers) const;
   void NoteCall(const Node& call);
   void ComputeDeaths(const Block& block);
@@ -119,6 +119,7 @@ class Registers {
 
   Assembler& a_;
   const Liveness liveness_;
+  const bool reserves_rbp_;
   uint32_t outgoing_words_ = 0;  // The lowest words of the frame, for the arguments of calls.
   std::vector<Value> values_;
   std::vector<std::vector<Home>> entry_homes_;

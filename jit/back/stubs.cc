@@ -36,6 +36,18 @@ void Transfer(Assembler& a, const RegisterList& registers, const x86::Mem& array
   }
 }
 
+// Calls C++ from a stub whose frame has `size` bytes. With frame pointers, it adds a link that
+// names the stub's caller.
+void CallOut(Assembler& a, const Target& target, const x86::Gp& function, size_t size) {
+  if (!target.frame_pointers) return static_cast<void>(a.call(function));
+  a.push(x86::qword_ptr(x86::rsp, static_cast<int32_t>(size)));
+  a.push(x86::rbp);
+  a.mov(x86::rbp, x86::rsp);
+  a.call(function);
+  a.pop(x86::rbp);
+  a.add(x86::rsp, gc::kWordSize);
+}
+
 void EmitExit(Assembler& a, const Target& target, const RegisterList& saved,
               const RegisterList& restored) {
   constexpr size_t kSize = offsetof(ExitFrame, return_pc);
@@ -47,7 +59,7 @@ void EmitExit(Assembler& a, const Target& target, const RegisterList& saved,
   a.mov(x86::rdi, x86::r15);
   a.mov(x86::rsi, x86::rsp);
   a.mov(x86::rax, gc::AddressOf(target.enter_runtime));
-  a.call(x86::rax);
+  CallOut(a, target, x86::rax, kSize);
   // The thread may have moved to another carrier.
   a.mov(x86::r15, x86::rax);
   Transfer(a, restored, registers, /*store=*/false);
@@ -150,7 +162,7 @@ void EmitRecordClass(Assembler& a) {
   count(2);
 }
 
-void EmitLeaf(Assembler& a, bool keep_xmm) {
+void EmitLeaf(Assembler& a, const Target& target, bool keep_xmm) {
   RegisterList kept(kIntegerArguments.begin(), kIntegerArguments.end());
   kept.insert(kept.end(), {kRax, kR10});
   for (Register reg = kXmm0; keep_xmm && reg < kXmm15; ++reg) kept.push_back(reg);
@@ -159,7 +171,7 @@ void EmitLeaf(Assembler& a, bool keep_xmm) {
   Transfer(a, kept, x86::ptr(x86::rsp), /*store=*/true);
   a.mov(x86::rdi, x86::r15);
   a.lea(x86::rsi, InContext(offsetof(Context, access), 0));
-  a.call(x86::r11);
+  CallOut(a, target, x86::r11, kSize);
   a.mov(x86::r11, x86::rax);
   Transfer(a, kept, x86::ptr(x86::rsp), /*store=*/false);
   a.add(x86::rsp, kSize);
@@ -206,9 +218,9 @@ Stubs::Stubs(CodeCache& cache, const Target& target) {
   EmitRecordClass(a);
 
   begin(leaf);
-  EmitLeaf(a, /*keep_xmm=*/false);
+  EmitLeaf(a, target, /*keep_xmm=*/false);
   begin(leaf_keeping_xmm);
-  EmitLeaf(a, /*keep_xmm=*/true);
+  EmitLeaf(a, target, /*keep_xmm=*/true);
 
   const gc::Range code = a.Install(cache);
   for (const auto& [entry, label] : entries) *entry = code.begin + a.OffsetOf(label);

@@ -30,7 +30,8 @@ TEST(Barriers, AreLeftOutOrWeakenedWhereThePlanAllows) {
 }
 
 TEST(Stumbles, LoseNoFieldSkipNoHandlerAndMissNoChange) {
-  for (const char* options : {"", "-Xbatch", "-Xbatch --stress-traps=50"})
+  for (const char* options :
+       {"", "-Xbatch", "-Xbatch --stress-traps=50", "-Xbatch --stress-traps=50 --perf-map"})
     ExpectSameAsHotSpot(Split(options), {"Stumbles"});
 }
 

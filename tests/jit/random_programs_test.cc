@@ -27,7 +27,7 @@ constexpr std::array kOthers = {
     "-Xbatch --hot-calls=1",
     "-Xbatch --hot-calls=6 --plan=semispace --stress=256k",
     "--hot-calls=20 --htm=emulated --stress=4m",
-    "-Xbatch --hot-calls=4 --plan=generational --stress=64k --stress-traps=30",
+    "-Xbatch --hot-calls=4 --plan=generational --stress=64k --stress-traps=30 --perf-map",
     "-Xbatch --hot-calls=12 --plan=chihuahua --stress=1m",
     "-Xbatch --hot-calls=3 --plan-library=tests/plans/libwatchful.so --plan=watchful --stress=1m"};
 

@@ -15,6 +15,27 @@ using ::testing::ContainsRegex;
 using ::testing::HasSubstr;
 using ::testing::Not;
 
+TEST(Observing, PerfFindsJavaCallersThroughTrapsAndExceptions) {
+  const std::string data = Scratch("perf.data");
+  const Words record = Split("perf record --no-buildid -g -e cpu-clock:u -F 500 -o") + Words{data};
+  if (Execute(record + Words{"true"}).status != 0) GTEST_SKIP() << "the kernel refuses perf";
+  const Outcome outcome = Execute(record + Words{"./kelpie", "-cp", ClassPath()} +
+                                  Split("--perf-map --stress-traps=5000 Rhino compiled 40"));
+  ASSERT_EQ(outcome.status, 0) << outcome;
+  const std::string stacks = Execute({"perf", "script", "-F", "ip,sym", "-i", data}).out;
+  int in_script = 0;
+  int whole = 0;
+  for (size_t at = 0, end = 0; (end = stacks.find("\n\n", at)) != std::string::npos; at = end + 2) {
+    const std::string stack = stacks.substr(at, end - at);
+    if (stack.find("org.mozilla.javascript.gen.") == std::string::npos) continue;
+    ++in_script;
+    whole += stack.find("Rhino.main") != std::string::npos ? 1 : 0;
+  }
+  EXPECT_GT(in_script, 10);
+  // The kernel keeps only the top 127 frames, and a sample may fall just before a frame is linked.
+  EXPECT_GT(whole, in_script * 0.8);
+}
+
 TEST(Observing, StatisticsHaveEveryPromisedField) {
   const Measured run("--plan=semispace --stress=1m", "Trees 12");
   EXPECT_THAT(run.json(),

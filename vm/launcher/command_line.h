@@ -50,7 +50,6 @@ struct CommandLine {
   std::string report;
   std::vector<std::string> plan_libraries;
   std::vector<std::string> compared_files;
-  bool perf_map = false;
 };
 
 // The two ways to object to a command line: one ends the run, and the other lets it go on.

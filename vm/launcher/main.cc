@@ -121,7 +121,7 @@ int RunProgram(CommandLine command, std::span<const std::string> words) {
     StartMachine(command);
     ReportCrashes(*(started = &NewJvm(command.vm)), std::move(quoted));
     outputs.Watch(*started);
-    if (command.perf_map) started->vm().compiler.NameCodeIn(OpenPerfMap());
+    if (started->vm().options.perf_map) started->vm().compiler.NameCodeIn(OpenPerfMap());
     return started->Run();
   };
   // A new OS thread gets a malloc arena of its own, where no trace of the command line is left.

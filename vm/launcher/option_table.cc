@@ -104,8 +104,8 @@ std::vector<Option> OptionsThatShowThings() {
       {"--compare", "=FILE.html",
        "add an earlier report to that page; repeatable; needs no program",
        [](CommandLine& c, Value v) { c.compared_files.push_back(v); }},
-      {"--perf-map", "", "name compiled code for perf, in /tmp/perf-PID.map",
-       [](CommandLine& c, Value) { c.perf_map = true; }},
+      {"--perf-map", "", "name compiled code for perf, in /tmp/perf-PID.map, and link its frames",
+       [](CommandLine& c, Value) { c.vm.perf_map = true; }},
       {"--dump-asm", "=Class.method", "list a method's machine code; Class.* for all",
        [](CommandLine& c, Value v) {
          std::ranges::copy(List(v), std::back_inserter(c.vm.dump_asm));

@@ -35,6 +35,7 @@ jit::Target Jvm::CompilerTarget() {
           .reuses_code = !heap_.has_transactions() || !gc::host().seeded(),
           .removes_objects = options_.escape_analysis,
           .checks_graphs = options_.verify_compiler || heap_.options().verify,
+          .frame_pointers = options_.perf_map,
           .trap_stress = options_.trap_stress,
           .hot_calls = options_.hot_calls};
 }

@@ -49,6 +49,7 @@ struct VmOptions {
   bool batch = false;  // A thread waits while its hot method is optimised.
   bool escape_analysis = true;
   bool verify_compiler = false;
+  bool perf_map = false;
   int32_t trap_stress = 0;
   std::vector<std::string> dump_asm;
 };
