@@ -18,7 +18,8 @@ using ::testing::Not;
 TEST(Observing, PerfFindsJavaCallersThroughTrapsAndExceptions) {
   const std::string data = Scratch("perf.data");
   const Words record = Split("perf record --no-buildid -g -e cpu-clock:u -F 500 -o") + Words{data};
-  if (Execute(record + Words{"true"}).status != 0) GTEST_SKIP() << "the kernel refuses perf";
+  const Outcome probe = Execute(record + Words{"true"});
+  if (probe.status != 0) GTEST_SKIP() << "the kernel refuses perf: " << probe.err;
   const Outcome outcome = Execute(record + Words{"./kelpie", "-cp", ClassPath()} +
                                   Split("--perf-map --stress-traps=5000 Rhino compiled 40"));
   ASSERT_EQ(outcome.status, 0) << outcome;
