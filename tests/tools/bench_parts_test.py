@@ -74,6 +74,14 @@ class Statistics(unittest.TestCase):
                              ((1, 0.99, 1.01), "the same"), ((2,), "no interval")):
             self.assertIn(words, verdict(Estimate(*ratio), "less", "more"))
 
+    def test_jvms_are_not_compared_while_one_is_still_compiling(self):
+        settled = {("G1", 2): [0, 0, 1], ("G1", 3): [0, 1, 1], ("warm", 2): [1, 1, 1], ("warm", 3): [1, 1, 1],
+                   ("cold", 2): [0, 0, 0], ("cold", 3): [0, 0, 0]}
+        summary = Summary([run_of(program, *case, settled=value) for case, row in settled.items()
+                           for program, value in zip("abc", row)], ["G1", "warm", "cold"])
+        ratios = Ratios(summary, "warm", "time_s")
+        self.assertEqual([case for case in settled if ratios.compares_compilers(list("abc"), *case)], [("G1", 2)])
+
     def test_metering_charges_a_pause_to_the_requests_that_would_have_queued(self):
         # One after another, each takes 1, but the third takes 7.
         starts, ends = numpy.array([0., 1, 2, 9, 10, 11]), numpy.array([1., 2, 9, 10, 11, 12])

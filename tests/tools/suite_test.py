@@ -59,6 +59,11 @@ class Suites(InFolder):
         mean, = (row for row in self.rows("out/means.csv") if (row["metric"], row["collector"]) == ("time_s", "mine"))
         self.assertAlmostEqual(float(mean["ratio"]), (each[0] * each[1]) ** 0.5, places=4)
 
+    def test_a_first_answer_has_g1s_heaps_and_ratios_to_htm(self):
+        self.bench("--suite=micro", "--only=trees", "--quick", "--runs=1", "--multiples=4")
+        self.assertEqual([row["collector"] for row in self.rows("out/minimum-heaps.csv")], ["G1"])
+        self.assertEqual({row["baseline"] for row in self.rows("out/means.csv")}, {"htm"})
+
     def test_a_minimum_heap_is_kept_for_the_next_time(self):
         words = ["--suite=micro", "--only=trees", "--quick", "--describe", "--plan=region"]
         self.assertGreater(self.bench(*words).count("[search]"), 2)

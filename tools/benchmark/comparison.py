@@ -7,6 +7,7 @@ import re
 import shlex
 import subprocess
 import sys
+from collections import Counter
 from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
@@ -19,8 +20,8 @@ from .report import Report
 from .subjects import BIN, ROOT, Collector, hotspot, kelpie
 from .sweep import OK, Sweep, at_multiples
 
-# About how many first rounds a search takes as long as.
-SEARCH_ROUNDS = 12
+# A search takes about as long as this many runs that thrash until they are stopped.
+SEARCH_THRASHES = 4
 
 
 def _library(file: str, scratch: Path) -> str:
@@ -73,10 +74,12 @@ def _baseline(name: str, collectors: list[Collector]) -> Collector:
 class Comparison:
     def __init__(self, options: argparse.Namespace, scratch: Path) -> None:
         self._options = options
+        self._care = minima.QUICK if options.quick else minima.USUAL
         self._programs = suite.load(options.suite, options.only, options.size, scratch) if options.suite else [
             program.load(options.program, scratch, bool(options.warm), Path.cwd())]
         self._collectors = _collectors(options, tuple(_library(file, scratch) for file in options.plan_library))
         self._baseline = _baseline(options.baseline, self._collectors)
+        self._ratios_to = _baseline(options.ratios_to, self._collectors).name
         jdk = options.jdk or os.environ["KELPIE_JDK"]
         # By whether it is Kelpie.
         self._jvms = {True: program.digest([BIN / "kelpie", *map(Path, options.plan_library)]),
@@ -91,7 +94,7 @@ class Comparison:
             "--warm": options.warm, "--quick": options.quick,
             "--baseline": self._baseline.name if options.suite else "",
         }, {
-            "baseline": self._baseline.name, "command": shlex.join(["kelpie-bench", *sys.argv[1:]]),
+            "baseline": self._ratios_to, "command": shlex.join(["kelpie-bench", *sys.argv[1:]]),
             "about": {each.name: each.about for each in self._programs},
             "machine": machine.describe() | {
                 "Kelpie's class library": machine.jdk_version(os.environ["KELPIE_JDK"]),
@@ -128,23 +131,26 @@ class Comparison:
     def _estimate(self) -> None:
         options = self._options
         runs = 3 if options.describe else len(self._collectors) * len(options.multiples) * options.runs
-        seconds = sum(runs * trial["took_s"]
-                      + len(self._searched()) * SEARCH_ROUNDS * trial.get("first_round_s", trial["took_s"])
-                      for trial in self._sweep.trials.values())
-        seconds -= sum(run["took_s"] for run in self._journal.runs if run["stage"] != "trial")
-        print(f"This will take about {timedelta(seconds=max(0, math.ceil(seconds)))}, for {runs * len(self._programs)} "
+        stage = "traits" if options.describe else "sweep"
+        done = Counter((run["program"], run["stage"]) for run in self._journal.runs)
+        thrashes = len(self._searched()) * SEARCH_THRASHES
+        seconds = sum(max(0, runs - done[name, stage]) * trial["took_s"]
+                      + (0 if done[name, "search"] else
+                         thrashes * self._care.slowdown * trial.get("first_round_s", trial["took_s"]))
+                      for name, trial in self._sweep.trials.items())
+        print(f"This will take about {timedelta(seconds=math.ceil(seconds))}, for {runs * len(self._programs)} "
               "runs and any search for minimum heaps. You can interrupt it, and resume.", file=sys.stderr)
 
     def _minimum_heap(self, code: program.Program) -> int:
         """For a suite it is the baseline's, and for one program the least of all."""
-        care = minima.QUICK if self._options.quick else minima.USUAL
         found = {}
         for case in self._cases(code, self._searched()):
             key = {"program": case.program, "collector": case.collector.name}
             if self._options.suite and case.collector != self._baseline:
                 self._sweep.run(case, "trial", 0)
             if self._journal.find(key | {"stage": "trial", "outcome": OK}):
-                found[case.collector] = minima.find(self._sweep, case, care, self._jvms[case.collector.is_kelpie])
+                jvm = self._jvms[case.collector.is_kelpie]
+                found[case.collector] = minima.find(self._sweep, case, self._care, jvm)
         return int(self._options.min_heap or (found[self._baseline] if self._options.suite else min(found.values())))
 
     def run(self) -> bool:
@@ -162,4 +168,4 @@ class Comparison:
             self._cases(code, self._collectors), heap_mb, options.multiples)], options.runs)
         if not options.suite:
             print(f"The minimum heap is {least[self._programs[0]]} MB.")
-        return Report(options.out, self._baseline.name).write()
+        return Report(options.out, self._ratios_to).write()

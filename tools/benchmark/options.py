@@ -66,7 +66,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--only", action="extend", type=names, default=[], metavar="NAME,...",
         help="just those programs of the suite; or for an experiment, a class and its arguments")
     add("--size", choices=SIZES, help="of a suite's input (default: usual)")
-    add("--quick", action="store_true", help="a first answer: small input, few runs and rounds, and only htm and G1")
+    add("--quick", action="store_true",
+        help="a first answer: small input, few runs and rounds, and ratios to htm")
     add("--describe", action="store_true", help="measure what each program keeps, allocates and stores, and no more")
     add("--experiment", action="extend", type=names, default=[], metavar="NAME,...", help="see below; or all")
     add("--report", type=Path, metavar="FOLDER", help="run nothing, and write the page for those results again")
@@ -118,7 +119,10 @@ def parse() -> argparse.Namespace:
     for name, defaults in DEFAULTS.items():
         setattr(options, name, getattr(options, name) or defaults[bool(options.suite) + options.quick])
     options.multiples = sorted(set(options.multiples))
+    options.ratios_to = options.baseline
     if not options.plan and not options.hotspot:
         options.plan = collectors("htm" if options.quick else "htm,stickyimmix")
         options.hotspot = collectors("G1" if options.quick else "G1,ZGC")
+        # In so few rounds G1 is not warm. It can give the heaps their sizes, but no fair ratio.
+        options.ratios_to = options.baseline or ("htm" if options.quick else "")
     return options

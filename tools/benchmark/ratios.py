@@ -37,6 +37,14 @@ class Ratios:
         return geometric([(self.summary.values(Cell(name, collector, multiple), self.metric),
                            self.summary.values(Cell(name, self.baseline, multiple), self.metric)) for name in programs])
 
+    def compares_compilers(self, programs: list[str], collector: str, multiple: float) -> bool:
+        """Whether the JVMs differ, and one was still compiling in most of its runs."""
+        pair = (collector, self.baseline)
+        settled = [[value for name in programs for value in self.summary.values(Cell(name, each, multiple), "settled")]
+                   for each in pair]
+        return (len({each in self.summary.on_kelpie for each in pair}) == 2
+                and any(2 * sum(runs) < len(runs) for runs in settled))
+
     def sets(self) -> list[list[str]]:
         """The programs to average over: all that the baseline ran in every heap.
 

@@ -89,8 +89,10 @@ class Report:
             for multiple in self._heaps:
                 mean = ratios.over(programs, collector, multiple)
                 lacking = [each for each in programs if math.isnan(ratios.over([each], collector, multiple).value)]
-                rows.append([collector, f"{multiple:g}x", str(mean),
-                             f"no figure for {', '.join(lacking)}" if lacking else verdict(mean, less, more)])
+                shows = (f"no figure for {', '.join(lacking)}" if lacking else
+                         "nothing about the collectors, as most runs were still compiling; raise --warm"
+                         if ratios.compares_compilers(programs, collector, multiple) else verdict(mean, less, more))
+                rows.append([collector, f"{multiple:g}x", str(mean), shows])
         self._tabulate(rows)
         series = {collector: [ratios.over(programs, collector, multiple) for multiple in self._heaps]
                   for collector in (self._baseline, *self._rivals)}
