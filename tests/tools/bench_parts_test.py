@@ -34,6 +34,10 @@ class Statistics(unittest.TestCase):
                 self.assertAlmostEqual(found, wanted, places=3)
         self.assertEqual(str(interval([7])), "7")
 
+    def test_a_shares_interval_stops_at_the_whole(self):
+        summary = Summary([run_of("a", "a", 1, **{"utilisation_%": share}) for share in (97, 99)], ["a"])
+        self.assertEqual(summary.estimate(Cell("a", "a", 1), "utilisation_%").high, 100)
+
     def test_overhead_is_against_the_programs_least_distilled_cost_on_the_same_jvm(self):
         costs = {("a", "a", 1): [(14, 6, 16, 6), (16, 8, 16, 6)], ("a", "a", 2): 2 * [(10, 1, 12, 1)],
                  ("a", "b", 1): [(12, 0, 20, 16), (12, 0, 20, 14)], ("a", "G1", 1): 2 * [(3, 1, 6, 3)],

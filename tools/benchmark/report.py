@@ -22,6 +22,7 @@ CURVES = {"time_s": ("Time (s)", 0), "cpu_s": ("CPU time (s)", 0), "utilisation_
 LISTED = {"time_s": "Time, s", "cpu_s": "CPU, s", "lbo_time": "Overhead in time", "lbo_cpu": "Overhead in CPU",
           "pause_max_us": "Longest pause, µs", "simple_p99_us": "Simple p99, µs",
           "metered_p99_us": "Metered p99, µs"}
+STALLS = " Kelpie's pauses include waits for memory, and HotSpot's do not."
 FAULTS = ("failed", "different output")
 
 
@@ -96,7 +97,7 @@ class Report:
         self._tabulate(rows)
         series = {collector: [ratios.over(programs, collector, multiple) for multiple in self._heaps]
                   for collector in (self._baseline, *self._rivals)}
-        self._show(self._figures.curves(name, f"{what} (times {self._baseline}'s)", self._heaps, {scope: series}),
+        self._show(self._figures.curves(name, f"{what},\nrelative to {self._baseline}", self._heaps, {scope: series}),
                    f"{what} against {self._baseline}, for {scope}. Lower is better.")
 
     def _each_program(self, ratios: Ratios) -> None:
@@ -120,8 +121,9 @@ class Report:
             panels = {f"At {multiple:g} times the minimum heap": {
                 collector: [ratios.over([name], collector, multiple) for name in sets[0]] for collector in self._rivals}
                 for multiple in self._heaps}
-            self._show(self._figures.dots(f"programs_{ratios.metric}", f"{what}\n(times {self._baseline}'s)", sets[0],
-                                          panels), f"{what} for each program. A missing mark did not run in that heap.")
+            label = f"{what},\nrelative to {self._baseline}"
+            self._show(self._figures.dots(f"programs_{ratios.metric}", label, sets[0], panels),
+                       f"{what} for each program. A missing mark did not run in that heap.")
 
     def _series(self, program: str, metric: str, collectors: list[str]) -> Series:
         return {collector: [self._summary.estimate(Cell(program, collector, multiple), metric)
@@ -134,7 +136,7 @@ class Report:
             if metric != "utilisation_%" or any(summary.values(cell, metric) for cell in summary.cells):
                 panels = {program: self._series(program, metric, summary.collectors) for program in summary.programs}
                 self._show(self._figures.curves(metric.removesuffix("_%"), label, self._heaps, panels, floor=floor),
-                           f"{label}.")
+                           f"{label}." + (STALLS if metric == "pause_max_us" else ""))
         jvms = {jvm: names for jvm, on_kelpie in (("Kelpie", True), ("HotSpot", False))
                 if (names := [name for name in summary.collectors if (name in summary.on_kelpie) == on_kelpie])}
         for metric, (total, _) in OVERHEADS.items():

@@ -77,7 +77,8 @@ class Summary:
     def _estimate(self, cell: Cell, metric: str) -> Estimate:
         """An overhead is a cost over the program's least distilled cost on the same JVM, whose error it shares."""
         if metric not in OVERHEADS:
-            return interval(self.values(cell, metric))
+            found = interval(self.values(cell, metric))
+            return found._replace(high=100) if metric.endswith("_%") and found.high > 100 else found
         total, explicit = OVERHEADS[metric]
         distilled = [interval([a - b for a, b in zip(self.values(peer, total), self.values(peer, explicit))])
                      for peer in self.cells if peer.program == cell.program
