@@ -26,6 +26,16 @@ STALLS = " Kelpie's pauses include waits for memory, and HotSpot's do not."
 FAULTS = ("failed", "different output")
 
 
+def _finding(ratios: Ratios, programs: list[str], collector: str, multiple: float) -> str:
+    """What the mean over those programs shows, in words."""
+    if lacking := [each for each in programs if math.isnan(ratios.over([each], collector, multiple).value)]:
+        return f"no figure for {', '.join(lacking)}"
+    if ratios.compares_compilers(programs, collector, multiple):
+        return "nothing about the collectors, as most runs were still compiling; raise --warm"
+    _, less, more = COMPARED[ratios.metric]
+    return verdict(ratios.over(programs, collector, multiple), less, more)
+
+
 class Report:
     def __init__(self, folder: Path, baseline: str) -> None:
         lines = journal.read(folder)
@@ -75,8 +85,11 @@ class Report:
         if varying := dict.fromkeys(run["program"] for run in done if run.get("rounds_differ")):
             self._say(f"The output of {', '.join(varying)} changes from round to round, so its work may change too.")
 
+    def _axis(self, ratios: Ratios) -> str:
+        return f"{COMPARED[ratios.metric][0]},\nrelative to {self._baseline}"
+
     def _means(self, ratios: Ratios, programs: list[str], name: str) -> None:
-        what, less, more = COMPARED[ratios.metric]
+        what = COMPARED[ratios.metric][0]
         whole = ratios.sets()[0]
         scope = f"{len(programs)} programs" if len(programs) > 1 else programs[0]
         self._say(f"{what} against {self._baseline}: " + ("the geometric mean of " * (len(programs) > 1)) + scope, "h3")
@@ -88,16 +101,12 @@ class Report:
         rows = [["Collector", "Heap", "Ratio", "Which shows"]]
         for collector in self._rivals:
             for multiple in self._heaps:
-                mean = ratios.over(programs, collector, multiple)
-                lacking = [each for each in programs if math.isnan(ratios.over([each], collector, multiple).value)]
-                shows = (f"no figure for {', '.join(lacking)}" if lacking else
-                         "nothing about the collectors, as most runs were still compiling; raise --warm"
-                         if ratios.compares_compilers(programs, collector, multiple) else verdict(mean, less, more))
-                rows.append([collector, f"{multiple:g}x", str(mean), shows])
+                rows.append([collector, f"{multiple:g}x", str(ratios.over(programs, collector, multiple)),
+                             _finding(ratios, programs, collector, multiple)])
         self._tabulate(rows)
         series = {collector: [ratios.over(programs, collector, multiple) for multiple in self._heaps]
                   for collector in (self._baseline, *self._rivals)}
-        self._show(self._figures.curves(name, f"{what},\nrelative to {self._baseline}", self._heaps, {scope: series}),
+        self._show(self._figures.curves(name, self._axis(ratios), self._heaps, {scope: series}),
                    f"{what} against {self._baseline}, for {scope}. Lower is better.")
 
     def _each_program(self, ratios: Ratios) -> None:
@@ -121,8 +130,7 @@ class Report:
             panels = {f"At {multiple:g} times the minimum heap": {
                 collector: [ratios.over([name], collector, multiple) for name in sets[0]] for collector in self._rivals}
                 for multiple in self._heaps}
-            label = f"{what},\nrelative to {self._baseline}"
-            self._show(self._figures.dots(f"programs_{ratios.metric}", label, sets[0], panels),
+            self._show(self._figures.dots(f"programs_{ratios.metric}", self._axis(ratios), sets[0], panels),
                        f"{what} for each program. A missing mark did not run in that heap.")
 
     def _series(self, program: str, metric: str, collectors: list[str]) -> Series:
