@@ -53,6 +53,16 @@ public class Subject {
                 LockSupport.parkNanos(50_000_000);
                 System.out.println("done");
             }).start();
+            case "seem to compile" -> {
+                Thread busy = new Thread(() -> {
+                    while (true) {
+                        Thread.onSpinWait();
+                    }
+                }, "C2 CompilerThread9");
+                busy.setDaemon(true);
+                busy.start();
+                Thread.sleep(300);
+            }
             case "serve" -> {
                 for (int i = 0; i < 200; i++) {
                     long start = System.nanoTime();

@@ -112,6 +112,11 @@ class Method(unittest.TestCase):
 
         self.assertEqual(minima.confirm(probe, minima.bisect(probe, 0.02), minima.USUAL), 22)
 
+    def test_a_search_is_estimated_from_the_first_round_if_there_are_rounds(self):
+        alone = minima.estimate({"took_s": 2}, minima.USUAL)
+        self.assertEqual(minima.estimate({"took_s": 30, "first_round_s": 4}, minima.USUAL), 2 * alone)
+        self.assertTrue(2 < minima.estimate({"took_s": 2}, minima.QUICK) < alone)
+
     def test_each_round_has_every_case_in_a_new_order(self):
         order = rounds(list("abcdef"), 2)
         self.assertCountEqual(order[:6], "abcdef")

@@ -164,6 +164,10 @@ class Command(InFolder):
         self.assertIn("did not settle in 1 of 1 runs",
                       self.bench("--plan=semispace", *SMALL, "--warm=1", "--", "-jar", JAR, "nothing"))
 
+    def test_counts_a_compilation_that_outlasts_the_round(self):
+        self.assertIn("did not settle in 1 of 1 runs",
+                      self.bench("--hotspot=Serial", *SMALL, "--warm=3", "--", "-jar", JAR, "seem to compile"))
+
     def test_gives_latency_and_counters_on_both_jvms(self):
         said = self.bench("--plan=semispace", "--hotspot=Serial", *SMALL, "--warm=2", "--", "-jar", JAR, "serve")
         self.assertEqual(said.count("no hardware counters"), 1 if counters.why_none() else 0)

@@ -20,9 +20,6 @@ from .report import Report
 from .subjects import BIN, ROOT, Collector, hotspot, kelpie
 from .sweep import OK, Sweep, at_multiples
 
-# A search takes about as long as this many runs that thrash until they are stopped.
-SEARCH_THRASHES = 4
-
 
 def _library(file: str, scratch: Path) -> str:
     """Builds it, if it is a source file."""
@@ -133,10 +130,8 @@ class Comparison:
         runs = 3 if options.describe else len(self._collectors) * len(options.multiples) * options.runs
         stage = "traits" if options.describe else "sweep"
         done = Counter((run["program"], run["stage"]) for run in self._journal.runs)
-        thrashes = len(self._searched()) * SEARCH_THRASHES
         seconds = sum(max(0, runs - done[name, stage]) * trial["took_s"]
-                      + (0 if done[name, "search"] else
-                         thrashes * self._care.slowdown * trial.get("first_round_s", trial["took_s"]))
+                      + (0 if done[name, "search"] else len(self._searched()) * minima.estimate(trial, self._care))
                       for name, trial in self._sweep.trials.items())
         print(f"This will take about {timedelta(seconds=math.ceil(seconds))}, for {runs * len(self._programs)} "
               "runs and any search for minimum heaps. You can interrupt it, and resume.", file=sys.stderr)

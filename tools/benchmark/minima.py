@@ -24,6 +24,18 @@ class Care:
 
 USUAL = Care(0.02, 3, 10)
 QUICK = Care(0.1, 2, 3)
+# A search takes about as long as this many runs that thrash until they are stopped.
+THRASHES = 4
+
+
+def _thrashing_after(trial: Run, care: Care) -> float:
+    """Seconds, for each round."""
+    return float(care.slowdown * trial.get("first_round_s", trial["took_s"]))
+
+
+def estimate(trial: Run, care: Care) -> float:
+    """The seconds that a search will take."""
+    return THRASHES * _thrashing_after(trial, care)
 
 
 def _check_room(megabytes: int, last: Run) -> None:
@@ -60,7 +72,7 @@ def find(sweep: Sweep, case: Case, care: Care, jvm_digest: str) -> int:
     def probe(megabytes: int, number: int) -> Run:
         # A second round may need more than the first, which leaves classes and caches behind.
         rounds = min(case.rounds, 1 if number == 1 else 2)
-        patience = max(5, care.slowdown * trial.get("first_round_s", trial["took_s"]) * max(rounds, 1))
+        patience = max(5, _thrashing_after(trial, care) * max(rounds, 1))
         return sweep.run(replace(case, heap_mb=megabytes, pretouch=False, rounds=rounds,
                                  patience=min(case.patience, patience)), "search", number)
 

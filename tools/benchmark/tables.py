@@ -25,7 +25,7 @@ def write_csv(file: Path, columns: list[str], rows: list[Run]) -> None:
 
 
 def latex(caption: str, rows: Rows, footer: int) -> str:
-    """The last `footer` rows are ruled off. It needs the package booktabs."""
+    """The last `footer` rows are ruled off. It shrinks to fit the page, and needs booktabs and graphicx."""
     def escaped(text: str) -> str:
         return "".join(LATEX.get(sign, sign) for sign in text)
 
@@ -33,8 +33,9 @@ def latex(caption: str, rows: Rows, footer: int) -> str:
     if footer:
         body.insert(-footer, r"\midrule")
     return "\n".join([r"\begin{table*}", r"\centering\small", rf"\caption{{{escaped(caption)}}}",
+                      r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
                       rf"\begin{{tabular}}{{l{'r' * (len(rows[0]) - 1)}}}", r"\toprule", head, r"\midrule", *body,
-                      r"\bottomrule", r"\end{tabular}", r"\end{table*}", ""])
+                      r"\bottomrule", r"\end{tabular}}", r"\end{table*}", ""])
 
 
 def plain(rows: Rows) -> str:

@@ -15,7 +15,10 @@ ROLES = {"collector": rb"gc\s|GC Thread|G1 |Z(Worker|Driver|Director|Unmap|Uncom
 
 
 class Window:
-    """At each end, kelpie.VM writes to one pipe and waits on another, while we read the clocks."""
+    """At each end, kelpie.VM writes to one pipe and waits on another, while we read the clocks.
+
+    The answer is the compiler's CPU time in milliseconds.
+    """
 
     def __init__(self, folder: Path) -> None:
         """Just before the JVM is started."""
@@ -52,7 +55,7 @@ class Window:
                 self._begin, self._end = now, {}
             elif self._begin and not self._end:
                 self._end = now
-            os.write(self._answers, call)
+            os.write(self._answers, round(1000 * now.get("compiler_cpu_s", 0)).to_bytes(8, "big"))
 
     def _read(self, wall: float, cpu: float) -> dict[str, float]:
         sums: Counter[str] = Counter()

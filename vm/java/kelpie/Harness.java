@@ -128,11 +128,14 @@ public final class Harness {
             Requests.beginRound();
             VM.beginMeasurement();
             long compiling = compiler != null ? -compiler.getTotalCompilationTime() : 0;
+            long threadsBefore = VM.compilerMillis;
             long nanos = -System.nanoTime();
             runRound(main, Arrays.copyOfRange(args, 2, args.length));
             nanos += System.nanoTime();
             compiling += compiler != null ? compiler.getTotalCompilationTime() : 0;
             VM.endMeasurement();
+            // The bean counts a compilation only when it ends, and one may outlast the round.
+            compiling = Math.max(compiling, VM.compilerMillis - threadsBefore);
             settled = round > 1 && compiling * 1e6 <= SETTLED * nanos;
             err.println(new StringBuilder("\nkelpie.Harness: round ").append(round).append(" took ").append(nanos / 1000)
                     .append(" us, compiled for ").append(compiling).append(" ms, and ended its output at byte ").append(out.bytes));

@@ -15,6 +15,9 @@ import javax.management.ObjectName;
  * <p>Kelpie replaces most of these methods. The bodies here are what they do on any other JVM.
  */
 public final class VM {
+    /** The CPU time of the compiler's threads, when kelpie-bench last read the clocks. Without it, zero. */
+    static volatile long compilerMillis;
+
     private VM() {}
 
     /** Where the object is at this moment, or zero for null. On another JVM, always zero. */
@@ -88,7 +91,7 @@ public final class VM {
         try (RandomAccessFile calls = new RandomAccessFile(new File(pipes, "calls"), "rw");
                 RandomAccessFile answers = new RandomAccessFile(new File(pipes, "answers"), "r")) {
             calls.write(call);
-            answers.read();
+            compilerMillis = answers.readLong();
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
