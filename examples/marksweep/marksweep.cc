@@ -107,6 +107,7 @@ const gc::PlanRegistration<MarkSweep> kRegistration({
     .name = "marksweep",
     .summary = "stop-the-world marking and free lists; nothing moves",
     .parallel = true,
+    .narrow_references = true,
 });
 
 }  // namespace

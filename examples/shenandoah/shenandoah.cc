@@ -35,7 +35,7 @@ class Shenandoah final : public gc::Plan {
     Route(gc::Placement::kOrdinary, space_);
     // The slot may change between a filter and its access. That is safe, since nobody has a
     // reference into the set to store: a slot that needs no healing never comes to need it.
-    const Probe held = Probe::SlotAddress().LoadWord();
+    const Probe held = Probe::Held();
     const gc::Filter loads = gc::Filter::While(kMoving).SkipIfZero(set_.Contains(held));
     const gc::Filter stores = gc::Filter::While(Snapshot::kMarking | kMoving)
                                   .SkipIfZero(held)
@@ -161,6 +161,7 @@ const gc::PlanRegistration<Shenandoah> kRegistration({
     .summary = "concurrent marking and copying, with a barrier on loads of references",
     .concurrent = true,
     .parallel = true,
+    .narrow_references = true,
 });
 
 }  // namespace

@@ -34,6 +34,13 @@ void* PreferredAddress(Reservation::Kind kind) {
   }
 }
 
+// Anywhere near `hint`, or else exactly `at`. Returns an empty range if the system refuses.
+Range Map(size_t bytes, int protection, int flags, void* hint, Address at) {
+  flags |= MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | (at != 0 ? MAP_FIXED_NOREPLACE : 0);
+  void* memory = mmap(at != 0 ? At<void>(at) : hint, bytes, protection, flags, -1, 0);
+  return memory != MAP_FAILED ? Range{AddressOf(memory), AddressOf(memory) + bytes} : Range{};
+}
+
 Reservation& LowMemory() {
   static Reservation& memory = *new Reservation(kLowMemorySize, Reservation::Kind::kLow);
   return memory;
@@ -41,32 +48,30 @@ Reservation& LowMemory() {
 
 }  // namespace
 
-Reservation::Reservation(size_t bytes, Kind kind) {
+Reservation::Reservation(size_t bytes, Kind kind, Address at) {
   if (kind == Kind::kMirrored) {
-    MapTwice(AlignUp(bytes, kPageSize));
+    MapTwice(AlignUp(bytes, kPageSize), at);
     return;
   }
   const size_t alignment = kind == Kind::kHeap ? kHugePageSize : kPageSize;
   const size_t size = AlignUp(bytes, alignment);
-  const size_t padded = size + alignment - kPageSize;
+  const size_t padded = at != 0 ? size : size + alignment - kPageSize;
   const int low = kind == Kind::kLow || kind == Kind::kCode ? MAP_32BIT : 0;
   protection_ = PROT_READ | PROT_WRITE | (kind == Kind::kCode ? PROT_EXEC : 0);
   if (kind != Kind::kPlain)
     committed_ = std::vector<std::atomic<bool>>(AlignUp(size, kCommitStep) / kCommitStep);
-  void* memory = mmap(PreferredAddress(kind), padded, committed_.empty() ? protection_ : PROT_NONE,
-                      MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | low, -1, 0);
-  if (memory == MAP_FAILED) throw std::bad_alloc();
-  mapping_ = {AddressOf(memory), AddressOf(memory) + padded};
+  mapping_ =
+      Map(padded, committed_.empty() ? protection_ : PROT_NONE, low, PreferredAddress(kind), at);
+  if (mapping_.empty()) throw std::bad_alloc();
   range_.begin = AlignUp(mapping_.begin, alignment);
   range_.end = range_.begin + size;
 }
 
-void Reservation::MapTwice(size_t bytes) {
+void Reservation::MapTwice(size_t bytes, Address at) {
   mirror_bit_ = std::bit_ceil(bytes);
-  void* space = mmap(PreferredAddress(Kind::kMirrored), 4 * mirror_bit_, PROT_NONE,
-                     MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-  if (space == MAP_FAILED) throw std::bad_alloc();
-  mapping_ = {AddressOf(space), AddressOf(space) + 4 * mirror_bit_};
+  mapping_ =
+      Map((at != 0 ? 2 : 4) * mirror_bit_, PROT_NONE, 0, PreferredAddress(Kind::kMirrored), at);
+  if (mapping_.empty()) throw std::bad_alloc();
   range_.begin = AlignUp(mapping_.begin, 2 * mirror_bit_);
   range_.end = range_.begin + bytes;
 
@@ -79,13 +84,19 @@ void Reservation::MapTwice(size_t bytes) {
                       map_at(range_.begin | mirror_bit_);
   if (mapped) return;
   close(file_);
-  munmap(space, mapping_.size());
+  munmap(At<void>(mapping_.begin), mapping_.size());
   throw std::bad_alloc();
 }
 
 Reservation::~Reservation() {
   munmap(At<void>(mapping_.begin), mapping_.size());
   if (file_ >= 0) close(file_);
+}
+
+bool Reservation::IsFree(Range pages) {
+  const Range trial = Map(pages.size(), PROT_NONE, 0, nullptr, pages.begin);
+  if (!trial.empty()) munmap(At<void>(trial.begin), trial.size());
+  return trial.begin == pages.begin;
 }
 
 bool Reservation::TryCommit(Range part) {

@@ -24,8 +24,9 @@ class Reservation : NonCopyable {
     kCode,  // Low, and executable too.
   };
 
-  // Throws std::bad_alloc if the system refuses.
-  explicit Reservation(size_t bytes, Kind kind = Kind::kPlain);
+  // Throws std::bad_alloc if the system refuses. Unless `at` is zero, it begins there, which must be
+  // aligned as the kind needs.
+  explicit Reservation(size_t bytes, Kind kind = Kind::kPlain, Address at = 0);
   ~Reservation();
 
   Range range() const { return range_; }
@@ -47,6 +48,8 @@ class Reservation : NonCopyable {
   // Asks for huge pages, or for none. The kernel may not oblige.
   void UseHugePages(bool use) const;
 
+  // Whether a reservation could have those addresses.
+  static bool IsFree(Range pages);
   // Takes the page faults for `pages` now. Their contents stay as they are.
   static void Touch(Range pages);
   // For memory that is handed out in order: now and then maps the next few pages.
@@ -56,7 +59,7 @@ class Reservation : NonCopyable {
   static void Guard(Range pages);
 
  private:
-  void MapTwice(size_t bytes);
+  void MapTwice(size_t bytes, Address at);
 
   Range mapping_;
   Range range_;

@@ -18,7 +18,7 @@ void BarrierWatch::Watch(Barriers& barriers) {
 }
 
 BarrierWatch::BarrierWatch(Plan& plan, const Arena& arena)
-    : originals_(plan.barriers_), called_(arena.addresses(), kWordSize) {
+    : originals_(plan.barriers_), called_(arena.addresses(), arena.reference_size()) {
   plan.watch_ = this;
   Barriers& barriers = plan.barriers_;
   Watch<&Barriers::reference_read>(barriers);
@@ -29,12 +29,21 @@ BarrierWatch::BarrierWatch(Plan& plan, const Arena& arena)
   Watch<&Barriers::compare>(barriers);
   if (barriers.reference_write.range_function != nullptr)
     barriers.reference_write.range_function = StoreRange;
+  if (barriers.reference_write.copy_function != nullptr)
+    barriers.reference_write.copy_function = Copy;
+}
+
+bool BarrierWatch::Copy(Mutator& mutator, const RangeCopy& copy) {
+  BarrierWatch& watch = *mutator.plan->watch_;
+  const bool copied = watch.originals_.reference_write.copy_function(mutator, copy);
+  if (copied) watch.called_.Fill(copy.to.range(), 1);
+  return copied;
 }
 
 void BarrierWatch::StoreRange(Mutator& mutator, Ref object, Address first,
                               std::span<const Ref> values) {
   BarrierWatch& watch = *mutator.plan->watch_;
-  watch.called_.Fill({first, first + values.size_bytes()}, 1);
+  watch.called_.Fill(Slots(first, values.size()).range(), 1);
   watch.originals_.reference_write.range_function(mutator, object, first, values);
 }
 

@@ -21,6 +21,7 @@ class BarrierWatch {
   template <Barrier Barriers::* kBarrier>
   void Watch(Barriers& barriers);
   static void StoreRange(Mutator& mutator, Ref object, Address first, std::span<const Ref> values);
+  static bool Copy(Mutator& mutator, const RangeCopy& copy);
 
   const Barriers originals_;
   SideMetadata<1> called_;

@@ -19,6 +19,8 @@ struct HeapOptions {
   unsigned gc_threads = 0;  // Zero leaves it to the plan.
   size_t stress_bytes = 0;  // Collect each time this much has been allocated. Zero is never.
   bool verify = false;
+  // Of a reference in the heap: 4 or 8. Zero is 4 if the plan and the heap's size allow it.
+  size_t reference_size = 0;
   bool pretouch = false;
   bool huge_pages = true;
   bool timeline = false;           // Keep a Timeline.

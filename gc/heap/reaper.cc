@@ -116,8 +116,8 @@ bool Reaper::Reap(Collection& collection) {
                                         .width = 1});
           reachable.Add(referent.Load());
         } else {
-          barriers.reference_write.Run(
-              mutator, {.object = reference, .slot = referent.address(), .op = Access::Op::kStore});
+          barriers.reference_write.Run(mutator,
+                                       Access::To(reference, referent, Access::Op::kStore));
         }
         const bool of_a_keeper = stage == Stage::kPhantom && shape.strength == Strength::kStrong;
         (of_a_keeper ? of_keepers : cleared).push_back(reference);

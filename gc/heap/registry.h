@@ -44,6 +44,8 @@ struct PlanInfo {
   std::vector<TuningOption> options = {};
   std::unique_ptr<Plan> (*create)(Heap&) = nullptr;
   bool keeps_marks = false;  // The arena's marks may outlast a collection, until it clears them.
+  // It works with four-byte references too, as it reaches each by a Slot and assumes no size.
+  bool narrow_references = false;
   std::string library = {};  // Set by LoadPlanLibrary().
 };
 

@@ -41,6 +41,9 @@ class RuntimeHeap : public Gate {
 
   // ---- How things stand. ----
 
+  // See Arena.
+  size_t reference_size() const { return arena_.reference_size(); }
+  size_t alignment() const { return arena_.alignment(); }
   History::Use use() const { return History::UseOf(arena_); }
   History& history() { return driver_.history(); }
   // For people: its size, its spaces, and any collection that is under way.

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "gc/base/check.h"
+
 namespace kelpie::gc {
 namespace {
 
@@ -12,13 +14,27 @@ unsigned WorkerCount(const HeapOptions& options, const PlanInfo& plan) {
   return std::max(1U, plan.concurrent ? host().processors() / 4 : host().processors());
 }
 
+ArenaLayout LayoutFor(const HeapOptions& options, const PlanInfo& plan) {
+  if (plan.narrow_references && options.reference_size != kWordSize) {
+    if (const auto layout = ArenaLayout::Narrow(options.max_bytes, plan.mirrored)) return *layout;
+  }
+  if (options.reference_size != kNarrowSize) return ArenaLayout::Wide(options.max_bytes);
+  throw UsageError(plan.narrow_references
+                       ? "four-byte references cannot reach a heap of " +
+                             FormatSize(options.max_bytes) + " under plan " + plan.name
+                       : "plan " + plan.name +
+                             " cannot have four-byte references: it is not registered with "
+                             "narrow_references");
+}
+
 }  // namespace
 
 Services::Services(Binding& binding, HeapOptions options, Stacks::Refresher refresher)
     : binding_(binding),
       options_(std::move(options)),
       plan_info_(FindPlan(options_.plan)),
-      arena_(options_.max_bytes, /*poison=*/options_.verify, plan_info_.mirrored),
+      arena_(options_.max_bytes, /*poison=*/options_.verify, plan_info_.mirrored,
+             LayoutFor(options_, plan_info_)),
       timeline_(options_.timeline ? std::make_unique<Timeline>(arena_) : nullptr),
       stacks_(std::move(refresher), arena_.contracts()),
       transactions_(plan_info_.transactions ? options_.processor : nullptr, stats_, timeline()),

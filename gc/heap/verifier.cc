@@ -21,7 +21,7 @@ Verifier::Verifier(Services& heap)
     : heap_(heap),
       seen_(heap.arena().range()),
       survivors_(heap.arena().range(), kWordSize),
-      unseen_stores_(heap.arena().range(), kWordSize) {
+      unseen_stores_(heap.arena().range(), heap.arena().reference_size()) {
   // What the watch writes would abort the mutators' transactions.
   if (!heap.plan_info().mutator_transactions)
     watch_ = std::make_unique<BarrierWatch>(heap.plan(), heap.arena());
@@ -104,7 +104,8 @@ void Verifier::NoteIfUnseen(const Visit& holder, Slot slot) {
 void Verifier::CheckBuffer(const BufferedSpace& space, size_t bytes, Range buffer) const {
   const Contracts& contracts = heap_.arena().contracts();
   contracts.Require(
-      buffer.size() >= bytes && (buffer.begin | buffer.end) % kWordSize == 0,
+      buffer.size() >= bytes && buffer.begin % heap_.arena().alignment() == 0 &&
+          buffer.end % kWordSize == 0,
       "TakeBuffer() must give whole words, and at least the bytes that are asked for");
   contracts.Require(space.Contains(buffer.begin) && space.Contains(buffer.end - 1),
                     "TakeBuffer() must give memory in a region that its space has taken");

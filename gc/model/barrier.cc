@@ -46,7 +46,7 @@ uint64_t Read(Probe::Operand operand, const Mutator& mutator, const Access& acce
 
 bool Loads(Probe::Op op) {
   return op == Probe::Op::kLoadByte || op == Probe::Op::kLoadWord || op == Probe::Op::kLookUp ||
-         op == Probe::Op::kLoadBits;
+         op == Probe::Op::kLoadBits || op == Probe::Op::kLoadReference;
 }
 
 uint64_t LoadBits(uint64_t bit_address, uint64_t width) {
@@ -66,6 +66,7 @@ inline uint64_t Apply(Probe::Op op, uint64_t so_far, uint64_t operand) {
     case Probe::Op::kLoadBits: return LoadBits(so_far, operand);
     case Probe::Op::kLookUp:
     case Probe::Op::kLoadByte: return std::atomic_ref(*At<uint8_t>(so_far + operand)).load();
+    case Probe::Op::kLoadReference: return Slot(so_far).Load().address();
     case Probe::Op::kLoadWord: return std::atomic_ref(*At<uint64_t>(so_far)).load();
   }
   __builtin_unreachable();
@@ -80,7 +81,11 @@ bool IsSteady(const Probe::Step& step) {
 
 }  // namespace
 
-uint64_t Access::Perform() const {
+uint64_t Access::PerformAny() const {
+  if (is_reference && width == kNarrowSize) {
+    return narrowing.Decode(PerformAs<uint32_t>(
+        {object, slot, narrowing.Encode(value), narrowing.Encode(expected), op}));
+  }
   switch (width) {
     case 1: return PerformAs<uint8_t>(*this);
     case 2: return PerformAs<uint16_t>(*this);
@@ -187,8 +192,9 @@ bool Filter::SkipsAll(const Mutator& mutator, Ref object) const {
 void Barrier::StoreRange(Mutator& mutator, Ref object, Address first,
                          std::span<const Ref> values) const {
   if (range_function != nullptr) return range_function(mutator, object, first, values);
+  const Slots slots(first, values.size());
   for (size_t i = 0; i < values.size(); ++i)
-    Run(mutator, {object, first + i * kWordSize, values[i].address(), 0, Access::Op::kStore});
+    Run(mutator, Access::To(object, slots[i], Access::Op::kStore, values[i]));
 }
 
 }  // namespace kelpie::gc

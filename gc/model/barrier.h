@@ -24,12 +24,22 @@ struct Access {
     kCompare,  // Are `object` and `value` the same object? There is no slot.
   };
 
+  // An access to a reference.
+  static Access To(Ref object, Slot slot, Op op, Ref value = {}, Ref expected = {}) {
+    const auto width = static_cast<uint8_t>(slot.size());
+    return {object, slot.address(), value.address(), expected.address(), op, width, false, true};
+  }
+
   // Does the access, with no barrier. Returns what the slot held, except for a store; for kCompare,
   // one or zero. Narrow values are zero-extended.
-  uint64_t Perform() const;
+  uint64_t Perform() const {
+    if (!is_reference || op != Op::kStore) return PerformAny();
+    Slot(slot).Store(Ref(value));
+    return 0;
+  }
   // The same access, to another copy of the object.
   Access On(Ref copy) const {
-    return {copy, copy.address() + offset(), value, expected, op, width, is_volatile};
+    return {copy, copy.address() + offset(), value, expected, op, width, is_volatile, is_reference};
   }
   size_t offset() const { return slot - object.address(); }
 
@@ -42,6 +52,21 @@ struct Access {
   // Whether threads may synchronise by it: a volatile field, an atomic operation, or the lock and
   // hash in a header. It is also true until compiled code knows that a field is not volatile.
   bool is_volatile = false;
+  // If so, `value`, `expected` and the result are whole addresses, whatever the slot's width.
+  bool is_reference = false;
+
+ private:
+  uint64_t PerformAny() const;
+};
+
+// An arraycopy of references that needs no check of their types. The ranges may overlap.
+struct RangeCopy {
+  // With no barrier.
+  void Perform() const { to.CopyFrom(from); }
+
+  Ref object;  // The array that `to` is in.
+  Slots to;
+  Slots from;
 };
 
 // The parts of an access that a compiler knows to be constants.
@@ -65,7 +90,8 @@ class Probe {
     kLoadWord,
     kLookUp,
     kShiftLeft,
-    kLoadBits
+    kLoadBits,
+    kLoadReference
   };
 
   struct Operand {
@@ -80,6 +106,8 @@ class Probe {
   static Probe Object() { return Probe({Source::kObject}); }
   static Probe SlotAddress() { return Probe({Source::kSlot}); }
   static Probe Value() { return Probe({Source::kValue}); }
+  // The reference that the slot holds now.
+  static Probe Held() { return SlotAddress().Then(Op::kLoadReference, Constant(0)); }
   static Probe BarrierWord(unsigned index) { return Probe({Source::kBarrierWord, index}); }
   static Probe Constant(uint64_t number) { return Probe({Source::kConstant, number}); }
   // Access::is_volatile. Compilers know it, so testing it costs nothing.
@@ -89,7 +117,7 @@ class Probe {
   // Non-zero if the thread is in an AtomicBlock.
   static Probe InAtomicBlock() { return BarrierWord(kAtomicBlockWord); }
 
-  // `other` must be one of the first six above, with no further steps.
+  // `other` must be a plain operand: the object, the slot, the value, a barrier word or a constant.
   Probe Plus(const Probe& other) const { return Then(Op::kPlus, other); }
   Probe And(const Probe& other) const { return Then(Op::kAnd, other); }
   Probe Xor(const Probe& other) const { return Then(Op::kXor, other); }
@@ -176,6 +204,10 @@ struct Barrier {
   // Does what `function` would for a store of each value, into the slots from `first` on.
   using RangeFunction = void (*)(Mutator&, Ref object, Address first, std::span<const Ref> values);
 
+  // Makes the copy, at a cost that follows the range and not each slot; or does nothing, and returns
+  // false. The values are then stored as if there were no such function.
+  using CopyFunction = bool (*)(Mutator&, const RangeCopy&);
+
   // The Function that only makes the access.
   static uint64_t Plainly(Mutator& /*mutator*/, const Access& access) { return access.Perform(); }
 
@@ -190,6 +222,14 @@ struct Barrier {
     return !*this || filter.Skips(mutator, access) ? access.Perform() : function(mutator, access);
   }
 
+  // Returns false if the copy has to be made by StoreRange().
+  bool TryCopy(Mutator& mutator, const RangeCopy& copy) const {
+    if (!IsOff(mutator, copy.object))
+      return copy_function != nullptr && copy_function(mutator, copy);
+    copy.Perform();
+    return true;
+  }
+
   // Stores many references at once. There is no yieldpoint among them, so keep them few.
   void StoreRange(Mutator& mutator, Ref object, Address first, std::span<const Ref> values) const;
 
@@ -201,6 +241,7 @@ struct Barrier {
   std::optional<Filter> fresh_filter = std::nullopt;
   // Without it, StoreRange() runs the barrier for each slot.
   RangeFunction range_function = nullptr;
+  CopyFunction copy_function = nullptr;
 };
 
 // Every barrier that a plan can have. One without a function costs nothing.

@@ -16,6 +16,7 @@
 #include <span>
 
 #include "gc/base/units.h"
+#include "gc/model/narrowing.h"
 
 namespace kelpie::gc {
 
@@ -41,6 +42,7 @@ struct Shape {
   uint8_t element_size = 0;  // Zero unless this is an array.
   bool reference_elements = false;
   Strength strength = Strength::kStrong;
+  uint8_t alignment = kWordSize;  // An array's size is rounded up to this: see Arena::alignment().
   uint32_t referent_offset = 0;  // Of a reference object.
   std::span<const uint32_t>
       reference_offsets;  // Every reference field, but a referent only if kStrong.
@@ -53,11 +55,12 @@ struct Shape {
   bool is_array() const { return element_size != 0; }
   size_t length_offset() const { return fixed_size - kWordSize; }
   size_t SizeFor(size_t length) const {
-    return AlignUp(fixed_size + length * element_size, kWordSize);
+    return AlignUp(fixed_size + length * element_size, alignment);
   }
 };
 
 class Slot;
+class Slots;
 
 // A reference to an object, or null. It goes stale when a collector moves the object.
 class Ref {
@@ -84,6 +87,8 @@ class Ref {
   }
 
   Slot SlotAt(size_t offset) const;
+  // Of an array of references.
+  Slots elements() const;
 
   // Forwarding in the header, for collectors under which the program never sees the old copy: it is
   // stopped, or a barrier heals each reference that it loads.
@@ -107,30 +112,63 @@ class Ref {
   Address address_ = 0;
 };
 
-// A place that holds a Ref: a field, an array element or a root. Access runs no barrier.
+// A place that holds a Ref: a field, an array element or a root. It is the only way to load or
+// store one, as it may take four bytes or eight: see narrowing.h. Access runs no barrier.
 class Slot {
  public:
   explicit Slot(Address address) : address_(address) {}
   explicit Slot(Ref* root) : address_(AddressOf(root)) {}
 
   Address address() const { return address_; }
+  size_t size() const { return is_narrow() ? kNarrowSize : kWordSize; }
 
   // These pair with each other, so that whoever finds an object also sees its header.
-  Ref Load() const { return Ref(word().load(std::memory_order_acquire)); }
-  void Store(Ref value) const { word().store(value.address(), std::memory_order_release); }
+  Ref Load() const {
+    return Ref(is_narrow() ? narrowing.Decode(narrow().load(std::memory_order_acquire))
+                           : wide().load(std::memory_order_acquire));
+  }
+  void Store(Ref value) const {
+    is_narrow() ? narrow().store(narrowing.Encode(value.address()), std::memory_order_release)
+                : wide().store(value.address(), std::memory_order_release);
+  }
   // Stores `value` if the slot still holds `expected`, and returns whether it did.
   bool CompareExchange(Ref expected, Ref value) const {
     Address seen = expected.address();
-    return word().compare_exchange_strong(seen, value.address());
+    if (!is_narrow()) return wide().compare_exchange_strong(seen, value.address());
+    uint32_t bits = narrowing.Encode(seen);
+    return narrow().compare_exchange_strong(bits, narrowing.Encode(value.address()));
   }
 
  private:
-  std::atomic_ref<Address> word() const { return std::atomic_ref(*At<Address>(address_)); }
+  bool is_narrow() const { return __builtin_expect(narrowing.Covers(address_), true); }
+  std::atomic_ref<uint32_t> narrow() const { return std::atomic_ref(*At<uint32_t>(address_)); }
+  std::atomic_ref<Address> wide() const { return std::atomic_ref(*At<Address>(address_)); }
 
   Address address_;
 };
 
+// Slots that follow each other: some elements of an array.
+class Slots {
+ public:
+  Slots(Address first, size_t count)
+      : first_(first), count_(count), slot_size_(Slot(first).size()) {}
+
+  size_t size() const { return count_; }
+  Slot operator[](size_t index) const { return Slot(first_ + index * slot_size_); }
+  Slots Part(size_t first, size_t count) const { return {(*this)[first].address(), count}; }
+  Range range() const { return {first_, first_ + count_ * slot_size_}; }
+
+  // From as many others in the heap, which may overlap these. No slot is ever seen half written.
+  void CopyFrom(Slots from) const;
+
+ private:
+  Address first_;
+  size_t count_;
+  size_t slot_size_;
+};
+
 inline Slot Ref::SlotAt(size_t offset) const { return Slot(address_ + offset); }
+inline Slots Ref::elements() const { return {address_ + shape().fixed_size, length()}; }
 
 // Calls `visit(Slot)` for each reference in `object`, except the referent of a reference object.
 template <typename Visitor>
@@ -138,10 +176,8 @@ template <typename Visitor>
   const Shape& shape = object.shape();
   for (const uint32_t offset : shape.reference_offsets) visit(object.SlotAt(offset));
   if (shape.reference_elements) {
-    const size_t end = shape.SizeFor(object.length());
-    for (size_t offset = shape.fixed_size; offset < end; offset += kWordSize) {
-      visit(object.SlotAt(offset));
-    }
+    const Slots elements = object.elements();
+    for (size_t i = 0; i < elements.size(); ++i) visit(elements[i]);
   }
 }
 
@@ -153,11 +189,19 @@ template <typename Visitor>
   if (shape.strength != Strength::kStrong) visit(object.SlotAt(shape.referent_offset));
 }
 
+// Eight bytes of an object, whatever they hold, for a collector that reads them beside the program.
+inline uint64_t LoadWord(Address address) {
+  // Pairs with Slot::Store(), and with the store below.
+  return std::atomic_ref(*At<uint64_t>(address)).load(std::memory_order_acquire);
+}
+inline void StoreWord(Address address, uint64_t bits) {
+  std::atomic_ref(*At<uint64_t>(address)).store(bits, std::memory_order_release);
+}
+
 // Copies an object's words. Unlike memcpy, it may run beside stores to them.
 inline void CopyWords(Address to, Address from, size_t bytes) {
-  for (size_t offset = 0; offset < bytes; offset += kWordSize) {
-    Slot(to + offset).Store(Slot(from + offset).Load());
-  }
+  for (size_t offset = 0; offset < bytes; offset += kWordSize)
+    StoreWord(to + offset, LoadWord(from + offset));
 }
 
 }  // namespace kelpie::gc

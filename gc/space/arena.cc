@@ -8,26 +8,25 @@
 #include "gc/space/space.h"
 
 namespace kelpie::gc {
-namespace {
 
-// Copying can pack objects worse than they were, so collectors may go some way over the limit.
-size_t RegionsPartSize(size_t max_bytes) { return AlignUp(2 * max_bytes + 64 * kMiB, 2 * kMiB); }
-size_t PagesPartSize(size_t max_bytes) { return AlignUp(4 * max_bytes, 2 * kMiB); }
-
-}  // namespace
-
-Arena::Arena(size_t max_bytes, bool poison, bool mirrored)
+Arena::Arena(size_t max_bytes, bool poison, bool mirrored, ArenaLayout layout)
     : max_bytes_(max_bytes),
       poison_(poison),
-      memory_(RegionsPartSize(max_bytes) + PagesPartSize(max_bytes),
-              mirrored ? Reservation::Kind::kMirrored : Reservation::Kind::kHeap),
-      regions_range_{memory_.begin(), memory_.begin() + RegionsPartSize(max_bytes)},
+      layout_(layout),
+      memory_(layout.regions_bytes + layout.pages_bytes,
+              mirrored ? Reservation::Kind::kMirrored : Reservation::Kind::kHeap, layout.at),
+      regions_range_{memory_.begin(), memory_.begin() + layout.regions_bytes},
       table_(most_regions() * sizeof(Region)),
       regions_(At<Region>(table_.begin())),
       marks_(memory_.range(), mirror_bit()),
       owners_(addresses()),
       limit_(max_bytes) {
   blank_pages_.Add({regions_range_.end, memory_.end()});
+  if (layout.is_narrow()) narrowing = {addresses().begin, addresses().size(), layout.shift};
+}
+
+Arena::~Arena() {
+  if (layout_.is_narrow()) narrowing = {};
 }
 
 bool Arena::Admit(size_t bytes, size_t ceiling) {
@@ -41,7 +40,10 @@ Region* Arena::TakeRegion(Space& owner, size_t ceiling) {
   bool blank = false;
   {
     const std::scoped_lock guard(lock_);
-    if (!Admit(kRegionSize, ceiling)) return nullptr;
+    // The ends that are set aside take addresses, of which the last are for the collector.
+    const size_t taken = regions_made_.load() - kept_regions_.size() - blank_regions_.size();
+    const bool crowded = ceiling != kNoCeiling && taken >= most_regions() - most_regions() / 32;
+    if (crowded || !Admit(kRegionSize, ceiling)) return nullptr;
     blank = kept_regions_.empty();
     std::deque<Region*>& pool = blank ? blank_regions_ : kept_regions_;
     if (!pool.empty()) {

@@ -2,7 +2,8 @@
 //
 //   | regions                        | pages                                          |
 //
-// Each part has more address space than the whole heap may use, and both count against one limit.
+// Each part has more address space than the whole heap may use (but see ArenaLayout), and both
+// count against one limit.
 // So neither can fragment the other, and a collector can always get a region to copy into. Freed
 // memory is kept for reuse, since touching fresh memory is slow, until the other part needs the
 // room or the limit falls.
@@ -16,6 +17,7 @@
 #include "gc/base/contracts.h"
 #include "gc/base/reservation.h"
 #include "gc/base/sync.h"
+#include "gc/space/arena_layout.h"
 #include "gc/space/mark_bitmap.h"
 #include "gc/space/region.h"
 #include "gc/space/region_table.h"
@@ -39,7 +41,15 @@ class Arena {
 
   // With `poison`, freed memory is overwritten, so that a stale reference fails soon. With
   // `mirrored`, all of it is mapped a second time.
-  Arena(size_t max_bytes, bool poison, bool mirrored);
+  Arena(size_t max_bytes, bool poison, bool mirrored)
+      : Arena(max_bytes, poison, mirrored, ArenaLayout::Wide(max_bytes)) {}
+  Arena(size_t max_bytes, bool poison, bool mirrored, ArenaLayout layout);
+  ~Arena();
+
+  // The size of a slot in the heap; and what the address and the size of each object are multiples
+  // of.
+  size_t reference_size() const { return Slot(memory_.begin()).size(); }
+  size_t alignment() const { return std::max(kWordSize, size_t{1} << layout_.shift); }
 
   // Returns null if used() would exceed `ceiling`. The region's contents are arbitrary.
   Region* TakeRegion(Space& owner, size_t ceiling);
@@ -140,6 +150,7 @@ class Arena {
 
   const size_t max_bytes_;
   const bool poison_;
+  const ArenaLayout layout_;
   Reservation memory_;
   Range regions_range_;
   Reservation table_;

@@ -1,15 +1,22 @@
 #include "gc/space/region_table.h"
 
+#include "gc/space/arena_layout.h"
+
 namespace kelpie::gc {
 namespace {
 
 // Up to this size, a table goes where its address fits in an instruction.
 constexpr size_t kLargestLowTable = 4 * kMiB;
 
+// A table for a narrow heap covers every address up to its end, so compiled code needs no mask.
+size_t Span(Range addresses) {
+  return addresses.end <= 2 * ArenaLayout::kLargestNarrowHeap ? addresses.end : addresses.size();
+}
+
 }  // namespace
 
 RegionTable::RegionTable(Range addresses, unsigned shift)
-    : shift_(shift), mask_(std::bit_ceil(addresses.size() >> shift) - 1) {
+    : shift_(shift), mask_(std::bit_ceil(Span(addresses) >> shift) - 1) {
   const size_t size = AlignUp(mask_ + 1, kPageSize);
   bytes_ = size <= kLargestLowTable ? AlignUp(AddressOf(AllocateLow(size + kPageSize)), kPageSize)
                                     : memory_.emplace(size).begin();

@@ -78,6 +78,20 @@ class SideMetadata {
     }
   }
 
+  // Whether the entry of each granule that `range` overlaps is zero.
+  bool IsZero(Range range) const {
+    const size_t end = range.empty() ? 0 : ((range.end - 1) >> shift_) + 1;
+    uint64_t seen = 0;
+    for (size_t index = range.begin >> shift_; index < end;) {
+      if (index % kPerCell == 0 && end - index >= kPerCell) {
+        seen |= CellOf(std::exchange(index, index + kPerCell)).load();
+      } else {
+        seen |= Load(index++ << shift_);
+      }
+    }
+    return seen == 0;
+  }
+
   // Zeroes the whole table, in time that follows the pages in use. Nothing else may be using it.
   void Clear() { memory_.Discard(memory_.range()); }
 

@@ -28,6 +28,10 @@ class AddressSet {
     return !before.was_set;
   }
 
+  void AddAll(Slots slots) {
+    members_.SetAll(slots, [this](Address group) { NoteGroup(group); });
+  }
+
   // Removes a few members that are near each other, and calls `visit(Address)` for each. Returns
   // false if the set was empty.
   template <typename Visitor>

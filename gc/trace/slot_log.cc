@@ -14,14 +14,18 @@ SlotLog::~SlotLog() {
   for (const std::atomic<Batches*>& batches : batches_) delete batches.load();
 }
 
+SlotLog::Batch& SlotLog::BatchOf(const Mutator& mutator) {
+  std::atomic<Batches*>& mine = batches_[mutator.index];
+  if (mine.load() == nullptr) mine.store(new Batches());
+  return (*mine.load())[cuts_.load() % 2];
+}
+
 // A slot whose bit is set already is dropped, although the collector may be about to clear that
 // bit. That is safe because each store that is logged here has been made, and Set() is a fence:
 // whoever clears the bit later sees the store. This is why the slot being logged now must wait its
 // turn.
 void SlotLog::Fold(Mutator& mutator) {
-  std::atomic<Batches*>& mine = batches_[mutator.index];
-  if (mine.load() == nullptr) mine.store(new Batches());
-  Batch& batch = (*mine.load())[cuts_.load() % 2];
+  Batch& batch = BatchOf(mutator);
   if (mutator.slot_buffer.end != nullptr) {
     for (const Address slot : batch.buffer) bitmap_.Prefetch(slot);
     Address last = 0;
@@ -32,6 +36,12 @@ void SlotLog::Fold(Mutator& mutator) {
     batch.buffer.fill(0);
   }
   mutator.slot_buffer = {batch.buffer.begin(), batch.buffer.end()};
+}
+
+void SlotLog::AddAll(Mutator& mutator, Slots slots) {
+  Batch& batch = BatchOf(mutator);
+  ++batch.fence;  // As in Fold(), the stores must come before a look at the bits.
+  bitmap_.SetAll(slots, [&](Address group) { batch.groups.push_back(group); });
 }
 
 void SlotLog::Add(Address slot) {

@@ -27,6 +27,8 @@ class SlotLog : NonCopyable {
     if (buffer.next == buffer.end) Fold(mutator);
     *buffer.next++ = slot;
   }
+  // For a barrier that has just stored to these.
+  void AddAll(Mutator& mutator, Slots slots);
   // For any of the collector's workers, but not between a cut and its Drain().
   void Add(Address slot);
 
@@ -45,10 +47,12 @@ class SlotLog : NonCopyable {
   struct Batch {
     std::array<Address, kBufferSlots> buffer{};  // Zeros after the last slot.
     std::deque<Address> groups;  // Those that it found empty in the bitmap, and left otherwise.
+    std::atomic<unsigned> fence = 0;
   };
   // A mutator fills one while the collector drains the other.
   using Batches = std::array<Batch, 2>;
 
+  Batch& BatchOf(const Mutator& mutator);
   void Fold(Mutator& mutator);
 
   Heap& heap_;

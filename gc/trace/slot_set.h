@@ -13,6 +13,7 @@ class SlotSet {
 
   // Many mutators may call this at once.
   void Add(const Mutator& /*mutator*/, Address slot) { slots_.Add(slot); }
+  void AddAll(Slots slots) { slots_.AddAll(slots); }
 
   // Calls `visit(Slot)` once for each member, and empties the set. Only in a pause.
   template <typename Visitor>

@@ -242,11 +242,9 @@ class alignas(kCacheLine) PolicyWorker final : public TraceWorker {
   [[gnu::noinline]] size_t ScanElements(Ref array, size_t first) {
     const size_t end = std::min<size_t>(array.length(), first + kArrayChunk);
     if (end < array.length()) Push({array, TraceItem::ScanFrom(end)});
-    const Address elements = array.address() + array.shape().fixed_size;
+    const Slots elements = array.elements();
     TraceItem* top = MakeRoom(end - first);
-    for (Address slot = elements + first * kWordSize; slot < elements + end * kWordSize;
-         slot += kWordSize)
-      Reach(top, array, Slot(slot), Slot(slot));
+    for (size_t i = first; i < end; ++i) Reach(top, array, elements[i], elements[i]);
     top_ = top;
     return 1 + (end - first) / kElementsLikeAnObject;
   }

@@ -22,9 +22,7 @@ bool SettleOne(Ref reference, const std::function<Ref(Ref)>& survivor) {
   if (now == referent) return false;
   if (!now && reference.shape().stage == Stage::kFinal) return true;
   // The program may be clearing the reference too, and one that it has cleared is not enqueued.
-  const Access swap = {reference, slot.address(), now.address(), referent.address(),
-                       Access::Op::kCompareExchange};
-  const bool cleared = swap.Perform() == referent.address() && !now;
+  const bool cleared = slot.CompareExchange(referent, now) && !now;
   host().Step();
   return cleared;
 }

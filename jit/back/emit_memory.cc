@@ -44,10 +44,35 @@ std::optional<uint64_t> ConstantReference(const Node& node) {
 
 }  // namespace
 
+// The VM's own data holds whole addresses.
+uint32_t Generator::WidthOfSlot(const Node& access) const {
+  const bool in_heap = access.memory != Memory::kImmutable && access.memory != Memory::kRaw;
+  return in_heap ? target_.layout.SizeOf(access.kind) : SizeOf(access.kind);
+}
+
+bool Generator::IsNarrow(const Node& access) const {
+  return access.kind == Kind::kRef && WidthOfSlot(access) == gc::kNarrowSize;
+}
+
+void Generator::EmitNarrowLoad(Register to, const x86::Mem& slot) {
+  a_.mov(Gp32(to), slot);
+  if (gc::narrowing.shift != 0) a_.shl(Gp64(to), gc::narrowing.shift);
+}
+
+// What a narrow slot would hold. It may be in R11.
+asmjit::Operand Generator::Encoded(const Operand& reference) {
+  if (reference.isImm())
+    return asmjit::Imm(gc::narrowing.Encode(reference.as<asmjit::Imm>().value()));
+  if (gc::narrowing.shift == 0) return Gp32(reference.id());
+  a_.mov(x86::r11, Gp64(reference.id()));
+  a_.shr(x86::r11, gc::narrowing.shift);
+  return x86::r11d;
+}
+
 x86::Mem Generator::AddressOf(const Node& access, Operand& base) {
   const Node& object = *access.inputs[0];
   const Node& index = *access.inputs[1];
-  const auto size = static_cast<uint32_t>(SizeOf(access.kind));
+  const uint32_t size = WidthOfSlot(access);
   const auto displacement = static_cast<int32_t>(access.number);
   if (object.is_constant() && object.type == Type::kLong && index.IsConstant(0)) {
     return Absolute(object.number + displacement, size);
@@ -76,7 +101,7 @@ Generator::BarrierSite Generator::SiteFor(const Node& access, AccessOp op, const
   const bool is_volatile = (access.is_volatile && !IsReferent(access)) || access.fenced ||
                            op == AccessOp::kCompareExchange;
   return {.op = op,
-          .width = static_cast<uint8_t>(SizeOf(access.kind)),
+          .width = static_cast<uint8_t>(WidthOfSlot(access)),
           .object = base,
           .slot = slot,
           .value = asmjit::Imm(0),
@@ -84,7 +109,8 @@ Generator::BarrierSite Generator::SiteFor(const Node& access, AccessOp op, const
                     access.op == Op::kLoad ? 0 : ConstantReference(*access.inputs[2]), is_volatile},
           .fresh = access.to_fresh_object,
           .base_may_be_null = access.memory == Memory::kAnywhere && access.kind != Kind::kRef,
-          .keep_xmm = registers_.UsesXmm()};
+          .keep_xmm = registers_.UsesXmm(),
+          .is_reference = access.kind == Kind::kRef};
 }
 
 void Generator::EmitExtendingMove(Register to, Kind kind, const Operand& from) {
@@ -105,12 +131,14 @@ void Generator::EmitLoad(const Node& node) {
   const Register result = registers_.DefineOverInputs(node);
   const Kind kind = node.kind;
   const gc::Barrier* barrier = BarrierFor(node);
-  if (barrier == nullptr) return EmitExtendingMove(result, kind, slot);
+  const auto plain = [&] {
+    IsNarrow(node) ? EmitNarrowLoad(result, slot) : EmitExtendingMove(result, kind, slot);
+  };
+  if (barrier == nullptr) return plain();
   EmitBarriered(
       barrier,
       SiteFor(node, node.memory == Memory::kPeeked ? AccessOp::kPeek : AccessOp::kLoad, base, slot),
-      [&] { EmitExtendingMove(result, kind, slot); },
-      [=, this] { EmitExtendingMove(result, kind, GpOfSize(kR11, SizeOf(kind))); });
+      plain, [=, this] { EmitExtendingMove(result, kind, GpOfSize(kR11, SizeOf(kind))); });
 }
 
 void Generator::EmitStore(const Node& node) {
@@ -137,7 +165,7 @@ void Generator::EmitStore(const Node& node) {
     a_.emit(!x86::Reg::isXmm(value) ? Inst::kIdMov
             : size == 4             ? Inst::kIdMovss
                                     : Inst::kIdMovsd,
-            slot, value);
+            slot, IsNarrow(node) ? Encoded(value) : value);
   };
   if (barrier == nullptr) return plain();
   BarrierSite site = SiteFor(node, AccessOp::kStore, base, slot);
@@ -155,9 +183,14 @@ void Generator::EmitCompareExchange(const Node& node) {
   BarrierSite site = SiteFor(node, AccessOp::kCompareExchange, base, slot);
   site.value = Widened(value);
   site.expected = x86::rax;
-  EmitBarriered(
-      BarrierFor(node), site, [&] { a_.lock().cmpxchg(slot, value, Gp(kRax, node.type)); },
-      [this] { a_.mov(x86::rax, x86::r11); });
+  const auto plain = [&] {
+    if (!IsNarrow(node)) return void(a_.lock().cmpxchg(slot, value, Gp(kRax, node.type)));
+    const x86::Gp bits = Encoded(value).as<x86::Gp>();
+    if (gc::narrowing.shift != 0) a_.shr(x86::rax, gc::narrowing.shift);
+    a_.lock().cmpxchg(slot, bits, x86::eax);
+    if (gc::narrowing.shift != 0) a_.shl(x86::rax, gc::narrowing.shift);
+  };
+  EmitBarriered(BarrierFor(node), site, plain, [this] { a_.mov(x86::rax, x86::r11); });
 }
 
 void Generator::EmitSame(const Node& node) {
@@ -277,6 +310,14 @@ void Generator::EmitProbe(const Probe& probe, const BarrierSite& site) {
   };
 
   bool sets_flags = false;
+  // No higher bit can be set.
+  const bool is_address = steps[0].operand.source == Probe::Source::kObject ||
+                          (steps[0].operand.source == Probe::Source::kValue && site.is_reference) ||
+                          steps[0].operand.source == Probe::Source::kSlot;
+  const uint64_t addresses = target_.layout.reference_size == gc::kNarrowSize
+                                 ? std::bit_ceil(gc::narrowing.begin + gc::narrowing.size) - 1
+                                 : ~uint64_t{0};
+  uint64_t possible = is_address ? addresses : ~uint64_t{0};
   for (const Probe::Step& step : std::span(steps).subspan(1)) {
     const uint64_t number = step.operand.number;
     if (&step == &steps.back() && step.op == Probe::Op::kAnd && value.isMem() &&
@@ -284,6 +325,11 @@ void Generator::EmitProbe(const Probe& probe, const BarrierSite& site) {
       a_.test(value.as<x86::Mem>().cloneResized(1), number);
       return;
     }
+    const bool is_constant = step.operand.source == Probe::Source::kConstant;
+    if (step.op == Probe::Op::kAnd && is_constant && (possible & ~number) == 0) continue;
+    possible = step.op == Probe::Op::kShiftRight      ? possible >> number
+               : step.op == Probe::Op::kLoadReference ? addresses
+                                                      : ~uint64_t{0};
     fetch();
     const Operand operand = ProbeOperand(step.operand, site);
     sets_flags = step.op == Probe::Op::kPlus || step.op == Probe::Op::kAnd ||
@@ -297,6 +343,12 @@ void Generator::EmitProbe(const Probe& probe, const BarrierSite& site) {
         if (number != 0) a_.shl(x86::r11, number);
         break;
       case Probe::Op::kLoadBits: EmitLoadBits(number); break;
+      case Probe::Op::kLoadReference:
+        if (target_.layout.reference_size == gc::kNarrowSize) {
+          EmitNarrowLoad(kR11, x86::dword_ptr(x86::r11));
+          break;
+        }
+        [[fallthrough]];
       case Probe::Op::kLoadWord: value = x86::qword_ptr(x86::r11); break;
       case Probe::Op::kLoadByte:
       case Probe::Op::kLookUp:
@@ -312,6 +364,12 @@ void Generator::EmitProbe(const Probe& probe, const BarrierSite& site) {
 
 // From the bit that R11 addresses, into R11.
 void Generator::EmitLoadBits(unsigned width) {
+  if (width == 1) {
+    a_.bt(Absolute(0, 8), x86::r11);
+    a_.setc(x86::r11b);
+    a_.movzx(x86::r11d, x86::r11b);
+    return;
+  }
   const bool in_a_byte = width < CHAR_BIT;
   if (in_a_byte) {
     a_.movq(x86::xmm15, x86::rcx);
@@ -351,14 +409,16 @@ void Generator::EmitSlotLogging(const BarrierSite& site, const Label& logged) {
 void Generator::EmitBarrierCall(gc::Barrier::Function function, const BarrierSite& site) {
   static_assert(offsetof(gc::Access, width) == offsetof(gc::Access, op) + 1);
   static_assert(offsetof(gc::Access, is_volatile) == offsetof(gc::Access, op) + 2);
+  static_assert(offsetof(gc::Access, is_reference) == offsetof(gc::Access, op) + 3);
   a_.lea(x86::r11, site.slot);
   a_.mov(AccessField(offsetof(gc::Access, slot)), x86::r11);
   StoreWord(AccessField(offsetof(gc::Access, object)), site.object);
   StoreWord(AccessField(offsetof(gc::Access, value)), site.value);
   if (!site.expected.isNone())
     StoreWord(AccessField(offsetof(gc::Access, expected)), site.expected);
-  a_.mov(AccessField(offsetof(gc::Access, op), 4), (site.known.is_volatile == true ? 1 << 16 : 0) |
-                                                       site.width << 8 | static_cast<int>(site.op));
+  a_.mov(AccessField(offsetof(gc::Access, op), 4),
+         (site.is_reference ? 1 << 24 : 0) | (site.known.is_volatile == true ? 1 << 16 : 0) |
+             site.width << 8 | static_cast<int>(site.op));
   EmitLeafStub(gc::AddressOf(function), site.keep_xmm);
 }
 
@@ -391,8 +451,8 @@ void Generator::EmitNew(const Node& node) {
     a_.emit(Inst::kIdCmp, count, max_length);
     a_.ja(slow);
     a_.lea(x86::r11, x86::ptr(result, Gp64(count.id()), std::countr_zero(klass.element_size),
-                              static_cast<int32_t>(klass.fixed_size + gc::kWordSize - 1)));
-    a_.and_(x86::r11, -static_cast<int32_t>(gc::kWordSize));
+                              static_cast<int32_t>(klass.fixed_size + klass.alignment - 1)));
+    a_.and_(x86::r11, -static_cast<int32_t>(klass.alignment));
   }
   a_.cmp(x86::r11, InContext(buffer + offsetof(gc::AllocationBuffer, limit), 8));
   a_.ja(slow);

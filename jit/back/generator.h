@@ -48,6 +48,7 @@ class Generator {
     bool fresh;
     bool base_may_be_null;
     bool keep_xmm;
+    bool is_reference;
   };
 
   // generator.cc: blocks, jumps and frames.
@@ -84,7 +85,11 @@ class Generator {
   void EmitTruncate(const Node& node);
 
   // emit_memory.cc: the heap, and the plan's fast paths.
+  uint32_t WidthOfSlot(const Node& access) const;
+  bool IsNarrow(const Node& access) const;
   x86::Mem AddressOf(const Node& access, Operand& base);
+  void EmitNarrowLoad(Register to, const x86::Mem& slot);
+  Operand Encoded(const Operand& reference);
   const gc::Barrier* BarrierFor(const Node& access) const;
   void EmitLoad(const Node& node);
   void EmitStore(const Node& node);

@@ -35,7 +35,7 @@ Node* JavaBuilder::LengthOf(Node* array) {
 Location JavaBuilder::Element(Kind kind, Node* array, Node* index) {
   if (!trusts_indexes) Check(Condition::kAboveEqual, index, LengthOf(array), Helper::kThrowIndex);
   return {array, static_cast<int32_t>(target_.layout.elements_offset()), index,
-          static_cast<uint8_t>(SizeOf(kind))};
+          static_cast<uint8_t>(target_.layout.SizeOf(kind))};
 }
 
 Node* JavaBuilder::LoadElement(Kind kind, Node* array, Node* index) {

@@ -108,7 +108,8 @@ Node* JavaBuilder::FoldElement(Kind kind, Node* array, Node* index) {
   if (array->op != Op::kKnown || !index->is_constant()) return nullptr;
   const auto& known = array->As<KnownObject>();
   if (!known.stable_elements || index->number < 0 || index->number >= known.length) return nullptr;
-  Node* value = Peek(known, target_.layout.elements_offset() + index->number * SizeOf(kind), kind);
+  Node* value = Peek(
+      known, target_.layout.elements_offset() + index->number * target_.layout.SizeOf(kind), kind);
   return value->IsConstant(0) ? nullptr : value;
 }
 

@@ -26,7 +26,7 @@ size_t LoadKnownObjects(Graph& graph, vm::ObjectLayout layout, Constants& consta
       Node*& value = loaded[input->number];
       if (value == nullptr) {
         const size_t offset =
-            layout.elements_offset() + slot_of(input->As<KnownObject>()) * gc::kWordSize;
+            layout.elements_offset() + slot_of(input->As<KnownObject>()) * layout.reference_size;
         b.InsertBefore(user);
         value = b.Load(vm::Kind::kRef, {base, static_cast<int32_t>(offset)}, Memory::kConstant);
         value->non_null = true;

@@ -33,7 +33,7 @@ class Chihuahua final : public gc::Plan {
     const gc::Filter if_either_may_have_moved =
         gc::Filter::While(Replication::kMoving)
             .CallIfNonZero(is_forwarded)
-            .SkipIfZero(replication_.IsMoving(Probe::SlotAddress().LoadWord()));
+            .SkipIfZero(replication_.IsMoving(Probe::Held()));
     SetBarriers({
         .reference_read = {ReadReference, if_either_may_have_moved},
         .reference_write = {gc::kMember<&Chihuahua::WriteReference>,
@@ -144,6 +144,7 @@ const gc::PlanRegistration<Chihuahua> kRegistration({
             {"handshake-bytes", "bytes that the fallback copies for one handshake", 256 * gc::kKiB,
              1},
         },
+    .narrow_references = true,
 });
 
 }  // namespace

@@ -27,7 +27,7 @@ class Collie final : public gc::Plan {
         garbage_in_popular_regions_(heap.stats().Counter("garbage_in_popular_regions")),
         aborted_regions_(heap.stats().Counter("aborted_regions")) {
     Route(gc::Placement::kOrdinary, space_);
-    const Probe stale = views_.IsStale(Probe::SlotAddress().LoadWord());
+    const Probe stale = views_.IsStale(Probe::Held());
     SetBarriers({
         .reference_read = {gc::kMember<&Collie::Read>,
                            gc::Filter::While(kHealing).SkipIfZero(stale)},
@@ -254,6 +254,7 @@ const gc::PlanRegistration<Collie> kRegistration({
             {"armed-regions", "regions that the read barrier is armed on at a time", 4, 1},
             gc::SparsePercentOption(),
         },
+    .narrow_references = true,
 });
 
 }  // namespace

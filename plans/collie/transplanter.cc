@@ -75,11 +75,8 @@ bool Transplanter::UpdateReferrers(gc::Ref object, gc::Ref copy, Atomicity atomi
     update();
     return true;
   }
-  if (atomicity == Atomicity::kCompareAndSwap) {
-    const gc::Access swap = {
-        {}, slots_[0], copy.address(), object.address(), gc::Access::Op::kCompareExchange};
-    return swap.Perform() == object.address() || !referrers_.IsPinned(object);
-  }
+  if (atomicity == Atomicity::kCompareAndSwap)
+    return gc::Slot(slots_[0]).CompareExchange(object, copy) || !referrers_.IsPinned(object);
   for (int tries = 0; tries < kTransactionsTried; ++tries) {
     const uint32_t status = heap_.transactions().Try(/*worker=*/0, [&] {
       if (referrers_.IsPinned(object)) gc::XAbort<gc::Reason::kGiveUp>();

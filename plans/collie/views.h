@@ -19,12 +19,7 @@ class Views {
 
   // Figure 3: puts the mirror in place of `stale`, unless the slot has changed, and loads it again.
   gc::Ref Heal(gc::Slot slot, gc::Ref stale) const {
-    gc::Access{{},
-               slot.address(),
-               Mirror(stale).address(),
-               stale.address(),
-               gc::Access::Op::kCompareExchange}
-        .Perform();
+    slot.CompareExchange(stale, Mirror(stale));
     return slot.Load();
   }
 

@@ -32,8 +32,9 @@ class Generational final : public gc::Plan {
                                   .SkipIfNonZero(nursery_.Holds(Probe::Object()))
                                   .SkipIfZero(nursery_.Holds(Probe::Value()));
     // A fresh object is in the nursery, so a store to one needs no barrier at all.
-    SetBarriers({.reference_write = {gc::kMember<&Generational::WriteReference>, filter,
-                                     gc::Filter::Never()}});
+    SetBarriers(
+        {.reference_write = {gc::kMember<&Generational::WriteReference>, filter,
+                             gc::Filter::Never(), nullptr, gc::kMember<&Generational::CopyRange>}});
   }
 
   // The whole nursery might survive; and compacting takes two regions for each worker.
@@ -65,6 +66,13 @@ class Generational final : public gc::Plan {
   uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& access) {
     if (nursery_.Contains(access.value)) remembered_.Add(mutator, access.slot);
     return access.Perform();
+  }
+
+  // For arraycopy. To remember every slot is quicker than to look at each value.
+  bool CopyRange(gc::Mutator& /*mutator*/, const gc::RangeCopy& copy) {
+    remembered_.AddAll(copy.to);
+    copy.Perform();
+    return true;
   }
 
   void CollectNursery(gc::Collection& collection) {
@@ -116,6 +124,7 @@ const gc::PlanRegistration<Generational> kRegistration({
     .parallel = true,
     .options = {{"nursery-size", "bytes allocated between minor collections, if there is room",
                  32 * gc::kMiB, gc::kRegionSize}},
+    .narrow_references = true,
 });
 
 }  // namespace

@@ -25,7 +25,8 @@ Generations::Generations(gc::Heap& heap)
   Route(gc::Placement::kConcurrent, spaces_.concurrent);
   SetBarriers({
       .reference_write = {gc::kMember<&Generations::WriteReference>, remembering_.WriteFilter(),
-                          remembering_.FreshFilter(), gc::kMember<&Generations::WriteReferences>},
+                          remembering_.FreshFilter(), gc::kMember<&Generations::WriteReferences>,
+                          gc::kMember<&Generations::CopyRange>},
       .referent_read = {gc::kMember<&Generations::ReadReferent>,
                         gc::Filter::While(gc::Snapshot::kGuardingReferents |
                                           kGuardingYoungReferents)},
@@ -140,11 +141,15 @@ uint64_t Generations::WriteReference(gc::Mutator& mutator, const gc::Access& acc
 
 void Generations::WriteReferences(gc::Mutator& mutator, Ref object, Address first,
                                   std::span<const Ref> values) {
+  const gc::Slots slots(first, values.size());
   for (size_t i = 0; i < values.size(); ++i) {
-    const Slot slot(first + i * kWordSize);
-    BeforeStore(mutator, object, slot, values[i]);
-    slot.Store(values[i]);
+    BeforeStore(mutator, object, slots[i], values[i]);
+    slots[i].Store(values[i]);
   }
+}
+
+bool Generations::CopyRange(gc::Mutator& mutator, const gc::RangeCopy& copy) {
+  return remembering_.TryCopy(mutator, copy);
 }
 
 // Only Reference.get() and its like come here. The referent is in at most one snapshot's scope.

@@ -25,6 +25,7 @@ class Generations final : public gc::Plan {
   uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& access);
   void WriteReferences(gc::Mutator& mutator, Ref object, Address first,
                        std::span<const Ref> values);
+  bool CopyRange(gc::Mutator& mutator, const gc::RangeCopy& copy);
   uint64_t ReadReferent(gc::Mutator& mutator, const gc::Access& access);
   void BeforeStore(gc::Mutator& mutator, Ref object, Slot slot, Ref value);
 

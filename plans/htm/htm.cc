@@ -42,6 +42,7 @@ const gc::PlanRegistration<Generations> kRegistration({
             {"back-off", "publish in pauses for a while if transactions do not save any", 1, 0, 1},
         },
     .create = Create,
+    .narrow_references = true,
 });
 
 }  // namespace

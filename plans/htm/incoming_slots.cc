@@ -33,7 +33,7 @@ void IncomingSlots::Locate(size_t late_slots) {
 // hypervisor, and a prefetch does not fault. Such a fault costs as much as a whole pause.
 void IncomingSlots::Touch() const {
   for (const Address slot : slots_) __builtin_prefetch(At<void>(slot));
-  for (const Address slot : slots_) asm volatile("lock orq $0, (%0)" : : "r"(slot) : "cc");
+  for (const Address slot : slots_) asm volatile("lock orl $0, (%0)" : : "r"(slot) : "cc");
 }
 
 // For writing: the lines must be ours alone before we can store to them.

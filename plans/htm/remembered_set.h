@@ -36,7 +36,7 @@ class Entry {
       : bits_(CardOf(target.address()) << kCardPosition | slot | (may_move ? 1 : 0)) {}
 
   size_t card() const { return bits_ >> kCardPosition; }
-  Address slot() const { return bits_ & ((uint64_t{1} << kCardPosition) - kWordSize); }
+  Address slot() const { return bits_ & ((uint64_t{1} << kCardPosition) - gc::kNarrowSize); }
   bool may_move() const { return (bits_ & 1) != 0; }
   uint64_t bits() const { return bits_; }
   bool operator==(const Entry&) const = default;

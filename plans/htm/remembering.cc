@@ -95,6 +95,15 @@ void Remembering::NoteStore(gc::Mutator& mutator, Ref object, Address slot, Ref 
   }
 }
 
+// Between cycles no value matters yet, so the next cycle can look at them all, once.
+bool Remembering::TryCopy(gc::Mutator& mutator, const gc::RangeCopy& copy) {
+  if ((mutator.barrier_words[gc::kFlagsWord] | mutator.barrier_words[kCollectedWord]) != 0)
+    return false;
+  copy.Perform();
+  log_.AddAll(mutator, copy.to);
+  return true;
+}
+
 void Remembering::File(Address slot, Ref target) {
   if (!target) return;
   const uint8_t age = ages_[target.address()];

@@ -38,6 +38,8 @@ class Remembering {
   }
   // `target` is not null, and is about to be stored in `slot`.
   void NoteStore(gc::Mutator& mutator, Ref object, Address slot, Ref target);
+  // As for gc::Barrier::copy_function.
+  bool TryCopy(gc::Mutator& mutator, const gc::RangeCopy& copy);
 
   // ---- For the collector. ----
 

@@ -13,12 +13,15 @@ constexpr size_t kWordsAtATime = 128;
 // So that they are not pushed out either, this many repairs can wait until everything has been
 // compared.
 constexpr size_t kDeferredRepairs = 32;
+// Where in a word a slot can begin.
+constexpr uint8_t kAtStart = 1;
+constexpr uint8_t kInMiddle = 2;
 
 }  // namespace
 
 void Shadow::CopyOptimistically() {
   shadow_.resize(contents_.words());
-  is_reference_.assign(contents_.words(), 0);
+  slots_in_word_.assign(contents_.words(), 0);
   Address* shadow = shadow_.data();
   for (const Run& run : contents_.runs()) {
     gc::CopyWords(gc::AddressOf(shadow), run.from, run.words * kWordSize);
@@ -33,8 +36,10 @@ void Shadow::TranslateCopies(bool note_references) {
   for (const Run& run : contents_.runs()) {
     for (Address next = run.to; next < run.to + run.words * kWordSize; next += Ref(next).size()) {
       gc::ForEachSlot(Ref(next), [&](Slot slot) {
-        if (note_references)
-          is_reference_[run.first_word + (slot.address() - run.to) / kWordSize] = 1;
+        if (note_references) {
+          slots_in_word_[run.first_word + (slot.address() - run.to) / kWordSize] |=
+              slot.address() % kWordSize == 0 ? kAtStart : kInMiddle;
+        }
         slot.Store(Ref(contents_.Translate(slot.Load().address())));
       });
     }
@@ -53,7 +58,7 @@ template <typename Visitor>
       read += end - word + kCacheLine / kWordSize;
 #pragma GCC unroll 4
       for (; word < end; ++word) {
-        if (Slot(from + word * kWordSize).Load().address() != shadow[word]) [[unlikely]] {
+        if (gc::LoadWord(from + word * kWordSize) != shadow[word]) [[unlikely]] {
           visit(Change{static_cast<uint32_t>(&run - contents_.runs().data()),
                        static_cast<uint32_t>(word)});
         }
@@ -67,15 +72,19 @@ template <typename Visitor>
 
 inline Address Shadow::UpdateShadow(Change change) {
   const Run& run = contents_.runs()[change.run];
-  return shadow_[run.first_word + change.word] =
-             Slot(run.from + change.word * kWordSize).Load().address();
+  return shadow_[run.first_word + change.word] = gc::LoadWord(run.from + change.word * kWordSize);
 }
 
 void Shadow::Mend(Change change) {
   const Run& run = contents_.runs()[change.run];
-  const Address now = UpdateShadow(change);
-  At<Address>(run.to)[change.word] =
-      is_reference_[run.first_word + change.word] != 0 ? contents_.Translate(now) : now;
+  const Address word = run.to + change.word * kWordSize;
+  *At<uint64_t>(word) = UpdateShadow(change);
+  const auto translate = [this](Slot slot) {
+    slot.Store(Ref(contents_.Translate(slot.Load().address())));
+  };
+  const uint8_t slots = slots_in_word_[run.first_word + change.word];
+  if ((slots & kAtStart) != 0) translate(Slot(word));
+  if ((slots & kInMiddle) != 0) translate(Slot(word + gc::kNarrowSize));
 }
 
 bool Shadow::Repair() {
@@ -124,7 +133,7 @@ void Shadow::WarmUp() {
     for (size_t offset = 0; offset < run.words * kWordSize; offset += kCacheLine) {
       __builtin_prefetch(At<void>(run.from + offset));
       // A store, since a prefetch would not take the page fault. Nobody else can see this memory.
-      Slot(run.to + offset).Store(Ref());
+      gc::StoreWord(run.to + offset, 0);
     }
   }
 }

@@ -62,7 +62,7 @@ class Shadow {
   bool copied_ = false;
   Address unrepaired_ = 0;             // Under --verify: AnyChange(), as of Complete().
   std::vector<Address> shadow_;        // The runs, end to end.
-  std::vector<uint8_t> is_reference_;  // For each word of the shadow.
+  std::vector<uint8_t> slots_in_word_;  // For each word of the shadow.
 };
 
 }  // namespace kelpie::plans::htm

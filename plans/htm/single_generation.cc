@@ -92,7 +92,7 @@ void SingleGeneration::SetBarriers() {
   // Between cycles, this first test is all that a store costs.
   const gc::Filter in_a_cycle = gc::Filter::While(kMappingEdges | kRemembering);
   // Marking must see it. At other times the barrier word is zero, and so is this.
-  const Probe overwritten = Probe::SlotAddress().LoadWord().And(Probe::BarrierWord(kWhileMarking));
+  const Probe overwritten = Probe::Held().And(Probe::BarrierWord(kWhileMarking));
   const auto if_of_interest = [this](const gc::Filter& filter) {
     return filter
         .SkipIfZero(Probe::Value())

@@ -67,7 +67,8 @@ class StickyImmix final : public Immix {
                                         .SkipIfNonZero(marks.IsMarked(Probe::Value()))
                                         .SkipIfZero(marks.IsMarked(Probe::Object()));
     SetBarriers({.reference_write = {gc::kMember<&StickyImmix::WriteReference>, old_to_young,
-                                     gc::Filter::Never(), gc::kMember<&StickyImmix::WriteMany>}});
+                                     gc::Filter::Never(), gc::kMember<&StickyImmix::WriteMany>,
+                                     gc::kMember<&StickyImmix::CopyRange>}});
   }
 
   bool ShouldStartCollection() override { return young_bytes() >= nursery_size_; }
@@ -92,15 +93,17 @@ class StickyImmix final : public Immix {
     return access.Perform();
   }
 
-  // For arraycopy, which would otherwise interpret the filter for each element.
-  void WriteMany(gc::Mutator& mutator, gc::Ref array, gc::Address slot,
+  // These two are for arraycopy, which would otherwise interpret the filter for each element.
+  void WriteMany(gc::Mutator& /*mutator*/, gc::Ref array, gc::Address first,
                  std::span<const gc::Ref> values) {
-    const gc::MarkBitmap& marks = heap().arena().marks();
-    const bool is_old = marks.IsMarked(array);
-    for (const gc::Ref value : values) {
-      if (is_old && value && !marks.IsMarked(value)) remembered_.Add(mutator, slot);
-      gc::Slot(std::exchange(slot, slot + gc::kWordSize)).Store(value);
-    }
+    const gc::Slots slots(first, values.size());
+    if (heap().arena().marks().IsMarked(array)) remembered_.AddAll(slots);
+    for (size_t i = 0; i < values.size(); ++i) slots[i].Store(values[i]);
+  }
+  bool CopyRange(gc::Mutator& /*mutator*/, const gc::RangeCopy& copy) {
+    if (heap().arena().marks().IsMarked(copy.object)) remembered_.AddAll(copy.to);
+    copy.Perform();
+    return true;
   }
 
   size_t young_bytes() const { return heap().stats().bytes_allocated.load() - allocated_before_; }
@@ -123,6 +126,7 @@ const gc::PlanRegistration<Immix> kImmix({
     .summary = "stop-the-world marking of lines, with copying out of the sparsest regions",
     .parallel = true,
     .keeps_marks = true,
+    .narrow_references = true,
 });
 
 const gc::PlanRegistration<StickyImmix> kStickyImmix({
@@ -133,6 +137,7 @@ const gc::PlanRegistration<StickyImmix> kStickyImmix({
     .options = {{"nursery-size", "bytes allocated between minor collections, if there is room",
                  128 * gc::kMiB, gc::kRegionSize}},
     .keeps_marks = true,
+    .narrow_references = true,
 });
 
 }  // namespace

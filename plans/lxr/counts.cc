@@ -40,7 +40,7 @@ Counts::Counts(gc::Heap& heap, gc::LineSpace& space)
     : heap_(heap),
       space_(space),
       counts_(heap.arena().addresses(), gc::kWordSize),
-      unlogged_(heap.arena().addresses(), gc::kWordSize),
+      unlogged_(heap.arena().addresses(), heap.arena().reference_size()),
       written_(heap.arena()),
       overwritten_(heap.arena().addresses()),
       decrements_(heap.arena().addresses()),

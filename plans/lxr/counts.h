@@ -20,6 +20,7 @@ class Counts {
 
   gc::Filter WriteFilter() const;
   bool IsUnlogged(gc::Slot slot) const { return unlogged_.Load(slot.address()) != 0; }
+  bool AreLogged(gc::Slots slots) const { return unlogged_.IsZero(slots.range()); }
   void BeforeWrite(const gc::Mutator& mutator, gc::Slot slot);
 
   // ---- In a pause. ----
@@ -59,7 +60,7 @@ class Counts {
   gc::Heap& heap_;
   gc::LineSpace& space_;
   gc::SideMetadata<2> counts_;
-  gc::SideMetadata<1> unlogged_;  // For each word: the next store to it must be logged.
+  gc::SideMetadata<1> unlogged_;  // For each slot: the next store to it must be logged.
   gc::SlotSet written_;           // The log: slots that have been written since the last pause,
   Decrements overwritten_;        // and what they held then.
   std::vector<gc::Ref> roots_;

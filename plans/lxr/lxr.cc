@@ -34,7 +34,8 @@ class Lxr final : public gc::Plan {
         recounts_(heap.stats().Counter("recounts")) {
     Route(gc::Placement::kOrdinary, space_);
     SetBarriers({.reference_write = {gc::kMember<&Lxr::WriteReference>, counts_.WriteFilter(),
-                                     gc::Filter::Never(), gc::kMember<&Lxr::WriteMany>},
+                                     gc::Filter::Never(), gc::kMember<&Lxr::WriteMany>,
+                                     gc::kMember<&Lxr::CopyRange>},
                  .referent_read = {gc::kMember<&Lxr::ReadReferent>, gc::Filter::While(kMarking)}});
     NoteRoom();
   }
@@ -74,11 +75,17 @@ class Lxr final : public gc::Plan {
 
   void WriteMany(gc::Mutator& mutator, gc::Ref /*array*/, gc::Address first,
                  std::span<const gc::Ref> values) {
+    const gc::Slots slots(first, values.size());
     for (size_t i = 0; i < values.size(); ++i) {
-      const gc::Slot slot(first + i * gc::kWordSize);
-      if (counts_.IsUnlogged(slot)) counts_.BeforeWrite(mutator, slot);
-      slot.Store(values[i]);
+      if (counts_.IsUnlogged(slots[i])) counts_.BeforeWrite(mutator, slots[i]);
+      slots[i].Store(values[i]);
     }
+  }
+
+  bool CopyRange(gc::Mutator& /*mutator*/, const gc::RangeCopy& copy) {
+    if (!counts_.AreLogged(copy.to)) return false;
+    copy.Perform();
+    return true;
   }
 
   // A referent that the program has read is strongly reachable again.
@@ -180,6 +187,7 @@ const gc::PlanRegistration<Lxr> kRegistration({
     .options = {{"nursery-size", "bytes allocated between pauses, if there is room", 32 * gc::kMiB,
                  gc::kRegionSize}},
     .keeps_marks = true,
+    .narrow_references = true,
 });
 
 }  // namespace

@@ -133,6 +133,7 @@ class MarkCompact final : public gc::Plan {
 const gc::PlanRegistration<MarkCompact> kRegistration({
     .name = "markcompact",
     .summary = "stop-the-world sliding mark-compact; needs no copy reserve",
+    .narrow_references = true,
 });
 
 }  // namespace

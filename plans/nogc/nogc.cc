@@ -24,6 +24,7 @@ const gc::PlanRegistration<NoGc> kRegistration({
     .name = "nogc",
     .summary = "never frees anything",
     .collects = false,
+    .narrow_references = true,
 });
 
 }  // namespace

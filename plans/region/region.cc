@@ -56,6 +56,7 @@ const gc::PlanRegistration<RegionPlan> kRegistration({
     .parallel = true,
     .options = {gc::SparsePercentOption(),
                 {"count-stores", "count the stores of references, with a barrier", 0, 0, 1}},
+    .narrow_references = true,
 });
 
 }  // namespace

@@ -4,6 +4,24 @@ namespace kelpie::plans::sapphire {
 
 using gc::Replication;
 
+namespace {
+
+// Returns how many bytes that was.
+template <typename Bits>
+size_t CopyBits(gc::Address target, gc::Address source) {
+  const std::atomic_ref to(*gc::At<Bits>(target));
+  for (;;) {
+    Bits seen = to.load();
+    const Bits wanted = std::atomic_ref(*gc::At<Bits>(source)).load();
+    if (seen == wanted) return sizeof(Bits);
+    gc::host().Step();
+    gc::host().Point("copying-word", wanted);
+    to.compare_exchange_strong(seen, wanted);
+  }
+}
+
+}  // namespace
+
 Copier::Copier(gc::Heap& heap, const Replication& replication, unsigned worker)
     : heap_(heap),
       replication_(replication),
@@ -56,23 +74,34 @@ bool Copier::CopyByTransaction() {
 // swap, the swap fails, unless the replica happens to be unchanged. So each word is read again.
 void Copier::CopyByCompareAndSwap(gc::Ref original) {
   const gc::Ref replica = Replication::Current(original);
-  const size_t words = original.size() / gc::kWordSize;
-  is_reference_.assign(words, 0);
+  const size_t size = original.size();
+  is_reference_.assign(size / gc::kNarrowSize, 0);
   gc::ForEachSlot(original, [&](gc::Slot slot) {
-    is_reference_[(slot.address() - original.address()) / gc::kWordSize] = 1;
+    is_reference_[(slot.address() - original.address()) / gc::kNarrowSize] = 1;
   });
+  const auto is_reference = [this](size_t at) { return is_reference_[at / gc::kNarrowSize] != 0; };
   // The second word of the header is each copy's own.
-  for (size_t word = 0; word < words; word += word == 0 ? 2 : 1) {
-    const std::atomic_ref to(gc::At<gc::Address>(replica.address())[word]);
-    for (;;) {
-      gc::Address seen = to.load();
-      const gc::Ref value = original.SlotAt(word * gc::kWordSize).Load();
-      const gc::Address wanted = (is_reference_[word] != 0 ? Translate(value) : value).address();
-      if (seen == wanted) break;
-      gc::host().Step();
-      gc::host().Point("copying-word", wanted);
-      to.compare_exchange_strong(seen, wanted);
+  for (size_t at = 0; at < size; at += at == gc::kWordSize ? gc::kWordSize : 0) {
+    const gc::Address from = original.address() + at;
+    const gc::Address to = replica.address() + at;
+    if (is_reference(at)) {
+      CopyReference(gc::Slot(to), gc::Slot(from));
+      at += gc::Slot(from).size();
+    } else if (at % gc::kWordSize != 0 || is_reference(at + gc::kNarrowSize)) {
+      at += CopyBits<uint32_t>(to, from);
+    } else {
+      at += CopyBits<uint64_t>(to, from);
     }
+  }
+}
+
+void Copier::CopyReference(gc::Slot to, gc::Slot from) const {
+  for (;;) {
+    const gc::Ref seen = to.Load();
+    const gc::Ref wanted = Translate(from.Load());
+    if (seen == wanted) return;
+    gc::host().Step();
+    to.CompareExchange(seen, wanted);
   }
 }
 

@@ -19,6 +19,7 @@ class Copier {
   void CopyBatch();
   bool CopyByTransaction();
   void CopyByCompareAndSwap(gc::Ref original);
+  void CopyReference(gc::Slot to, gc::Slot from) const;
   // A replica refers only to replicas, and to objects that are not moving.
   gc::Ref Translate(gc::Ref target) const {
     return replication_.IsMoving(target) ? gc::Replication::Current(target) : target;
@@ -30,7 +31,7 @@ class Copier {
   const size_t batch_limit_;
   std::vector<gc::Ref> batch_;
   size_t batch_bytes_ = 0;
-  std::vector<uint8_t> is_reference_;  // For each word of the object that is being copied.
+  std::vector<uint8_t> is_reference_;  // For each four bytes of the object that is being copied.
 };
 
 }  // namespace kelpie::plans::sapphire

@@ -34,7 +34,7 @@ class Sapphire final : public gc::Plan {
     const gc::Filter if_it_matters =
         gc::Filter::While(Snapshot::kMarking | Replication::kMoving)
             .CallIfNonZero(Probe::Flags(Replication::kMoving))
-            .CallIfNonZero(Probe::SlotAddress().LoadWord())
+            .CallIfNonZero(Probe::Held())
             .SkipIfZero(Probe::Value())
             .SkipIfNonZero(heap.arena().marks().IsMarked(Probe::Value()));
     SetBarriers({
@@ -188,6 +188,7 @@ const gc::PlanRegistration<Sapphire> kRegistration({
             {"transaction-size", "bytes of objects that one transaction copies", 2 * gc::kKiB, 1,
              gc::kRegionSize},
         },
+    .narrow_references = true,
 });
 
 }  // namespace

@@ -41,6 +41,7 @@ const gc::PlanRegistration<Semispace> kRegistration({
     .name = "semispace",
     .summary = "stop-the-world copying; keeps half of the heap in reserve",
     .parallel = true,
+    .narrow_references = true,
 });
 
 }  // namespace

@@ -31,7 +31,7 @@ class Block final : public gc::AtomicBlock, gc::NonCopyable {
   ~Block() override { ++(committed_ ? memory_.commits : memory_.rollbacks); }
 
   // Does any access to a field or element, as Access::Perform() would.
-  uint64_t Perform(gc::Mutator& mutator, const gc::Access& access, bool is_reference);
+  uint64_t Perform(gc::Mutator& mutator, const gc::Access& access);
 
   bool Commit(gc::Mutator& mutator) override;
   void VisitRoots(const gc::RootVisitor& visit) override;
@@ -41,7 +41,7 @@ class Block final : public gc::AtomicBlock, gc::NonCopyable {
     gc::Ref object;
     uint64_t version;
   };
-  // Some bytes of an aligned word. At offset zero, it stands for the object's lock.
+  // A reference, or some bytes of an aligned word. At offset zero, it stands for the object's lock.
   struct Write {
     gc::Ref object;
     size_t offset;
@@ -51,11 +51,14 @@ class Block final : public gc::AtomicBlock, gc::NonCopyable {
   };
 
   uint64_t Load(gc::Mutator& mutator, gc::Ref object, size_t offset, size_t width);
-  void Store(gc::Ref object, size_t offset, size_t width, uint64_t bits, bool is_reference);
+  void Store(gc::Ref object, size_t offset, size_t width, uint64_t bits);
+  // These two are for what one Write can hold.
+  uint64_t LoadWhole(gc::Mutator& mutator, gc::Ref object, size_t offset, bool is_reference);
+  void StoreWhole(const Write& more);
   void LogRead(gc::Mutator& mutator, const Record& record);
   // Null if there is none.
-  Write* Find(const Record& record, size_t offset);
-  Write& FindOrAdd(const Record& record, size_t offset);
+  Write* Find(const Record& record, size_t offset, bool is_reference);
+  Write& FindOrAdd(const Record& record, size_t offset, bool is_reference);
   bool LockWritten(std::vector<Record>& locked);
   bool ReadsHold(bool committing);
 

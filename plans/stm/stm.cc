@@ -118,8 +118,7 @@ class Stm final : public gc::Plan {
 
   template <bool kReference>
   static uint64_t Read(gc::Mutator& mutator, const gc::Access& access) {
-    if (Block* block = BlockFor(mutator, access))
-      return block->Perform(mutator, access, kReference);
+    if (Block* block = BlockFor(mutator, access)) return block->Perform(mutator, access);
     const uint64_t bits = access.On(Record::AwaitUnlocked(access.object).object).Perform();
     return kReference ? Replication::Current(Ref(bits)).address() : bits;
   }
@@ -127,8 +126,7 @@ class Stm final : public gc::Plan {
   // Outside a block, a write is a transaction by itself (4.1.2).
   template <bool kReference>
   uint64_t Write(gc::Mutator& mutator, const gc::Access& access) {
-    if (Block* block = BlockFor(mutator, access))
-      return block->Perform(mutator, access, kReference);
+    if (Block* block = BlockFor(mutator, access)) return block->Perform(mutator, access);
     const auto put = [&](const gc::Access& real) {
       return kReference ? PutReference(mutator, real) : real.Perform();
     };
@@ -168,6 +166,7 @@ const gc::PlanRegistration<Stm> kRegistration({
             {"always-isolate", "keep strong atomicity on even before the first atomic block", 0, 0,
              1},
         },
+    .narrow_references = true,
 });
 
 }  // namespace

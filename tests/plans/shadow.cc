@@ -78,7 +78,11 @@ class Shadow final : public Plan {
         uint64_t difference = *At<uint64_t>(word) ^ plan.shadow_.Load(word);
         // What the allocator writes, and what a trace does.
         if (offset == 0 || (shape.is_array() && offset == shape.length_offset())) difference >>= 32;
-        if (offset == shape.referent_offset && offset != 0 && *At<uint64_t>(word) == 0) continue;
+        if (const Slot referent = object.SlotAt(shape.referent_offset);
+            offset != 0 && (referent.address() & -kWordSize) == word && !referent.Load()) {
+          const uint64_t mask = ~uint64_t{0} >> (64 - 8 * referent.size());
+          difference &= ~(mask << 8 * (referent.address() - word));
+        }
         if (shape.stage == Stage::kFinal && offset == (shape.enqueued_offset & -kWordSize))
           continue;
         if (difference == 0) continue;
@@ -134,6 +138,7 @@ class Shadow final : public Plan {
 const PlanRegistration<Shadow> kShadowPlan({
     .name = "shadow",
     .summary = "checks that barriers see every store",
+    .narrow_references = true,
 });
 
 }  // namespace

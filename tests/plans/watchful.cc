@@ -64,8 +64,9 @@ class Watchful final : public Plan {
       Check(access.slot > begin && access.slot + access.width <= begin + access.object.size(),
             "the slot is outside the object");
       Check(access.slot - begin != kWordSize, "the program touched the plan's header word");
-      Check((kKind == 2 || kKind == 3) || access.width == kWordSize,
-            "a reference is not a word wide");
+      Check(access.is_reference == (kKind != 2 && kKind != 3), "it is the wrong kind of access");
+      Check(!access.is_reference || access.width == plan.heap().reference_size(),
+            "a reference is not as wide as its slot");
     }
     // Whatever C++ may change, compiled code must not have kept there.
     asm volatile(
@@ -84,7 +85,8 @@ class Watchful final : public Plan {
 
 const PlanRegistration<Watchful> kRegistration({.name = "watchful",
                                                 .summary = "checks every barrier",
-                                                .header_words = 2});
+                                                .header_words = 2,
+                                                .narrow_references = true});
 
 }  // namespace
 }  // namespace kelpie::gc

@@ -3,6 +3,8 @@
 COPTS = [
     "-std=c++20",
     "-mpopcnt",
+    # Or each call of a function that a plan library could replace would be indirect.
+    "-fno-semantic-interposition",
     "-Wall",
     "-Wextra",
     "-Werror",

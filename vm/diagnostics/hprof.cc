@@ -170,8 +170,8 @@ class Writer {
       return;
     }
     const Kind kind = klass.element->kind;
-    const auto length = static_cast<uint32_t>(
-        std::min<size_t>(object.length(), kLargestArray / klass.element_size));
+    const auto length =
+        static_cast<uint32_t>(std::min<size_t>(object.length(), kLargestArray / SizeOf(kind)));
     segment_.Put(kind == Kind::kRef ? kObjectArray : kPrimitiveArray, object.address(), kNoTrace,
                  length);
     kind == Kind::kRef ? segment_.Put(IdOf(&klass)) : segment_.Put(TypeOf(kind));

@@ -1,7 +1,5 @@
 // Copies and allocations that compiled code makes without entering the runtime: see jit::Shortcut.
 
-#include <boost/container/static_vector.hpp>
-
 #include "gc/heap/plan.h"
 #include "vm/classes/mirrors.h"
 #include "vm/intrinsics/shortcuts.h"
@@ -10,35 +8,6 @@
 
 namespace kelpie::vm {
 namespace {
-
-// A word at a time, since a collector may be reading them.
-void MoveReferences(gc::Address to, gc::Address from, size_t bytes) {
-  if (to <= from) return gc::CopyWords(to, from, bytes);
-  while (bytes != 0) {
-    bytes -= gc::kWordSize;
-    gc::Slot(to + bytes).Store(gc::Slot(from + bytes).Load());
-  }
-}
-
-// As TryCopyArray() gives. Out of line, or that would have this one's large frame.
-[[gnu::noinline]] int64_t TryMoveReferences(gc::Mutator& mutator, Ref to, gc::Address target,
-                                            Ref from, gc::Address source, size_t bytes) {
-  const gc::Barriers& barriers = mutator.plan->barriers();
-  if (bytes == 0) return 0;
-  if (bytes > kChunkBytes || !barriers.reference_read.IsOff(mutator, from))
-    return jit::Shortcut::kDeclined;
-  if (barriers.reference_write.IsOff(mutator, to)) {
-    MoveReferences(target, source, bytes);
-    return 0;
-  }
-  if (bytes > kChunkReferences * gc::kWordSize) return jit::Shortcut::kDeclined;
-  // All are read before any is written, so the two may overlap.
-  boost::container::static_vector<Ref, kChunkReferences> values;
-  for (size_t at = 0; at < bytes; at += gc::kWordSize)
-    values.push_back(gc::Slot(source + at).Load());
-  barriers.reference_write.StoreRange(mutator, to, target, {values.data(), values.size()});
-  return 0;
-}
 
 // From the mutator's buffer, as compiled code does. Null if that has no room.
 Ref TryAllocate(gc::Mutator& mutator, Class& klass, int32_t length) {
@@ -75,8 +44,12 @@ int64_t TryCopyArray(gc::Mutator& mutator, Ref from, int32_t from_index, Ref to,
   const size_t bytes = size * count;
   const gc::Address source = from.address() + first + size * from_index;
   const gc::Address target = to.address() + first + size * to_index;
-  if (klass.reference_elements) return TryMoveReferences(mutator, to, target, from, source, bytes);
-  if (bytes > kChunkBytes || !AreOff(mutator, to, from)) return kDeclined;
+  if (bytes > kChunkBytes) return kDeclined;
+  if (klass.reference_elements) {
+    const gc::RangeCopy copy = {to, gc::Slots(target, count), gc::Slots(source, count)};
+    return count == 0 || TryCopyReferences(mutator, copy, from) ? 0 : kDeclined;
+  }
+  if (!AreOff(mutator, to, from)) return kDeclined;
   vectors::Move(gc::At<uint8_t>(target), {gc::At<uint8_t>(source), bytes});
   return 0;
 }

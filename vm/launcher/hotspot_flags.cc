@@ -90,7 +90,10 @@ const std::map<std::string, Flag, std::less<>>& KnownFlags() {
       {"UnlockDiagnosticVMOptions", {"false", Later}},
       {"UnlockExperimentalVMOptions", {"false", Later}},
       {"IgnoreUnrecognizedVMOptions", {"false", Later}},
-      {"UseCompressedOops", {"false"}},
+      // As on HotSpot, a heap that is too large for them does without.
+      {"UseCompressedOops",
+       {"true", [](CommandLine& c,
+                   Value v) { c.vm.heap.reference_size = v == "true" ? 0 : gc::kWordSize; }}},
       {"UseCompressedClassPointers", {"true"}},
       {"ObjectAlignmentInBytes", {"8"}},
       {"CompactStrings", {"true"}},

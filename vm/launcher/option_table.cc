@@ -67,6 +67,12 @@ std::vector<Option> OptionsOfTheCollector() {
       {"--gc-threads", "=N", "collector threads",
        [](CommandLine& c, Value v) { c.vm.heap.gc_threads = Number(v, 1, kMaxThreads); },
        &PlanInfo::parallel},
+      {"--reference-size", "=4|8",
+       "bytes in a reference (default: 4 if the plan allows, in up to 32g)",
+       [](CommandLine& c, Value v) {
+         if (v != "4" && v != "8") Refuse("choose 4 or 8");
+         c.vm.heap.reference_size = Number(v, 4, 8);
+       }},
       {"--pretouch", "", "take the heap's page faults at the start",
        [](CommandLine& c, Value) { c.vm.heap.pretouch = true; }},
       {"--huge-pages", "=on|off", "huge pages for the heap (default: on, unless it is pre-touched)",

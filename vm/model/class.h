@@ -16,15 +16,19 @@ namespace kelpie::vm {
 
 class Loader;
 
-// Where the parts of every object are, which depends on how big a header the plan wants.
+// Where the parts of every object are, which depends on the plan and on the heap's size.
 struct ObjectLayout {
   // The upper half of the first word: a lock or an identity hash. See vm/concurrency/monitor.h.
   static constexpr uint32_t kStatusOffset = 4;
 
   uint32_t length_offset() const { return header_size; }
   uint32_t elements_offset() const { return header_size + gc::kWordSize; }
+  // Of a field or an element.
+  uint32_t SizeOf(Kind kind) const { return kind == Kind::kRef ? reference_size : vm::SizeOf(kind); }
 
   uint32_t header_size = gc::kWordSize;
+  uint32_t reference_size = gc::kWordSize;
+  uint32_t alignment = gc::kWordSize;
 };
 
 // An object's header holds the address of its Class, whose vtable follows it in memory.

@@ -109,9 +109,9 @@ void BuildVtable(Class& klass) {
 }
 
 // Places fields from `end` on, widest first, but lets narrow ones fill the gap before them.
-uint32_t PlaceFields(std::vector<Field*> fields, uint32_t end, Class& layout) {
-  const auto size = [](const Field* field) { return SizeOf(field->kind()); };
-  // References before other wide fields, so that a collector finds them on few cache lines.
+uint32_t PlaceFields(std::vector<Field*> fields, uint32_t end, Class& layout, ObjectLayout sizes) {
+  const auto size = [sizes](const Field* field) { return sizes.SizeOf(field->kind()); };
+  // References before others of their size, so that a collector finds them on few cache lines.
   std::ranges::stable_sort(fields, std::greater(), [&](const Field* field) {
     return std::pair(size(field), field->kind() == Kind::kRef);
   });
@@ -124,7 +124,7 @@ uint32_t PlaceFields(std::vector<Field*> fields, uint32_t end, Class& layout) {
     if (field->kind() == Kind::kRef) layout.references.push_back(field->offset);
   }
   if (end == gap_end) end = gap;
-  layout.fixed_size = gc::AlignUp(end, gc::kWordSize);
+  layout.fixed_size = gc::AlignUp(end, sizes.alignment);
   layout.reference_offsets = layout.references;
   return end;
 }
@@ -176,14 +176,14 @@ void ClassBuilder::LayOutFields(Class& klass) const {
     klass.stage = super->stage;
     klass.enqueued_offset = super->enqueued_offset;
   }
-  klass.fields_end = PlaceFields(std::move(instance), start, klass);
+  klass.fields_end = PlaceFields(std::move(instance), start, klass, layout_);
   DescribeReference(klass);
   if (!statics.empty()) {
     Class* object = &klass;
     while (object->super != nullptr) object = object->super;
     klass.statics = &NewInternalClass(*klass.group, *object, klass.name + "$statics");
     klass.statics->statics_of = &klass;
-    PlaceFields(std::move(statics), layout_.header_size, *klass.statics);
+    PlaceFields(std::move(statics), layout_.header_size, *klass.statics, layout_);
   }
 }
 
@@ -235,7 +235,8 @@ Class& ClassBuilder::DefineArray(Class& element, Class& object,
   klass.element = &element;
   klass.cloneable = true;
   klass.fixed_size = layout_.elements_offset();
-  klass.element_size = SizeOf(element.kind);
+  klass.element_size = layout_.SizeOf(element.kind);
+  klass.alignment = layout_.alignment;
   klass.reference_elements = !element.is_primitive();
   klass.state.store(Class::State::kInitialised);
   BuildSupertypes(klass, /*by_depth=*/element.is_primitive());
@@ -244,7 +245,7 @@ Class& ClassBuilder::DefineArray(Class& element, Class& object,
 
 Class& ClassBuilder::DefineWatch(Class& object, gc::Strength strength) const {
   Class& klass = NewInternalClass(*object.group, object, "kelpie/Watch");
-  klass.fixed_size = layout_.header_size + 2 * gc::kWordSize;
+  klass.fixed_size = gc::AlignUp(layout_.header_size + 2 * gc::kWordSize, layout_.alignment);
   klass.referent_offset = layout_.header_size;
   klass.strength = strength;
   klass.stage = gc::Stage::kPhantom;

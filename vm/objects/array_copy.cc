@@ -22,29 +22,50 @@ std::string ElementName(const Class& array) {
         source.JavaName(), target.JavaName());
 }
 
+// Returns false if it has stopped at a value that is not a `checked`. They are all read before any
+// is written, so the two may overlap.
+bool CopyByValues(gc::Mutator& mutator, const gc::RangeCopy& copy, Ref source,
+                  const Class* checked) {
+  const gc::Barriers& barriers = mutator.plan->barriers();
+  const bool reads_directly = barriers.reference_read.IsOff(mutator, source);
+  boost::container::static_vector<Ref, kChunkReferences> values;
+  for (size_t i = 0; i < copy.from.size(); ++i) {
+    const Ref value =
+        reads_directly ? copy.from[i].Load()
+                       : Ref(barriers.reference_read.Run(
+                             mutator, gc::Access::To(source, copy.from[i], gc::Access::Op::kLoad)));
+    if (checked != nullptr && value && !Class::Of(value).IsSubtypeOf(*checked)) break;
+    values.push_back(value);
+  }
+  if (barriers.reference_write.IsOff(mutator, copy.object)) {
+    for (size_t i = 0; i < values.size(); ++i) copy.to[i].Store(values[i]);
+  } else {
+    barriers.reference_write.StoreRange(mutator, copy.object, copy.to.range().begin,
+                                        {values.data(), values.size()});
+  }
+  return values.size() == copy.from.size();
+}
+
+bool TryCopyRange(gc::Mutator& mutator, const gc::RangeCopy& copy, Ref source) {
+  const gc::Barriers& barriers = mutator.plan->barriers();
+  return barriers.reference_read.IsOff(mutator, source) &&
+         barriers.reference_write.TryCopy(mutator, copy);
+}
+
 // `checked` is the type that each element must have, or null if they all do.
 void CopyReferences(Thread& t, BytesAt to, BytesAt from, size_t count, const Class* checked) {
-  const gc::Barriers& barriers = t.mutator().plan->barriers();
   const bool backwards = count > kChunkReferences && CopiesBackwards(t, to, from);
-  InChunks(t, count, kChunkReferences, backwards, [&](size_t first, size_t length) {
-    // The whole chunk is read before any is written, so the two may overlap.
-    boost::container::static_vector<Ref, kChunkReferences> values;
-    const bool reads_directly = barriers.reference_read.IsOff(t.mutator(), *from.object);
-    for (size_t at = first * gc::kWordSize; values.size() < length; at += gc::kWordSize) {
-      const Ref value = reads_directly
-                            ? gc::Slot(from.address() + at).Load()
-                            : Ref(LoadBits(t, *from.object, from.offset + at, Kind::kRef));
-      if (checked != nullptr && value && !Class::Of(value).IsSubtypeOf(*checked)) break;
-      values.push_back(value);
-    }
-    const gc::Address slots = to.address() + first * gc::kWordSize;
-    if (barriers.reference_write.IsOff(t.mutator(), *to.object)) {
-      gc::CopyWords(slots, gc::AddressOf(values.data()), values.size() * gc::kWordSize);
-    } else {
-      barriers.reference_write.StoreRange(t.mutator(), *to.object, slots,
-                                          {values.data(), values.size()});
-    }
-    if (values.size() < length) RefuseElement(*from.object.klass().element, *checked);
+  const auto part = [&](size_t first, size_t length) {
+    return gc::RangeCopy{*to.object, gc::Slots(to.address(), count).Part(first, length),
+                         gc::Slots(from.address(), count).Part(first, length)};
+  };
+  const size_t chunk = kChunkBytes / t.vm().layout.reference_size;
+  InChunks(t, count, chunk, backwards, [&](size_t start, size_t total) {
+    if (checked == nullptr && TryCopyRange(t.mutator(), part(start, total), *from.object)) return;
+    InChunks(t, total, kChunkReferences, backwards, [&](size_t first, size_t length) {
+      if (!CopyByValues(t.mutator(), part(start + first, length), *from.object, checked))
+        RefuseElement(*from.object.klass().element, *checked);
+    });
   });
 }
 
@@ -77,13 +98,22 @@ void CheckCopy(Handle from, int32_t from_index, Handle to, int32_t to_index, int
 void CopyFields(Thread& t, Ref to, Ref from) {
   const Class& klass = Class::Of(from);
   auto reference = klass.references.begin();
-  for (uint32_t offset = t.vm().layout.header_size; offset < klass.fixed_size;
-       offset += gc::kWordSize) {
-    const bool is_reference = reference != klass.references.end() && *reference == offset;
-    const Kind kind = is_reference ? Kind::kRef : Kind::kLong;
+  const ObjectLayout layout = t.vm().layout;
+  for (uint32_t offset = layout.header_size; offset < klass.fixed_size;) {
+    const uint32_t next = reference != klass.references.end() ? *reference : klass.fixed_size;
+    const bool is_word = offset % gc::kWordSize == 0 && offset + gc::kWordSize <= next;
+    const Kind kind = offset == next ? Kind::kRef : is_word ? Kind::kLong : Kind::kInt;
     if (const uint64_t bits = LoadBits(t, from, offset, kind)) StoreBits(t, to, offset, kind, bits);
-    if (is_reference) ++reference;
+    if (kind == Kind::kRef) ++reference;
+    offset += layout.SizeOf(kind);
   }
+}
+
+bool TryCopyReferences(gc::Mutator& mutator, const gc::RangeCopy& copy, Ref source) {
+  return TryCopyRange(mutator, copy, source) ||
+         (copy.to.size() <= kChunkReferences &&
+          mutator.plan->barriers().reference_read.IsOff(mutator, source) &&
+          CopyByValues(mutator, copy, source, nullptr));
 }
 
 void CopyArray(Thread& t, Handle from, int32_t from_index, Handle to, int32_t to_index,

@@ -20,18 +20,16 @@ void JavaBinding::Enqueue(std::span<const Ref> cleared, const gc::Writer& write)
 void JavaBinding::AddToPendingList(std::span<const Ref> references, const gc::Writer& write) const {
   static constinit KnownField<Ref> discovered("discovered");
   const uint32_t offset = discovered.OffsetIn(references[0]);
-  const auto link = [&](Ref from, gc::Address to) {
-    write({from, from.address() + offset, to, 0, gc::Access::Op::kStore});
+  const auto link = [&](Ref from, Ref to) {
+    write(gc::Access::To(from, from.SlotAt(offset), gc::Access::Op::kStore, to));
   };
-  for (size_t i = 1; i < references.size(); ++i) link(references[i - 1], references[i].address());
-  gc::Access swap = {.object = cleared_.base,
-                     .slot = cleared_.base.address() + cleared_.offset,
-                     .value = references[0].address(),
-                     .op = gc::Access::Op::kCompareExchange,
-                     .is_volatile = true};
+  for (size_t i = 1; i < references.size(); ++i) link(references[i - 1], references[i]);
+  auto swap = gc::Access::To(cleared_.base, cleared_.base.SlotAt(cleared_.offset),
+                             gc::Access::Op::kCompareExchange, references[0]);
+  swap.is_volatile = true;
   // The list's head is learnt only from the swap, since a plain load would miss a read barrier.
   for (;;) {
-    link(references.back(), swap.expected);
+    link(references.back(), Ref(swap.expected));
     const uint64_t head = write(swap);
     if (std::exchange(swap.expected, head) == head) return;
   }

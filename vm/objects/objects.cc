@@ -15,7 +15,8 @@ const gc::Barriers& BarriersOf(Thread& t) { return t.mutator().plan->barriers();
 
 uint64_t Write(Thread& t, Kind kind, gc::Access access, bool is_volatile = true) {
   access.is_volatile = is_volatile;
-  access.width = SizeOf(kind);
+  access.width = t.vm().layout.SizeOf(kind);
+  access.is_reference = kind == Kind::kRef;
   const gc::Barriers& barriers = BarriersOf(t);
   return (kind == Kind::kRef ? barriers.reference_write : barriers.primitive_write)
       .Run(t.mutator(), access);
@@ -51,11 +52,13 @@ Ref NewNested(Thread& t, Class& array_class, std::span<const int32_t> lengths) {
 
 uint64_t LoadBits(Thread& t, Ref object, size_t offset, Kind kind, bool is_volatile) {
   const gc::Barriers& barriers = BarriersOf(t);
-  const uint64_t bits = (kind == Kind::kRef ? barriers.reference_read : barriers.primitive_read)
-                            .Run(t.mutator(), {.object = object,
-                                               .slot = object.address() + offset,
-                                               .width = static_cast<uint8_t>(SizeOf(kind)),
-                                               .is_volatile = is_volatile});
+  const uint64_t bits =
+      (kind == Kind::kRef ? barriers.reference_read : barriers.primitive_read)
+          .Run(t.mutator(), {.object = object,
+                             .slot = object.address() + offset,
+                             .width = static_cast<uint8_t>(t.vm().layout.SizeOf(kind)),
+                             .is_volatile = is_volatile,
+                             .is_reference = kind == Kind::kRef});
   if (kind == Kind::kByte) return ToBits(FromBits<int8_t>(bits));
   return kind == Kind::kShort ? ToBits(FromBits<int16_t>(bits)) : bits;
 }
@@ -77,9 +80,8 @@ Ref Exchange(Thread& t, Cell cell, Ref value) {
 }
 
 Ref LoadReferent(Thread& t, Ref reference, AccessOp op) {
-  const gc::Access access = {.object = reference,
-                             .slot = reference.address() + reference.shape().referent_offset,
-                             .op = op};
+  const auto access =
+      gc::Access::To(reference, reference.SlotAt(reference.shape().referent_offset), op);
   return Ref(BarriersOf(t).referent_read.Run(t.mutator(), access));
 }
 

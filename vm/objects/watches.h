@@ -43,7 +43,7 @@ class Watches {
 
  private:
   // Enough that a chunk is a large object, and so never moves.
-  static constexpr size_t kChunkSlots = 2 * gc::kMaxSmallObject / gc::kWordSize;
+  static constexpr size_t kChunkSlots = 2 * gc::kMaxSmallObject / gc::kNarrowSize;
 
   struct Chunk {
     Ref slots;

@@ -14,10 +14,14 @@ Jvm::Jvm(VmOptions options, Natives natives)
       // A copy would leave a trace of the command in this thread's malloc arena. In an emulated
       // run, how that was spelt would then decide which data share a cache line.
       heap_(binding_, std::exchange(options_.heap, {})),
-      layout_{static_cast<uint32_t>(heap_.plan_info().header_words * gc::kWordSize)},
+      layout_{static_cast<uint32_t>(heap_.plan_info().header_words * gc::kWordSize),
+              static_cast<uint32_t>(heap_.reference_size()),
+              static_cast<uint32_t>(heap_.alignment())},
       compiler_(CompilerTarget(), options_.dump_asm),
       classes_(options_, ClassBuilder(layout_, compiler_.stubs().compile)),
       scheduler_(heap_, options_.carriers) {
+  options_.flags["UseCompressedOops"] = layout_.reference_size < gc::kWordSize ? "true" : "false";
+  options_.flags["ObjectAlignmentInBytes"] = std::to_string(layout_.alignment);
   if (!heap_.has_transactions()) vectors::AllowWide();
 }
 
