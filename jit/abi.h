@@ -175,10 +175,6 @@ inline constexpr int32_t kTurnsPerCall = 8;
 struct Target {
   Runtime* runtime = nullptr;
   Context* (*enter_runtime)(Context*, ExitFrame*) = nullptr;  // The Helper is in R11.
-  // For a lock that the thread holds already. Each is given the object in Context::arguments, and
-  // says whether it has done the job of Helper::kLock or kUnlock.
-  gc::Barrier::Function lock_again = nullptr;
-  gc::Barrier::Function unlock_inner = nullptr;
   const gc::Plan* plan = nullptr;
   vm::ObjectLayout layout;
   gc::Address first_entry = 0;      // A Method's entry until it has been compiled.
@@ -188,10 +184,11 @@ struct Target {
   bool loop_polls_throw = false;    // Whether handlers must be ready for that.
   bool reuses_code = true;          // Not under an emulator, which remembers what it has run.
   bool removes_objects = true;      // Whether escape analysis is on.
-  bool checks_graphs = false;       // After every pass: see jit/opt/checker.h.
-  bool frame_pointers = false;      // RBP links the frames, as in C++, for a profiler.
-  int32_t trap_stress = 0;          // Unless zero, about one in so many chances to trap is taken.
-  int32_t hot_calls = 0;            // A method is optimised after this many calls. Zero is at once.
+  bool has_avx2 = false;
+  bool checks_graphs = false;   // After every pass: see jit/opt/checker.h.
+  bool frame_pointers = false;  // RBP links the frames, as in C++, for a profiler.
+  int32_t trap_stress = 0;      // Unless zero, about one in so many chances to trap is taken.
+  int32_t hot_calls = 0;        // A method is optimised after this many calls. Zero is at once.
 };
 
 }  // namespace kelpie::jit

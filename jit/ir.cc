@@ -44,6 +44,16 @@ void Graph::CopyTrap(const Node& from, Node& check) {
   traps.push_back(Trap(traps[from.number]));
 }
 
+Node* Graph::Clone(const Node& node) {
+  Node* copy = NewNode(node.op, node.type, node.inputs);
+  const Node blank = std::exchange(*copy, node);
+  copy->id = blank.id;
+  copy->inputs = blank.inputs;
+  copy->unboxed = nullptr;
+  if (node.has_trap()) CopyTrap(node, *copy);
+  return copy;
+}
+
 void Graph::AddInput(Node& phi, Node* input) {
   const size_t size = phi.inputs.size();
   Node** inputs = phi.inputs.data();

@@ -60,6 +60,7 @@ enum class Op : uint8_t {
   kShiftLeft,
   kShiftRight,
   kShiftRightUnsigned,
+  kRotateLeft,
   kMin,
   kMax,
   kCompare,  // -1, 0 or 1; `number` if unordered.
@@ -84,6 +85,7 @@ enum class Op : uint8_t {
   kCompareExchange,  // (base, index, value, expected) -> what was there
   kFence,            // Stops the optimiser; and if `is_volatile`, the processor too.
   kLeafCall,         // Of the C function at `number`. It may write `memory`, unless kImmutable.
+  kVectorLoop,       // The one at `number`: see vector_loop.h.
   kRecordClass,      // (object): counts its class in the vm::Site at `number`.
   kLoopEntry,        // Does nothing, but has a trap for the checks that are moved out of a loop.
 
@@ -108,7 +110,7 @@ enum class Op : uint8_t {
 };
 
 inline bool IsShift(Op op) {
-  return IsOneOf(op, Op::kShiftLeft, Op::kShiftRight, Op::kShiftRightUnsigned);
+  return IsOneOf(op, Op::kShiftLeft, Op::kShiftRight, Op::kShiftRightUnsigned, Op::kRotateLeft);
 }
 
 enum class Dispatch : uint8_t {
@@ -171,6 +173,7 @@ struct Node {
   bool non_null = false;
   bool to_fresh_object = false;  // Of a store: see gc::Barrier::fresh_filter.
   bool of_method_lock = false;   // It takes or releases the lock of a synchronized method.
+  bool often_fails = false;      // Of an exchange: it is worth reading the place first.
   bool unpredictable = false;    // Of a branch: it often goes each way.
   uint32_t id = 0;
   uint32_t position = 0;  // Into Graph::positions.
@@ -230,6 +233,8 @@ class Graph {
 
   // The node is in no block yet.
   Node* NewNode(Op op, Type type, std::span<Node* const> inputs);
+
+  Node* Clone(const Node& node);
 
   void AddInput(Node& phi, Node* input);
   void AppendInputs(Node& node, std::span<Node* const> more);

@@ -29,6 +29,7 @@ void* PreferredAddress(Reservation::Kind kind) {
     case Reservation::Kind::kHeap:
     case Reservation::Kind::kMirrored: return At<void>(Address{1} << 44);
     case Reservation::Kind::kLow: return At<void>(1024 * kMiB);
+    case Reservation::Kind::kLowTable: return At<void>(1024 * kMiB + kLowMemorySize);
     case Reservation::Kind::kCode: return At<void>(1536 * kMiB);
     default: return nullptr;
   }
@@ -56,9 +57,12 @@ Reservation::Reservation(size_t bytes, Kind kind, Address at) {
   const size_t alignment = kind == Kind::kHeap ? kHugePageSize : kPageSize;
   const size_t size = AlignUp(bytes, alignment);
   const size_t padded = at != 0 ? size : size + alignment - kPageSize;
-  const int low = kind == Kind::kLow || kind == Kind::kCode ? MAP_32BIT : 0;
+  // Before any table can take its place.
+  if (kind == Kind::kLowTable) LowMemory();
+  const int low =
+      kind == Kind::kLow || kind == Kind::kLowTable || kind == Kind::kCode ? MAP_32BIT : 0;
   protection_ = PROT_READ | PROT_WRITE | (kind == Kind::kCode ? PROT_EXEC : 0);
-  if (kind != Kind::kPlain)
+  if (kind != Kind::kPlain && kind != Kind::kLowTable)
     committed_ = std::vector<std::atomic<bool>>(AlignUp(size, kCommitStep) / kCommitStep);
   mapping_ =
       Map(padded, committed_.empty() ? protection_ : PROT_NONE, low, PreferredAddress(kind), at);

@@ -16,6 +16,7 @@ class Reservation : NonCopyable {
  public:
   enum class Kind : uint8_t {
     kPlain,
+    kLowTable,  // As kPlain, but as low as kLow.
     kMirrored,  // Mapped twice: see mirror_bit().
     // These need Commit().
     kGrowing,
@@ -24,8 +25,8 @@ class Reservation : NonCopyable {
     kCode,  // Low, and executable too.
   };
 
-  // Throws std::bad_alloc if the system refuses. Unless `at` is zero, it begins there, which must be
-  // aligned as the kind needs.
+  // Throws std::bad_alloc if the system refuses. Unless `at` is zero, it begins there, which must
+  // be aligned as the kind needs.
   explicit Reservation(size_t bytes, Kind kind = Kind::kPlain, Address at = 0);
   ~Reservation();
 

@@ -22,7 +22,8 @@ class Forwarding {
   Address Forward(Address address) const {
     const size_t word = address % kRegionSize / kWordSize;
     const uint64_t earlier = live_[word / 64] & ((uint64_t{1} << (word % 64)) - 1);
-    const size_t offset = (words_before_[word / 64] + std::popcount(earlier)) * kWordSize + address % kWordSize;
+    const size_t offset =
+        (words_before_[word / 64] + std::popcount(earlier)) * kWordSize + address % kWordSize;
     return offset < first_.size() ? first_.begin + offset : second_ + (offset - first_.size());
   }
 

@@ -26,12 +26,15 @@ std::vector<Region*> SelectRegions(Heap& heap, const Collection& collection,
   std::vector<Candidate> candidates;
   size_t garbage = 0;
   size_t empty = 0;
+  const auto is_sparse = [&](size_t live) { return live * 100 <= sparse_percent * kRegionSize; };
   for (const Source& source : sources) {
     for (Region* region : source.space->regions()) {
       if (region->era.load() >= era) continue;
       const size_t live = region->live_bytes.load();
-      (live == 0 ? empty : garbage) += SizeOf(*region) - live;
-      if (live != 0) candidates.push_back({live, region, source.everything});
+      const bool stays = live == 0 || (!source.everything && !is_sparse(live) &&
+                                       source.is_recycled && source.is_recycled(*region));
+      (stays ? empty : garbage) += SizeOf(*region) - live;
+      if (!stays) candidates.push_back({live, region, source.everything});
     }
   }
   std::ranges::stable_sort(candidates, {}, &Candidate::live);
@@ -41,8 +44,8 @@ std::vector<Region*> SelectRegions(Heap& heap, const Collection& collection,
   const size_t tolerated = collection.cause() == Cause::kLastResort ? 0 : free / kToleratedShare;
   std::vector<Region*> chosen;
   for (const auto& [live, region, wanted] : candidates) {
-    const bool sparse = live * 100 <= sparse_percent * kRegionSize;
-    if (wanted || sparse || (garbage > tolerated && live * 100 < kFullPercent * SizeOf(*region))) {
+    if (wanted || is_sparse(live) ||
+        (garbage > tolerated && live * 100 < kFullPercent * SizeOf(*region))) {
       chosen.push_back(region);
       garbage -= SizeOf(*region) - live;
     }

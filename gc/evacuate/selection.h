@@ -1,6 +1,7 @@
 // Chooses which regions are worth evacuating.
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -12,6 +13,8 @@ namespace kelpie::gc {
 struct Source {
   BufferedSpace* space;
   bool everything = false;  // Take every region, however full.
+  // Those whose garbage will be reused where it is. They are taken only if they are sparse.
+  std::function<bool(const Region&)> is_recycled = {};
 };
 
 // After a marking that began in `era`: the partly live regions to evacuate, sparsest first. It

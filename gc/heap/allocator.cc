@@ -62,7 +62,7 @@ Address Allocator::AllocateSmall(Thread& thread, BufferedSpace& space, size_t by
     const Address limit = std::min(mine.end, std::max(mine.cursor + bytes, mine.limit + step));
     // Counted first, or the atomic addition would wait for all the zeros to be written.
     CountAllocated(heap_.stats(), thread.mutator(), limit - mine.limit);
-    std::memset(At<void>(mine.limit), 0, limit - mine.limit);
+    std::memset(At<void>(mine.limit), 0, std::min(limit + kWordSize, mine.end) - mine.limit);
     mine.limit = limit;
     return true;
   };

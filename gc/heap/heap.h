@@ -43,8 +43,8 @@ class Heap : public RuntimeHeap {
   void AddSpace(BufferedSpace& space);
 
   // For a brief pause that has invalidated the stacks: each mutator drops its buffer in `space`, or
-  // its slot buffer, before it runs again. The rest of an allocation buffer is not given back, so
-  // its region cannot be walked, other than by its marks.
+  // its slot buffer, before it runs again. The rest of an allocation buffer is not given back.
+  // Its objects end at the first header that is zero, as do those of any buffer that is not full.
   void AbandonBuffers(const BufferedSpace& space) { Abandon(space.index()); }
   void AbandonSlotBuffers() { Abandon(kMaxSpaces); }
 

@@ -81,9 +81,8 @@ double Pacer::AllocationRate() {
 
 double Pacer::Room() const { return Real(heap_.arena().limit()) - Real(Taken()); }
 
-// Holes in other spaces are of no use to most allocations.
 size_t Pacer::Taken() const {
-  const size_t holes = heap_.plan().SpaceFor(Placement::kOrdinary)->hole_bytes();
+  const size_t holes = heap_.plan().ReusableBytes();
   return std::max(heap_.arena().used(), holes) - holes + heap_.plan().Reserve();
 }
 

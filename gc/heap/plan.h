@@ -38,6 +38,9 @@ class Plan : NonCopyable {
   // the next are called by mutators as they refill their buffers, so by many at once.
   virtual size_t Reserve() const { return 0; }
 
+  // How much of what its spaces hold the program can expect to be given again, for the Pacer.
+  virtual size_t ReusableBytes() const { return SpaceFor(Placement::kOrdinary)->hole_bytes(); }
+
   // Whether to start a collection although the heap is not yet full. Not asked during one. Unless
   // overridden, a concurrent plan starts in time to end before memory does, and others never early.
   virtual bool ShouldStartCollection();

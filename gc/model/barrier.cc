@@ -1,6 +1,7 @@
 #include "gc/model/barrier.h"
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <climits>
 
@@ -136,8 +137,38 @@ Probe Probe::Folded(const KnownAccess& known) const {
   return folded;
 }
 
+std::optional<Filter::Glance> Filter::Glance::Of(const Test& test) {
+  using enum Probe::Op;
+  Glance glance = {.when_zero = test.when_zero, .is_exact = true};
+  std::span steps = test.probe.steps();
+  if (steps[0].operand.source == Probe::Source::kObject) {
+    constexpr std::array kLookingUp = {kStart, kShiftRight, kAnd, kLookUp};
+    if (steps.size() < kLookingUp.size() ||
+        !std::ranges::equal(steps.first(kLookingUp.size()), kLookingUp, {}, &Probe::Step::op) ||
+        steps[2].operand.source != Probe::Source::kConstant) {
+      return std::nullopt;
+    }
+    glance.shift = steps[1].operand.number;
+    glance.mask = steps[2].operand.number;
+    glance.table = steps[3].operand.number;
+    steps = steps.subspan(kLookingUp.size());
+  }
+  for (const auto& [op, operand] : steps) {
+    if (op != kStart && op != kAnd) return std::nullopt;
+    if (operand.source == Probe::Source::kConstant) {
+      glance.bits &= operand.number;
+    } else if (operand.source == Probe::Source::kBarrierWord && !glance.word) {
+      glance.word = operand.number;
+    } else {
+      return std::nullopt;
+    }
+  }
+  return glance;
+}
+
 Filter Filter::With(Test test) const {
   Filter longer = *this;
+  if (tests_.empty() && test.skip) longer.glance_ = Glance::Of(test).value_or(Glance());
   for (const Probe::Step& step : test.probe.steps()) {
     Check(step.operand.source != Probe::Source::kBarrierWord || step.operand.number < kBarrierWords,
           "a filter names a barrier word that does not exist");
@@ -175,15 +206,15 @@ Filter Filter::Folded(const KnownAccess& known) const {
   return folded;
 }
 
-bool Filter::Skips(const Mutator& mutator, const Access& access) const {
-  for (const Test& test : tests_) {
+bool Filter::TestsSkip(const Mutator& mutator, const Access& access) const {
+  for (const Test& test : std::span(tests_).subspan(glanced_tests())) {
     if ((test.probe.Evaluate(mutator, access) == 0) == test.when_zero) return test.skip;
   }
   return otherwise_ == Otherwise::kSkip;
 }
 
-bool Filter::SkipsAll(const Mutator& mutator, Ref object) const {
-  for (const Test& test : std::span(tests_).first(steady_tests_)) {
+bool Filter::SteadyTestsSkip(const Mutator& mutator, Ref object) const {
+  for (const Test& test : std::span(tests_).first(steady_tests_).subspan(glanced_tests())) {
     if ((test.probe.Evaluate(mutator, {object}) == 0) == test.when_zero) return test.skip;
   }
   return steady_tests_ == tests_.size() && otherwise_ == Otherwise::kSkip;

@@ -2,6 +2,7 @@
 // can be skipped. A compiler inlines the filter; everything else goes through Barrier::Run().
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -59,12 +60,12 @@ struct Access {
   uint64_t PerformAny() const;
 };
 
-// An arraycopy of references that needs no check of their types. The ranges may overlap.
+// A copy of neighbouring references, by arraycopy or clone. The ranges may overlap.
 struct RangeCopy {
   // With no barrier.
   void Perform() const { to.CopyFrom(from); }
 
-  Ref object;  // The array that `to` is in.
+  Ref object;  // The one that `to` is in.
   Slots to;
   Slots from;
 };
@@ -181,15 +182,47 @@ class Filter {
   Otherwise otherwise() const { return otherwise_; }
   bool always_skips() const { return tests_.empty() && otherwise_ == Otherwise::kSkip; }
   bool tests_volatility() const { return tests_volatility_; }
-  bool Skips(const Mutator& mutator, const Access& access) const;
+  bool Skips(const Mutator& mutator, const Access& access) const {
+    return glance_.Skips(mutator, access.object) || TestsSkip(mutator, access);
+  }
 
   // Whether the filter skips every plain access to `object` until this mutator's next yieldpoint.
-  bool SkipsAll(const Mutator& mutator, Ref object) const;
+  bool SkipsAll(const Mutator& mutator, Ref object) const {
+    return glance_.Skips(mutator, object) || SteadyTestsSkip(mutator, object);
+  }
 
  private:
+  // The first test, if it is of the usual kind: the object's byte in a table, a barrier word and a
+  // constant, or some of those, ANDed together. This is much quicker than to interpret its steps.
+  struct Glance {
+    static std::optional<Glance> Of(const Test& test);
+
+    bool Skips(const Mutator& mutator, Ref object) const {
+      uint64_t value = bits;
+      if (word) value &= mutator.barrier_words[*word];
+      if (table != 0)
+        value &= std::atomic_ref(*At<uint8_t>(table + (object.address() >> shift & mask))).load();
+      return (value == 0) == when_zero;
+    }
+
+    // As they are, these never skip.
+    uint64_t bits = ~uint64_t{0};
+    bool when_zero = true;
+    bool is_exact = false;
+    std::optional<unsigned> word;
+    Address table = 0;
+    uint64_t shift = 0;
+    uint64_t mask = 0;
+  };
+
+  bool TestsSkip(const Mutator& mutator, const Access& access) const;
+  bool SteadyTestsSkip(const Mutator& mutator, Ref object) const;
+  // One if the glance has stood for the first test.
+  size_t glanced_tests() const { return glance_.is_exact ? 1 : 0; }
   Filter With(Test test) const;
   Filter Ending(Otherwise otherwise) const;
 
+  Glance glance_;
   std::vector<Test> tests_;
   size_t steady_tests_ = 0;  // How many of the first depend on no slot or value.
   Otherwise otherwise_ = Otherwise::kCall;
@@ -204,8 +237,8 @@ struct Barrier {
   // Does what `function` would for a store of each value, into the slots from `first` on.
   using RangeFunction = void (*)(Mutator&, Ref object, Address first, std::span<const Ref> values);
 
-  // Makes the copy, at a cost that follows the range and not each slot; or does nothing, and returns
-  // false. The values are then stored as if there were no such function.
+  // Makes the copy, at a cost that follows the range and not each slot; or does nothing, and
+  // returns false. The values are then stored as if there were no such function.
   using CopyFunction = bool (*)(Mutator&, const RangeCopy&);
 
   // The Function that only makes the access.

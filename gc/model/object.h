@@ -43,7 +43,7 @@ struct Shape {
   bool reference_elements = false;
   Strength strength = Strength::kStrong;
   uint8_t alignment = kWordSize;  // An array's size is rounded up to this: see Arena::alignment().
-  uint32_t referent_offset = 0;  // Of a reference object.
+  uint32_t referent_offset = 0;   // Of a reference object.
   std::span<const uint32_t>
       reference_offsets;  // Every reference field, but a referent only if kStrong.
   Stage stage = Stage::kFirst;

@@ -78,12 +78,17 @@ void Handshake::Visit(const std::function<void(Mutator&)>& visit) {
   }
 }
 
+uint64_t Handshake::Prompt() {
+  const uint64_t number = ++checkpoint_;
+  for (Mutator* mutator : mutators()) mutator->AskToStop();
+  return number;
+}
+
 void Handshake::Checkpoint() {
   if (kept_stopped_.load()) return;
   const std::scoped_lock guard(pause_mutex_);
-  const uint64_t number = ++checkpoint_;
+  const uint64_t number = Prompt();
   const std::span<Mutator* const> all = mutators();
-  for (Mutator* mutator : all) mutator->AskToStop();
   host().Step();
   checkpoint_backoff_.Await([&, next = all.begin()]() mutable {
     next = std::find_if(next, all.end(), [number](const Mutator* mutator) {

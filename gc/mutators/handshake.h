@@ -34,6 +34,8 @@ class Handshake {
 
   // Stops nobody. Returns once each mutator has called Pass(), or has been idle, since this call.
   void Checkpoint();
+  // Has each call Pass() soon, and does not wait. Returns the number of that checkpoint.
+  uint64_t Prompt();
   // See BriefPause::Run().
   bool RunBriefly(const BriefPause::Job& job);
 

@@ -85,6 +85,7 @@ class Arena {
   // range(), and the mirror if there is one.
   Range addresses() const { return {memory_.begin(), memory_.end() + mirror_bit()}; }
 
+  Range regions_range() const { return regions_range_; }
   bool InRegions(Address address) const { return regions_range_.Contains(Canonical(address)); }
   size_t IndexOf(Address address) const {
     return (Canonical(address) - regions_range_.begin) >> kRegionShift;

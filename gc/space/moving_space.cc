@@ -29,7 +29,7 @@ void MovingSpace::SweepRegion(Region& region, uint64_t era) {
 
 bool CopyBuffer::Refill(size_t bytes, size_t ceiling) {
   if (ceiling < refused_below_) return false;
-  const Range fresh = space_.TakeBuffer(bytes, ceiling);
+  const Range fresh = space_.TakeForCopying(bytes, ceiling);
   if (fresh.empty()) {
     refused_below_ = ceiling + 1;
     return false;

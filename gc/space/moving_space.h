@@ -5,7 +5,7 @@
 
 namespace kelpie::gc {
 
-class MovingSpace final : public BufferedSpace {
+class MovingSpace : public BufferedSpace {
  public:
   using BufferedSpace::BufferedSpace;
 

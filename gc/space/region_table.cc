@@ -6,7 +6,7 @@ namespace kelpie::gc {
 namespace {
 
 // Up to this size, a table goes where its address fits in an instruction.
-constexpr size_t kLargestLowTable = 4 * kMiB;
+constexpr size_t kLargestLowTable = 64 * kMiB;
 
 // A table for a narrow heap covers every address up to its end, so compiled code needs no mask.
 size_t Span(Range addresses) {
@@ -16,10 +16,9 @@ size_t Span(Range addresses) {
 }  // namespace
 
 RegionTable::RegionTable(Range addresses, unsigned shift)
-    : shift_(shift), mask_(std::bit_ceil(Span(addresses) >> shift) - 1) {
-  const size_t size = AlignUp(mask_ + 1, kPageSize);
-  bytes_ = size <= kLargestLowTable ? AlignUp(AddressOf(AllocateLow(size + kPageSize)), kPageSize)
-                                    : memory_.emplace(size).begin();
-}
+    : shift_(shift),
+      mask_(std::bit_ceil(Span(addresses) >> shift) - 1),
+      memory_(mask_ + 1, mask_ < kLargestLowTable ? Reservation::Kind::kLowTable
+                                                  : Reservation::Kind::kPlain) {}
 
 }  // namespace kelpie::gc

@@ -3,7 +3,6 @@
 
 #include <atomic>
 #include <bit>
-#include <optional>
 
 #include "gc/base/reservation.h"
 #include "gc/model/barrier.h"
@@ -25,9 +24,11 @@ class RegionTable {
 
   uint8_t operator[](Address address) const { return Byte(address).load(); }
   void Set(Address address, uint8_t value) { Byte(address).store(value); }
-  void Set(const Region& region, uint8_t value) {
-    for (size_t offset = 0; offset < kRegionSize; offset += size_t{1} << shift_)
-      Set(region.begin + offset, value);
+  void Set(const Region& region, uint8_t value) { Fill(region.range(), value); }
+  void Fill(Range range, uint8_t value) {
+    // Pairs with the load above. A fence for each byte would be slow.
+    for (Address at = range.begin; at < range.end; at += size_t{1} << shift_)
+      Byte(at).store(value, std::memory_order_release);
   }
   // Takes the page faults now. One in a filter would abort a mutator's transaction every time.
   void Pretouch() const { Reservation::Touch({bytes_, bytes_ + mask_ + 1}); }
@@ -44,8 +45,8 @@ class RegionTable {
 
   unsigned shift_;
   size_t mask_;
-  std::optional<Reservation> memory_;
-  Address bytes_;
+  Reservation memory_;
+  Address bytes_ = memory_.begin();
 };
 
 }  // namespace kelpie::gc

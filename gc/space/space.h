@@ -49,6 +49,8 @@ class BufferedSpace : public Space {
   // over `ceiling`. Called by many mutators at once.
   virtual Range TakeBuffer(size_t bytes, size_t ceiling) = 0;
 
+  // The same, for a CopyBuffer.
+  virtual Range TakeForCopying(size_t bytes, size_t ceiling) { return TakeBuffer(bytes, ceiling); }
   // Takes back the end of a buffer, which may be empty.
   virtual void ReturnBuffer(Range unused) = 0;
 

@@ -3,9 +3,11 @@
 
 #include <atomic>
 #include <bit>
+#include <climits>
 #include <cstdint>
 
 #include "gc/base/reservation.h"
+#include "gc/model/barrier.h"
 #include "gc/model/object.h"
 
 namespace kelpie::gc {
@@ -16,7 +18,8 @@ class SlotBitmap {
   static constexpr size_t kGroupSize = 64 * kNarrowSize;
   static Address GroupOf(Address slot) { return slot & ~(kGroupSize - 1); }
 
-  explicit SlotBitmap(Range heap) : begin_(heap.begin), memory_(heap.size() / kGroupSize * sizeof(uint64_t)) {}
+  explicit SlotBitmap(Range heap)
+      : begin_(heap.begin), memory_(heap.size() / kGroupSize * sizeof(uint64_t)) {}
 
   bool Has(Address slot) const { return (WordFor(slot).load() & BitFor(slot)) != 0; }
 
@@ -35,14 +38,22 @@ class SlotBitmap {
   // nothing where they are all set already.
   template <typename Visitor>
   void SetAll(Slots slots, Visitor&& begun) {
-    const Range range = slots.range();
-    const uint64_t every = slots[0].size() == kNarrowSize ? ~uint64_t{0} : ~uint64_t{0} / 3;
-    for (Address group = GroupOf(range.begin); group < range.end; group += kGroupSize) {
-      uint64_t bits = every;
-      if (group < range.begin) bits &= ~(BitFor(range.begin) - 1);
-      if (group + kGroupSize > range.end) bits &= BitFor(range.end) - 1;
+    ForEachGroup(slots, [&](Address group, uint64_t bits) {
       if ((~WordFor(group).load() & bits) != 0 && WordFor(group).fetch_or(bits) == 0) begun(group);
-    }
+    });
+  }
+  bool HasAll(Slots slots) const {
+    uint64_t missing = 0;
+    ForEachGroup(slots,
+                 [&](Address group, uint64_t bits) { missing |= ~WordFor(group).load() & bits; });
+    return missing == 0;
+  }
+
+  // Has(), for a filter.
+  Probe Has(const Probe& slot) const {
+    return slot.ShiftRight(std::countr_zero(kNarrowSize))
+        .Plus(Probe::Constant(memory_.begin() * CHAR_BIT - begin_ / kNarrowSize))
+        .LoadBits(1);
   }
 
   // Clears a group's bits, and only then calls `visit(Slot)` for each that was set.
@@ -59,6 +70,18 @@ class SlotBitmap {
   void Discard() { memory_.Discard(memory_.range()); }
 
  private:
+  template <typename Visitor>
+  static void ForEachGroup(Slots slots, Visitor visit) {
+    const Range range = slots.range();
+    const uint64_t every = slots[0].size() == kNarrowSize ? ~uint64_t{0} : ~uint64_t{0} / 3;
+    for (Address group = GroupOf(range.begin); group < range.end; group += kGroupSize) {
+      uint64_t bits = every;
+      if (group < range.begin) bits &= ~(BitFor(range.begin) - 1);
+      if (group + kGroupSize > range.end) bits &= BitFor(range.end) - 1;
+      visit(group, bits);
+    }
+  }
+
   uint64_t* WordOf(Address slot) const {
     return At<uint64_t>(memory_.begin()) + (slot - begin_) / kGroupSize;
   }

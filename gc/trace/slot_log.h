@@ -32,6 +32,17 @@ class SlotLog : NonCopyable {
   // For any of the collector's workers, but not between a cut and its Drain().
   void Add(Address slot);
 
+  // Whether slots have been folded into the bitmap. A barrier need not add those again, except from
+  // a cut to the end of its Drain(), which might look at one before the store had been made.
+  Probe Has(const Probe& slot) const { return bitmap_.Has(slot); }
+  bool HasAll(Slots slots) const { return bitmap_.HasAll(slots); }
+
+  // Empties it with no pause, when no barrier can add to it before Heap::AbandonSlotBuffers().
+  void Forget() {
+    cuts_.store(drains_ + 1);
+    Drain([](std::span<const Slot>) {});
+  }
+
   // Sets aside the slots that have been added so far, in constant time. Only in a pause, which may
   // be a brief one, after it has invalidated the stacks.
   void Cut();

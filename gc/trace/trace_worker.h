@@ -50,6 +50,7 @@ class alignas(kCacheLine) PolicyWorker final : public TraceWorker {
         arena_(state.arena),
         marks_(state.marks),
         shared_(state.workers > 1),
+        unshared_(shared_ ? Range{} : arena_.regions_range()),
         counts_(&marks_ == &arena_.marks()),
         policy_(policy) {}
 
@@ -106,7 +107,7 @@ class alignas(kCacheLine) PolicyWorker final : public TraceWorker {
 
   // Live bytes not yet added to their region, whose counter other workers may be using.
   struct Tally {
-    Region* region = nullptr;
+    uint32_t block = 0;  // Its address, less the low bits.
     uint32_t bytes = 0;
   };
 
@@ -137,7 +138,7 @@ class alignas(kCacheLine) PolicyWorker final : public TraceWorker {
 
   [[gnu::always_inline]] bool Mark(Ref object) {
     // A pinned object shares its word of marks with others, which mutators may be allocating.
-    const bool alone = !shared_ && arena_.InRegions(object.address());
+    const bool alone = unshared_.Contains(object.address());
     return alone ? marks_.Mark<false>(object) : marks_.Mark<true>(object);
   }
 
@@ -175,7 +176,9 @@ class alignas(kCacheLine) PolicyWorker final : public TraceWorker {
     for (size_t work = 0; head != tail || has_work();) {
       TraceItem* top = top_;
       for (; tail - head < kPrefetchDistance && top != stack_.data(); ++tail) {
+        // Few objects are aligned with a cache line, so even a small one may end in the next.
         __builtin_prefetch(At<void>((--top)->object.address()));
+        __builtin_prefetch(At<void>(top->object.address() + kCacheLine / 2));
         objects[tail % kPrefetchDistance] = top->object;
         tasks[tail % kPrefetchDistance] = top->task;
       }
@@ -323,17 +326,19 @@ class alignas(kCacheLine) PolicyWorker final : public TraceWorker {
   }
 
   [[gnu::always_inline]] void Count(Ref object, size_t size) {
-    if (!counts_ || !arena_.InRegions(object.address())) return;
-    Region* region = &arena_.RegionOf(object.address());
-    Tally& tally = tallies_[(object.address() >> kRegionShift) % tallies_.size()];
-    if (tally.region != region) Flush(std::exchange(tally, {region}));
+    const auto block = static_cast<uint32_t>(object.address() >> kRegionShift);
+    Tally& tally = tallies_[block % tallies_.size()];
+    if (tally.block != block) [[unlikely]] {
+      Flush(std::exchange(tally, {block}));
+    }
     tally.bytes += static_cast<uint32_t>(size);
   }
 
   void Flush(Tally tally) const {
-    if (tally.region == nullptr) return;
+    const Address address = Address{tally.block} << kRegionShift;
+    if (!counts_ || !arena_.InRegions(address)) return;
     // Relaxed: the counts are read only after Drain() has joined the workers.
-    std::atomic<uint32_t>& live = tally.region->live_bytes;
+    std::atomic<uint32_t>& live = arena_.RegionOf(address).live_bytes;
     if (shared_) {
       live.fetch_add(tally.bytes, std::memory_order_relaxed);
     } else {
@@ -344,8 +349,9 @@ class alignas(kCacheLine) PolicyWorker final : public TraceWorker {
   TraceState& state_;
   Arena& arena_;
   MarkBitmap& marks_;
-  const bool shared_;  // Alone, it needs no atomic instructions.
-  const bool counts_;  // Region::live_bytes goes with the arena's marks.
+  const bool shared_;     // Alone, it needs no atomic instructions.
+  const Range unshared_;  // Where it marks alone.
+  const bool counts_;     // Region::live_bytes goes with the arena's marks.
   std::vector<TraceItem> stack_ = std::vector<TraceItem>(kSharingPeriod);
   TraceItem* top_ = stack_.data();
   TraceItem* limit_ = top_ + stack_.size();

@@ -31,6 +31,7 @@ asmjit::InstId InstructionFor(const Node& node) {
     case Op::kShiftLeft: return Inst::kIdShl;
     case Op::kShiftRight: return Inst::kIdSar;
     case Op::kShiftRightUnsigned: return Inst::kIdShr;
+    case Op::kRotateLeft: return Inst::kIdRol;
     case Op::kMin: return Inst::kIdCmovg;
     default: return Inst::kIdCmovl;
   }

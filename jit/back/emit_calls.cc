@@ -225,28 +225,42 @@ void Generator::EmitCountedPoll(const HelperCall& call, const Label& resume) {
   a_.BeginTransaction(target_, resume, yield);
 }
 
+// Counts in or out of a lock that the thread holds anyway, or else falls through. See
+// vm/concurrency/monitor.h. The runtime does this if a barrier or an atomic block must know.
+void Generator::EmitReentry(const HelperCall& call, const Label& done) {
+  const gc::Barriers& barriers = target_.plan->barriers();
+  if (barriers.primitive_read || barriers.primitive_write || target_.loop_polls_throw) return;
+  const bool enters = call.helper == Helper::kLock;
+  const auto status = [&](uint32_t size) {
+    const Operand& object = call.arguments[0];
+    if (!object.isReg()) a_.emit(Inst::kIdMov, x86::r11, object);
+    return x86::ptr(Gp64(object.isReg() ? object.id() : kR11), vm::ObjectLayout::kStatusOffset,
+                    size);
+  };
+  const Label otherwise = a_.newLabel();
+  a_.mov(x86::r11d, status(4));
+  a_.xor_(x86::r11d, InContext(offsetof(Context, lock_word), 4));
+  if (!enters) a_.dec(x86::r11d);
+  a_.cmp(x86::r11d, UINT8_MAX);
+  a_.jae(otherwise);
+  a_.emit(enters ? Inst::kIdInc : Inst::kIdDec, status(1));
+  a_.jmp(done);
+  a_.bind(otherwise);
+}
+
 void Generator::EmitCheck(const Node& node) {
   const x86::CondCode fails = EmitComparison(node.condition, *node.inputs[0], *node.inputs[1]);
   const size_t given = node.inputs.size() - 2;
   const std::span<Node* const> arguments =
       node.helper == Helper::kThrowIndex ? node.inputs : node.inputs.last(given);
   const Label resume = Returns(node.helper) ? a_.newLabel() : Label();
-  const gc::Barrier::Function first_try = !compiled_->optimised            ? nullptr
-                                          : node.helper == Helper::kLock   ? target_.lock_again
-                                          : node.helper == Helper::kUnlock ? target_.unlock_inner
-                                                                           : nullptr;
-  a_.j(fails,
-       SlowPath(Describe(node.helper), [=, this, call = PrepareHelper(node, node.helper, arguments),
-                                        keep_xmm = first_try != nullptr && registers_.UsesXmm()] {
-         if (first_try != nullptr) {
-           StoreWord(HelperArgument(0), call.arguments[0]);
-           EmitLeafStub(gc::AddressOf(first_try), keep_xmm);
-           a_.test(x86::r11d, x86::r11d);
-           a_.jnz(resume);
-         }
-         EmitHelper(call);
-         if (resume.isValid()) a_.jmp(resume);
-       }));
+  a_.j(fails, SlowPath(Describe(node.helper),
+                       [=, this, call = PrepareHelper(node, node.helper, arguments)] {
+                         if (call.helper == Helper::kLock || call.helper == Helper::kUnlock)
+                           EmitReentry(call, resume);
+                         EmitHelper(call);
+                         if (resume.isValid()) a_.jmp(resume);
+                       }));
   if (resume.isValid()) a_.bind(resume);
 }
 
@@ -290,7 +304,12 @@ void Generator::EmitSubtypeTest(const x86::Gp& object, const Node& klass, const 
     a_.cmp(x86::dword_ptr(x86::r11, spare.r64()), Gp32(place.id()));
   }
   const Label passes = a_.newLabel();
-  a_.jne(SlowPath("not in the supertype cache", [=, this, keep_xmm = registers_.UsesXmm()] {
+  a_.jne(SlowPath("not in the supertype cache", [=, this, &klass, keep_xmm = registers_.UsesXmm()] {
+    if (klass.is_constant() && klass.As<vm::Class>().is_interface()) {
+      const uint8_t bit = klass.As<vm::Class>().interface_bit;
+      a_.test(x86::byte_ptr(x86::r11, offsetof(vm::Class, interface_bits) + bit / 8), 1 << bit % 8);
+      a_.jz(fails);
+    }
     a_.mov(HelperArgument(0), x86::r11);
     StoreWord(HelperArgument(1), place);
     EmitLeafStub(gc::AddressOf(IsSubtype), keep_xmm);

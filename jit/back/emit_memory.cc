@@ -184,7 +184,19 @@ void Generator::EmitCompareExchange(const Node& node) {
   site.value = Widened(value);
   site.expected = x86::rax;
   const auto plain = [&] {
-    if (!IsNarrow(node)) return void(a_.lock().cmpxchg(slot, value, Gp(kRax, node.type)));
+    const x86::Gp seen = Gp(kRax, node.type);
+    if (node.often_fails && compiled_->optimised) {
+      const Label done = a_.newLabel();
+      a_.mov(Gp(kR11, node.type), slot);
+      a_.cmp(seen, Gp(kR11, node.type));
+      a_.jne(SlowPath("the exchange would fail", [=, this, type = node.type] {
+        a_.mov(seen, Gp(kR11, type));
+        a_.jmp(done);
+      }));
+      a_.lock().cmpxchg(slot, value, seen);
+      return void(a_.bind(done));
+    }
+    if (!IsNarrow(node)) return void(a_.lock().cmpxchg(slot, value, seen));
     const x86::Gp bits = Encoded(value).as<x86::Gp>();
     if (gc::narrowing.shift != 0) a_.shr(x86::rax, gc::narrowing.shift);
     a_.lock().cmpxchg(slot, bits, x86::eax);

@@ -144,6 +144,7 @@ void Generator::EmitBlock(const Block& block, const Block* next) {
 void Generator::EmitNode(const Node& node) {
   switch (node.op) {
     case Op::kShiftLeft:
+    case Op::kRotateLeft:
     case Op::kShiftRight:
     case Op::kShiftRightUnsigned: return EmitShift(node);
     case Op::kDivide:
@@ -177,6 +178,7 @@ void Generator::EmitNode(const Node& node) {
       return;
     case Op::kLeafCall:
     case Op::kCall: return EmitCall(node);
+    case Op::kVectorLoop: return EmitVectorLoop(node);
     case Op::kPoll: return EmitPoll(node);
     case Op::kCheck: return EmitCheck(node);
     case Op::kHelperCall: return EmitHelperNode(node);

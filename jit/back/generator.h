@@ -84,6 +84,9 @@ class Generator {
   void EmitConvert(const Node& node);
   void EmitTruncate(const Node& node);
 
+  // emit_vectors.cc.
+  void EmitVectorLoop(const Node& node);
+
   // emit_memory.cc: the heap, and the plan's fast paths.
   uint32_t WidthOfSlot(const Node& access) const;
   bool IsNarrow(const Node& access) const;
@@ -118,6 +121,7 @@ class Generator {
   void EmitPoll(const Node& node);
   void EmitPollTest();
   void EmitCountedPoll(const HelperCall& call, const Label& resume);
+  void EmitReentry(const HelperCall& call, const Label& done);
   void EmitCheck(const Node& node);
   void EmitRecordClass(const Node& node);
   void EmitResolve(const Node& node);

@@ -31,10 +31,20 @@ std::optional<int64_t> Fold(Op op, Type type, int64_t a, int64_t b) {
     case Op::kShiftLeft: return ua << b;
     case Op::kShiftRight: return a >> b;
     case Op::kShiftRightUnsigned: return (type == Type::kInt ? static_cast<uint32_t>(a) : ua) >> b;
+    case Op::kRotateLeft:
+      return type == Type::kInt ? std::rotl(static_cast<uint32_t>(a), static_cast<int>(b))
+                                : std::rotl(ua, static_cast<int>(b));
     case Op::kMin: return std::min(a, b);
     case Op::kMax: return std::max(a, b);
     default: return std::nullopt;
   }
+}
+
+// Whether the two hold the bits of one value, moved left by a constant and round.
+bool AreRotation(const Node& left, const Node& right) {
+  return left.op == Op::kShiftLeft && right.op == Op::kShiftRightUnsigned &&
+         left.inputs[0] == right.inputs[0] && left.inputs[1]->is_constant() &&
+         right.inputs[1]->IsConstant(BitsOf(left.type) - left.inputs[1]->number);
 }
 
 }  // namespace
@@ -42,6 +52,10 @@ std::optional<int64_t> Fold(Op op, Type type, int64_t a, int64_t b) {
 Node* Builder::Binary(Op op, Node* a, Node* b) {
   if (!IsFloating(a->type)) {
     if (Commutes(op) && a->is_constant()) std::swap(a, b);
+    if (op == Op::kOr && (AreRotation(*a, *b) || AreRotation(*b, *a))) {
+      const Node& left = a->op == Op::kShiftLeft ? *a : *b;
+      return Binary(Op::kRotateLeft, left.inputs[0], left.inputs[1]);
+    }
     if (b->is_constant()) {
       if (IsShift(op)) b = Int(static_cast<int32_t>(b->number & (BitsOf(a->type) - 1)));
       if (Node* simpler = Simplify(op, a, b)) return simpler;

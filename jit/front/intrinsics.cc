@@ -33,6 +33,10 @@ Node* Binary(const Use& use) {
   return use.b.Binary(kOp, use[0], use[1]);
 }
 
+Node* RotateRight(const Use& use) {
+  return use.b.Binary(Op::kRotateLeft, use[0], use.b.Binary(Op::kSubtract, use.b.Int(0), use[1]));
+}
+
 Node* ClearSign(const Use& use) {
   const bool wide = use.result() == Type::kDouble;
   Node* bits = use.b.Append(Op::kReinterpret, wide ? Type::kLong : Type::kInt, {use[0]});
@@ -139,6 +143,9 @@ void AddArithmetic(Table& table) {
   for (const auto& [holder, parameter] : {std::pair("Integer", "(I)"), std::pair("Long", "(J)")}) {
     const std::string prefix = std::string("java/lang/") + holder;
     table[prefix + ".reverseBytes" + parameter] = Unary<Op::kReverseBytes>;
+    const std::string with_distance = std::string(parameter, 2) + "I)";
+    table[prefix + ".rotateLeft" + with_distance] = Binary<Op::kRotateLeft>;
+    table[prefix + ".rotateRight" + with_distance] = RotateRight;
     table[prefix + ".bitCount" + parameter] = Unary<Op::kPopCount>;
     table[prefix + ".numberOfLeadingZeros" + parameter] = Unary<Op::kLeadingZeros>;
     table[prefix + ".numberOfTrailingZeros" + parameter] = Unary<Op::kTrailingZeros>;

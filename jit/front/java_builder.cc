@@ -112,6 +112,7 @@ void JavaBuilder::SwapStatus(Node* object, Node* from, Node* to, Helper otherwis
   Node* seen = CompareExchange(Kind::kInt, {object, vm::ObjectLayout::kStatusOffset}, from, to,
                                Memory::kField);
   seen->of_method_lock = for_method;
+  seen->often_fails = true;
   Check(Condition::kNotEqual, seen, from, otherwise, {object})->of_method_lock = for_method;
 }
 

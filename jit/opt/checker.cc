@@ -30,6 +30,7 @@ bool IsWellTyped(const Node& node) {
     case Op::kPhi: return std::ranges::count(in, type, &Node::type) == std::ssize(in);
     case Op::kSelect: return compares && takes({in[0]->type, in[1]->type, type, type});
     case Op::kShiftLeft:
+    case Op::kRotateLeft:
     case Op::kShiftRight:
     case Op::kShiftRightUnsigned: return IsInteger(type) && takes({type, kInt});
     case Op::kCompare:

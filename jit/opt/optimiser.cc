@@ -41,8 +41,8 @@ std::string Optimise(Graph& graph, const Target& target, Constants& constants,
     CheckAfter(what, graph, target, method);
     return changes != 0;
   };
-  const auto run = [&](const char* what, size_t (*pass)(Graph&)) {
-    const size_t changes = pass(graph);
+  const auto run = [&](const char* what, auto pass, auto... arguments) {
+    const size_t changes = pass(graph, arguments...);
     if (changes != 0) Tidy(graph);
     return note(what, changes);
   };
@@ -65,6 +65,14 @@ std::string Optimise(Graph& graph, const Target& target, Constants& constants,
   for (Block* block : graph.blocks)
     RemoveNodes(*block, [](const Node& node) { return node.op == Op::kLoopEntry; });
   Tidy(graph);
+  // Counted polls measure out transactions, and seeded turns.
+  if (!target.counts_polls) {
+    const gc::Barriers& barriers = target.plan->barriers();
+    if (target.has_avx2 && !barriers.primitive_read && !barriers.primitive_write &&
+        !barriers.compare)
+      run("vectorised", VectoriseLoops, target.hot_calls != 0);
+    run("unrolled", UnrollLoops, target.hot_calls != 0);
+  }
   SpreadColdness(graph);
   note("known", LoadKnownObjects(graph, target.layout, constants, *method.holder->group));
   note("fresh", FindFreshObjects(graph));

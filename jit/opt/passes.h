@@ -25,6 +25,10 @@ size_t HoistInvariants(Graph& graph);
 // Checks once, before a loop, the first and last index that it will use.
 size_t RemoveRangeChecks(Graph& graph);
 
+// Both give a counted loop a faster one before it. No later pass may move or remove an access.
+size_t VectoriseLoops(Graph& graph, bool has_profile);
+size_t UnrollLoops(Graph& graph, bool has_profile);
+
 // Replaces a branch that would often be mispredicted by a conditional move.
 size_t FormSelects(Graph& graph);
 

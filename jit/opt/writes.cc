@@ -29,7 +29,7 @@ bool MayWriteAnything(const Node& node) {
 }  // namespace
 
 void Writes::Add(const Node& node) {
-  if (node.op == Op::kLeafCall && node.memory == Memory::kElement) {
+  if (node.op == Op::kVectorLoop || (node.op == Op::kLeafCall && node.memory == Memory::kElement)) {
     elements_ = UINT8_MAX;
   } else if (node.op != Op::kStore || !IsPlainAccess(node)) {
     everything_ |= MayWriteAnything(node);

@@ -1,37 +1,36 @@
 #include "plans/htm/ages.h"
 
+#include <bit>
+
 namespace kelpie::plans::htm {
 namespace {
 
 size_t MostPieces(const gc::Arena& arena) {
-  return arena.most_regions() +
-         (arena.max_bytes() + gc::Allocator::kOverdraft) / gc::kMaxSmallObject;
+  return arena.most_regions() + (arena.max_bytes() + gc::Allocator::kOverdraft) / kSmallestHole;
 }
 
 }  // namespace
 
 Ages::Ages(gc::Heap& heap)
-    : arena_(heap.arena()),
-      table_(arena_.addresses(), gc::RegionTable::kLargeObjectShift),
-      lists_{List(MostPieces(arena_)), List(MostPieces(arena_))} {
-  if (heap.protocol().enabled()) table_.Pretouch();
-}
+    : table_(heap.arena().addresses(), std::countr_zero(kLineSize)),
+      lists_{List(MostPieces(heap.arena())), List(MostPieces(heap.arena()))} {}
 
-void Ages::Set(Address start, uint8_t age) {
-  arena_.InRegions(start) ? table_.Set(arena_.RegionOf(start), age) : table_.Set(start, age);
-}
-
-void Ages::AddYoung(Range memory, uint8_t colour) {
-  Set(memory.begin, colour);
+void Ages::AddYoung(Range lines, uint8_t colour) {
+  Set(lines, colour);
   List& list = ListOf(colour);
-  gc::At<Address>(list.starts.begin())[list.count++] = memory.begin;
-  list.bytes += memory.size();
+  gc::At<Range>(list.ranges.begin())[list.count++] = lines;
+  list.bytes += lines.size();
 }
 
-std::span<const Address> Ages::TakeAll(uint8_t colour) {
-  List& list = ListOf(colour);
-  list.bytes.store(0);
-  return {gc::At<Address>(list.starts.begin()), list.count.exchange(0)};
+std::span<const Range> Ages::Of(uint8_t colour) const {
+  return {gc::At<Range>(ListOf(colour).ranges.begin()), ListOf(colour).count.load()};
+}
+
+std::span<const Range> Ages::TakeAll(uint8_t colour) {
+  const std::span<const Range> all = Of(colour);
+  ListOf(colour).bytes.store(0);
+  ListOf(colour).count.store(0);
+  return all;
 }
 
 }  // namespace kelpie::plans::htm

@@ -16,7 +16,7 @@ void Backlog::Assign(const std::vector<Region*>& regions) {
     waiting.region = region;
     by_index_[heap_.arena().IndexOf(region->begin)] = &waiting;
     live_bytes_ += region->live_bytes.load();
-    ages_.Set(region->begin, Ages::kWaiting);
+    ages_.Set(region->range(), Ages::kWaiting);
   }
 }
 
@@ -37,7 +37,6 @@ std::vector<Backlog::Waiting*> Backlog::Choose(size_t live_bytes) {
     Waiting& waiting = *chosen.emplace_back(&regions_[next_++]);
     bytes += waiting.region->live_bytes.load();
     live_bytes_ -= waiting.region->live_bytes.load();
-    ages_.Set(waiting.region->begin, Ages::kWaiting | Ages::kChosen);
   }
   return chosen;
 }

@@ -30,12 +30,13 @@ class Backlog {
   // `slot` is old, and `target` is in a waiting region. Any worker may call this.
   void Add(Address slot, Ref target);
 
-  // Gives the age kChosen to the next regions: about `live_bytes` of them, and none if that is
+  // Takes the next regions: about `live_bytes` of them, and none if that is
   // zero.
   std::vector<Waiting*> Choose(size_t live_bytes);
 
   // Calls `visit(Slot)` for the slots of a chosen region, and forgets them. It leaves out those
-  // that are or were in a chosen region, as each is found again when its own region's turn comes.
+  // in a region that is moving or has moved, as each is found again when its own region's turn
+  // comes.
   template <typename Visitor>
   void TakeSlots(Waiting& chosen, Visitor&& visit) {
     const std::vector<Address> slots = allowance_.Release(chosen.slots);

@@ -1,6 +1,5 @@
 #include "plans/htm/collection_set.h"
 
-#include <mutex>
 #include <set>
 
 namespace kelpie::plans::htm {
@@ -15,19 +14,10 @@ CollectionSet::CollectionSet(gc::Heap& heap)
 }
 
 void CollectionSet::Assign(const std::vector<Region*>& regions) {
-  for (Region* region : regions) Add(*region);
-}
-
-FromRegion& CollectionSet::Add(Region& region) {
-  const std::scoped_lock guard(lock_);
-  std::atomic<FromRegion*>& entry = by_index()[arena_.IndexOf(region.begin)];
-  if (entry.load() == nullptr) {
-    // A barrier that finds the record must find the region pending. The reverse need not hold, as
-    // nothing is remembered for a region without including it first.
-    pending_.Set(region.begin, 1);
-    entry.store(&regions_.emplace_back(region, allowance_));
+  for (Region* region : regions) {
+    by_index()[arena_.IndexOf(region->begin)].store(&regions_.emplace_back(*region, allowance_));
+    pending_.Set(region->begin, 1);
   }
-  return *entry.load();
 }
 
 void CollectionSet::Clear() {
@@ -39,12 +29,15 @@ void CollectionSet::Clear() {
   allowance_.Trim();
 }
 
-void CollectionSet::RememberWithin(const Region& region) {
-  arena_.marks().ForEachMarked(region.range(), [&](Ref object) {
+// The barrier logs whatever crosses a card, so this need find only what was there before.
+void CollectionSet::Divide(FromRegion& from, size_t grain) {
+  const Range rest = {from.region.begin + from.cards_moved * kCardSize, from.region.range().end};
+  const size_t before = std::exchange(from.grain, grain);
+  arena_.marks().ForEachMarked(rest, [&](Ref object) {
     gc::ForEachSlot(object, [&](Slot slot) {
       const Ref target = slot.Load();
-      if (region.range().Contains(target.address()) && Crosses(object, target))
-        RememberFound(slot.address(), target);
+      const size_t apart = object.address() ^ target.address();
+      if (apart >= grain && apart < before) RememberFound(slot.address(), target);
     });
   });
 }
@@ -53,7 +46,9 @@ void CollectionSet::Verify(gc::Collection& collection) {
   if (!heap_.options().verify) return;
   std::set<std::pair<Address, Address>> entries;  // A slot, and the card that it referred to.
   const auto rule = [&](Ref holder, Slot slot, Ref target) -> const char* {
-    if (!Crosses(holder, target) || FromRegionOf(target).remembered.overflowed()) return nullptr;
+    if (!IsPending(target.address()) || (holder.address() ^ target.address()) < kRegionSize ||
+        FromRegionOf(target).remembered.overflowed())
+      return nullptr;
     return entries.contains({slot.address(), target.address() & ~(kCardSize - 1)})
                ? nullptr
                : "is about to move, but this reference is not in its region's remembered set";

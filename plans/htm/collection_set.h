@@ -22,6 +22,9 @@ struct FromRegion {
   std::unique_ptr<gc::Forwarding> forwarding;  // Made when the first batch takes from the region.
 
   bool retired = false;
+  // It moves in parts of this size, or multiples. References within one need not be remembered.
+  size_t grain = kRegionSize;
+  std::vector<uint16_t> bytes_by_card;  // Of the objects that begin in each, once it is needed.
 
   // These change only in publishing. A region moves from the bottom up, in one or more batches.
   std::atomic<size_t> cards_moved = 0;
@@ -48,19 +51,12 @@ class CollectionSet {
   void Assign(const std::vector<Region*>& regions);
   void Clear();
 
-  // Adds the region at `address`, unless it is in the set already. Any thread may call this, so a
-  // plan need not list beforehand the regions that it may move.
-  FromRegion& Include(Address address) {
-    FromRegion* from = Find(address);
-    return from != nullptr ? *from : Add(arena_.RegionOf(address));
-  }
-  // Null unless `address`, which may be anything, is in a region that has been added.
+  // Null unless `address`, which may be anything, is in one of the regions.
   FromRegion* Find(Address address) const {
     const size_t index = arena_.IndexOf(address);
     return index < arena_.most_regions() ? by_index()[index].load() : nullptr;
   }
 
-  // Only once nothing more is being added.
   std::deque<FromRegion>& regions() { return regions_; }
 
   // Non-zero for the regions that references into must be remembered. It changes only for regions
@@ -73,13 +69,19 @@ class CollectionSet {
     if (Crosses(object, target)) FromRegionOf(target).remembered.AddLogged(EntryFor(slot, target));
   }
 
-  // These remember references that were there before the barrier came on: the one in a slot, or
-  // those that stay within a region. Workers may call them beside mutators.
+  // The same, for the first store to a slot.
+  void RememberFirst(Ref object, Address slot, Ref target) {
+    if (Crosses(object, target)) FromRegionOf(target).remembered.AddUnique(EntryFor(slot, target));
+  }
+
+  // Remembers a reference from another region that was there before the barrier came on. Workers
+  // may call this beside mutators.
   void RememberFound(Address slot, Ref target) {
     if (target && IsPending(target.address()))
       FromRegionOf(target).remembered.AddFound(EntryFor(slot, target));
   }
-  void RememberWithin(const Region& region);
+  // For the worker that is moving the region: lets what is left of it move in smaller parts.
+  void Divide(FromRegion& from, size_t grain);
 
   // Under --verify, checks in a pause that none has been missed. Nothing may have moved yet.
   void Verify(gc::Collection& collection);
@@ -100,7 +102,6 @@ class CollectionSet {
   }
   Entry EntryFor(Address slot, Ref target) const { return {slot, target, IsPending(slot)}; }
   FromRegion& FromRegionOf(Ref object) const { return *Find(object.address()); }
-  FromRegion& Add(Region& region);
   // By Arena::IndexOf().
   std::atomic<FromRegion*>* by_index() const {
     return At<std::atomic<FromRegion*>>(index_memory_.begin());
@@ -111,7 +112,6 @@ class CollectionSet {
   gc::RegionTable pending_;
   gc::Reservation index_memory_;
   Allowance allowance_;  // For the remembered sets.
-  gc::SpinLock lock_;    // For adding.
   std::deque<FromRegion> regions_;
 };
 

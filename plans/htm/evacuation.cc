@@ -117,7 +117,7 @@ void Evacuation::Fill(Job& job, Lane& lane, size_t budget) {
     }
     FromRegion& from = *lane.claimed[index];
     Weights weights;
-    if (!Weigh(job, from, weights)) {
+    if (!Weigh(job, lane, budget, from, weights)) {
       LeaveInPlace(from);
       continue;
     }
@@ -129,7 +129,7 @@ void Evacuation::Fill(Job& job, Lane& lane, size_t budget) {
       if (!HasRoom(lane, budget, weights.costs[end], weights.lines[end])) break;
       lane.cost += weights.costs[end];
       lane.lines += weights.lines[end];
-      ++lane.cards;
+      lane.cards += from.grain / kCardSize;
     }
     if (end == from.cards_moved) {
       lane.cost -= kPieceCost;
@@ -162,28 +162,67 @@ size_t Evacuation::planned_budget() const {
   return settings_.pause_budget - settings_.pause_budget / kLateShare;
 }
 
-bool Evacuation::Weigh(const Job& job, FromRegion& from, Weights& weights) const {
-  RememberedSet& remembered = from.remembered;
-  if (remembered.overflowed()) return false;
-  auto& costs = weights.costs;
+Evacuation::Weights Evacuation::Weights::InParts(size_t grain) const {
+  Weights sums;
+  for (size_t card = 0; card < kCardsPerRegion; ++card) {
+    sums.costs[card & -(grain / kCardSize)] += costs[card];
+    sums.lines[card & -(grain / kCardSize)] += lines[card];
+  }
+  return sums;
+}
+
+Evacuation::Weights Evacuation::WeighSlots(FromRegion& from) const {
+  Weights weights;
   Address last_line = 0;
   const auto count = [&](Entry entry) {
-    costs[entry.card()] += kSlotCost;
+    weights.costs[entry.card()] += kSlotCost;
     const Address line = entry.slot() / kCacheLine;
-    if (std::exchange(last_line, line) != line) ++weights.lines[entry.card()];
+    weights.lines[entry.card()] += std::exchange(last_line, line) != line ? 1 : 0;
   };
-  std::ranges::for_each(remembered.found(), count);
-  std::ranges::for_each(remembered.LoggedSoFar(), count);
-  std::fill_n(costs.begin(), from.cards_moved.load(), 0);
-  const size_t most_slots = std::ranges::max(costs) / kSlotCost;
-  const Range rest = {from.region.begin + from.cards_moved * kCardSize, from.region.range().end};
-  heap_.arena().marks().ForEachMarked(
-      rest, [&](Ref object) { costs[CardOf(object.address())] += object.size(); });
+  std::ranges::for_each(from.remembered.found(), count);
+  std::ranges::for_each(from.remembered.LoggedSoFar(), count);
+  std::fill_n(weights.costs.begin(), from.cards_moved.load(), 0);
+  std::fill_n(weights.lines.begin(), from.cards_moved.load(), 0);
+  return weights;
+}
+
+bool Evacuation::Weigh(const Job& job, const Lane& lane, size_t budget, FromRegion& from,
+                       Weights& weights) {
   // With a thread waiting for memory already, a long pause is better than none to be had.
   const gc::Cause cause = job.collection.cause();
-  if (cause == gc::Cause::kHeapFull || cause == gc::Cause::kLastResort) return true;
-  return most_slots <= settings_.popular_slots &&
-         std::ranges::max(costs) + kPieceCost <= planned_budget();
+  const bool urgent = cause == gc::Cause::kHeapFull || cause == gc::Cause::kLastResort;
+  const auto fits = [&](const Weights& parts, size_t room) {
+    const bool few_lines = !lane.by_transaction || settings_.back_off ||
+                           std::ranges::max(parts.lines) <= payoff_.most_lines();
+    return few_lines && std::ranges::max(parts.costs) + kPieceCost <= room;
+  };
+  for (;;) {
+    if (from.remembered.overflowed()) return false;
+    Weights cards = WeighSlots(from);
+    if (!urgent && std::ranges::max(cards.costs) / kSlotCost > settings_.popular_slots)
+      return false;
+    if (from.grain == kRegionSize) {
+      weights = cards.InParts(kRegionSize);
+      weights.costs[0] += from.region.live_bytes.load();
+      if (fits(weights, budget)) return true;
+    }
+    if (from.bytes_by_card.empty()) {
+      from.bytes_by_card.resize(kCardsPerRegion);
+      heap_.arena().marks().ForEachMarked(from.region.range(), [&](Ref object) {
+        from.bytes_by_card[CardOf(object.address())] += object.size();
+      });
+    }
+    for (size_t card = from.cards_moved; card < kCardsPerRegion; ++card)
+      cards.costs[card] += from.bytes_by_card[card];
+    if (!urgent && std::ranges::max(cards.costs) + kPieceCost > planned_budget()) return false;
+    weights = cards.InParts(from.grain);
+    if (from.grain == kCardSize || (from.grain != kRegionSize && fits(weights, budget)))
+      return true;
+    // With room for the slots that dividing will add, and so that batches can be well filled.
+    size_t grain = from.grain / 2;
+    while (grain > kCardSize && !fits(cards.InParts(grain), budget / 2)) grain /= 2;
+    set_.Divide(from, grain);
+  }
 }
 
 void Evacuation::LeaveInPlace(FromRegion& from) {

@@ -60,11 +60,14 @@ class Evacuation {
     bool full = false;            // Whether the batch ends because of its budget.
     bool by_transaction = false;  // If so, it may be too big for a pause.
     bool must_pause = false;      // Transactions have failed on what the next batch begins with.
-    size_t cards = 0;             // Those of the batch that are not empty.
+    size_t cards = 0;             // At most; it leaves out the parts of regions that are empty.
     std::deque<FromRegion*> claimed;  // The regions that it has begun.
     std::map<gc::MovingSpace*, gc::CopyBuffer> buffers;
   };
+  // By card, with all of one part of the region under its first.
   struct Weights {
+    Weights InParts(size_t grain) const;
+
     std::array<size_t, kCardsPerRegion> costs = {};
     std::array<size_t, kCardsPerRegion> lines = {};
   };
@@ -84,8 +87,10 @@ class Evacuation {
   void Fill(Job& job, Lane& lane, size_t budget);
 
   void Prefetch(const FromRegion& from) const;
-  // Returns false if the region must stay, as one of its cards is too much for a batch.
-  bool Weigh(const Job& job, FromRegion& from, Weights& weights) const;
+  // Divides the region until each part fits a batch. Returns false if it must stay, as one of its
+  // cards is too much.
+  bool Weigh(const Job& job, const Lane& lane, size_t budget, FromRegion& from, Weights& weights);
+  Weights WeighSlots(FromRegion& from) const;
   bool HasRoom(const Lane& lane, size_t budget, size_t cost, size_t lines) const;
   // What a batch may cost before the slots that are logged late.
   size_t planned_budget() const;

@@ -1,5 +1,7 @@
 #include "plans/htm/generations.h"
 
+#include "plans/htm/old_sweep.h"
+
 namespace kelpie::plans::htm {
 namespace {
 
@@ -38,11 +40,20 @@ std::string Generations::DescribeForVerifier(Ref object) const {
   return (age & Ages::kYoung) == 0 ? "old" : age == remembering_.new_colour() ? "new" : "young";
 }
 
+// A space's holes are of use only to the share of allocation that goes to it.
+size_t Generations::ReusableBytes() const {
+  const auto demand = [this](size_t index) { return static_cast<double>(demand_[index].load()); };
+  const double weighted = demand(0) * static_cast<double>(spaces_.ordinary.hole_bytes()) +
+                          demand(1) * static_cast<double>(spaces_.concurrent.hole_bytes());
+  return static_cast<size_t>(weighted / (demand(0) + demand(1) + demand(2) + 1));
+}
+
 bool Generations::ShouldStartCollection() {
   return schedule_.YoungIsDue() || schedule_.OldIsFilling();
 }
 
 void Generations::Collect(gc::Collection& collection) {
+  for (std::atomic<size_t>& bytes : demand_) bytes.store(bytes.load() / 2);
   if (collection.must_be_whole()) return CollectOld(collection);
   // First, so that little garbage is made old.
   young_.Run(collection);
@@ -59,18 +70,20 @@ void Generations::CollectOld(gc::Collection& collection) {
   schedule_.OldStarted();
   const gc::Interlude young_cycles = {.due = [this] { return schedule_.ShouldInterruptOld(); },
                                       .run = [&] { Interpose(collection, 0); }};
-  MarkOld(collection, young_cycles);
+  const bool may_move = wants_edges_ || collection.cause() != gc::Cause::kPlan;
+  MarkOld(collection, young_cycles, may_move);
   schedule_.OldMarkingEnded();
   const uint64_t era = old_snapshot_.era();
   std::vector<Region*> to_compact;
+  std::optional<OldSweep> sweep;
   collection.Phase("select regions", [&] {
-    std::vector<Region*> regions = spaces_.Select(heap(), collection, era);
+    std::vector<Region*> regions = sweep.emplace(heap(), collection, spaces_, ages_, era).Select();
+    wants_edges_ = sweep->IsWorthEdges(regions);
     // Nothing is young then, so nothing is logged either.
     if (collection.cause() == gc::Cause::kLastResort) regions.swap(to_compact);
-    backlog_.Assign(regions);
-    heap().arena().BeginEra(/*born_marked=*/false);
+    backlog_.Assign(may_move ? regions : std::vector<Region*>());
   });
-  collection.Phase("sweep", [&] { heap().Sweep(era); });
+  collection.Phase("sweep", [&] { sweep->Finish(); });
   collection.Phase("remember", [&] { remembering_.FillBacklog(collection, young_cycles); });
   while (!backlog_.empty()) Interpose(collection, schedule_.ShareOfBacklog(backlog_.live_bytes()));
   spaces_.Compact(heap(), collection, to_compact, era);
@@ -82,18 +95,25 @@ void Generations::CollectOld(gc::Collection& collection) {
 
 // It need not enter young objects. They are all newer than its snapshot, so whatever old object
 // they refer to was reachable in the snapshot, or is newer too.
-void Generations::MarkOld(gc::Collection& collection, const gc::Interlude& interlude) {
+void Generations::MarkOld(gc::Collection& collection, const gc::Interlude& interlude,
+                          bool note_edges) {
   young_.evacuation().CloseBuffers();
   gc::Marker& marker = old_snapshot_.Prepare(collection);
   marker.Restrict(gc::Scope::Without(ages_.table(), Ages::kYoung));
-  marker.ReportEdges(kRegionSize, [this](std::span<const gc::Marker::Edge> edges) {
-    for (const auto [slot, target] : edges) remembering_.NoteEdge(slot, target);
-  });
+  if (note_edges) {
+    marker.ReportEdges(kRegionSize, [this](std::span<const gc::Marker::Edge> edges) {
+      for (const auto [slot, target] : edges) remembering_.NoteEdge(slot, target);
+    });
+  }
+  // A region that is allocated in cannot be moved after this marking.
+  if (collection.must_be_whole()) {
+    spaces_.ordinary.ForgetHoles();
+    spaces_.concurrent.ForgetHoles();
+  }
   remembering_.MakeEverythingOld(collection);
   collection.Phase("pause: take snapshot", [&] {
-    old_snapshot_.TakeBriefly(collection, [this] { remembering_.BeginOldMarking(); });
+    old_snapshot_.TakeBriefly(collection, [&] { remembering_.BeginOldMarking(note_edges); });
   });
-  remembering_.ForgetEarlierSlots();
   collection.Phase("mark", [&] { old_snapshot_.Trace(interlude); });
   collection.Phase("finish marking", [&] { old_snapshot_.Finish(collection, interlude); });
   collection.Phase("weak references", [&] {
@@ -118,38 +138,52 @@ void Generations::RefreshRoots(std::span<const Slot> roots, uint64_t since) {
 }
 
 void Generations::NoteNewMemory(gc::Mutator& mutator, const gc::Space& space, Range memory) {
+  demand_[&space == &spaces_.ordinary ? 0 : &space == &spaces_.concurrent ? 1 : 2] += memory.size();
   const uint8_t colour = Remembering::NewColour(mutator);
   if (colour == Ages::kOld || &space == &heap().non_moving_space()) return;
   ages_.AddYoung(memory, colour);
-  // During old marking everything is born marked, but young marks are the young cycle's to set.
   gc::Arena& arena = heap().arena();
+  const bool is_large = &space == &heap().large_space();
+  // So that an old cycle which is under way does not take the region for all old.
+  if (!is_large && memory.size() != kRegionSize)
+    arena.RegionOf(memory.begin).era.store(arena.era());
+  // During old marking everything is born marked, but young marks are the young cycle's to set.
   if (!arena.marks().IsMarked(Ref(memory.begin))) return;
-  &space == &heap().large_space() ? heap().large_space().ClearMark(Ref(memory.begin))
-                                  : arena.marks().Clear(memory);
+  is_large ? heap().large_space().ClearMark(Ref(memory.begin)) : arena.marks().Clear(memory);
 }
 
-inline void Generations::BeforeStore(gc::Mutator& mutator, Ref object, Slot slot, Ref value) {
-  if (mutator.HasFlag(kMarkingYoung)) young_.snapshot().KeepAlive(mutator, slot.Load());
-  if (mutator.HasFlag(kMarkingOld)) old_snapshot_.KeepAlive(mutator, slot.Load());
-  if (value) remembering_.NoteStore(mutator, object, slot.address(), value);
+inline void Generations::Keep(gc::Mutator& mutator, Ref overwritten) {
+  if (mutator.HasFlag(kMarkingYoung)) young_.snapshot().KeepAlive(mutator, overwritten);
+  if (mutator.HasFlag(kMarkingOld)) old_snapshot_.KeepAlive(mutator, overwritten);
 }
 
 uint64_t Generations::WriteReference(gc::Mutator& mutator, const gc::Access& access) {
-  BeforeStore(mutator, access.object, Slot(access.slot), Ref(access.value));
+  Keep(mutator, Slot(access.slot).Load());
+  remembering_.NoteStore(mutator, access.object, access.slot, Ref(access.value));
   return access.Perform();
+}
+
+inline void Generations::BeforeStores(gc::Mutator& mutator, Ref object, gc::Slots slots) {
+  if (!mutator.HasFlag(kMarkingYoung | kMarkingOld) ||
+      remembering_.MayOverwrite(mutator, object, slots))
+    return;
+  for (size_t i = 0; i < slots.size(); ++i) Keep(mutator, slots[i].Load());
 }
 
 void Generations::WriteReferences(gc::Mutator& mutator, Ref object, Address first,
                                   std::span<const Ref> values) {
   const gc::Slots slots(first, values.size());
-  for (size_t i = 0; i < values.size(); ++i) {
-    BeforeStore(mutator, object, slots[i], values[i]);
-    slots[i].Store(values[i]);
-  }
+  BeforeStores(mutator, object, slots);
+  for (size_t i = 0; i < values.size(); ++i) slots[i].Store(values[i]);
+  remembering_.NoteStores(mutator, object, slots, /*were_null=*/false);
 }
 
 bool Generations::CopyRange(gc::Mutator& mutator, const gc::RangeCopy& copy) {
-  return remembering_.TryCopy(mutator, copy);
+  BeforeStores(mutator, copy.object, copy.to);
+  const bool were_null = copy.to.size() != 0 && !copy.to[0].Load() && copy.from[0].Load();
+  copy.Perform();
+  remembering_.NoteStores(mutator, copy.object, copy.to, were_null);
+  return true;
 }
 
 // Only Reference.get() and its like come here. The referent is in at most one snapshot's scope.

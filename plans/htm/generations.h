@@ -17,6 +17,7 @@ class Generations final : public gc::Plan {
   void RefreshRoots(std::span<const Slot> roots, uint64_t since) override;
   void NoteNewMemory(gc::Mutator& mutator, const gc::Space& space, Range memory) override;
   size_t Reserve() const override { return reserve_; }
+  size_t ReusableBytes() const override;
   bool ShouldStartCollection() override;
   double AllowedRate() override { return schedule_.AllowedRate(); }
   std::string DescribeForVerifier(Ref object) const override;
@@ -27,10 +28,11 @@ class Generations final : public gc::Plan {
                        std::span<const Ref> values);
   bool CopyRange(gc::Mutator& mutator, const gc::RangeCopy& copy);
   uint64_t ReadReferent(gc::Mutator& mutator, const gc::Access& access);
-  void BeforeStore(gc::Mutator& mutator, Ref object, Slot slot, Ref value);
+  void Keep(gc::Mutator& mutator, Ref overwritten);
+  void BeforeStores(gc::Mutator& mutator, Ref object, gc::Slots slots);
 
   void CollectOld(gc::Collection& collection);
-  void MarkOld(gc::Collection& collection, const gc::Interlude& interlude);
+  void MarkOld(gc::Collection& collection, const gc::Interlude& interlude, bool note_edges);
   // Runs a young cycle as one phase of an old one.
   void Interpose(gc::Collection& collection, size_t backlog_bytes);
 
@@ -43,6 +45,9 @@ class Generations final : public gc::Plan {
   gc::Snapshot old_snapshot_;
   YoungCycle young_;
   const size_t reserve_;
+  bool wants_edges_ = true;  // Whether the next old cycle is likely to find regions worth moving.
+  // About how much has lately been allocated in the ordinary space, the concurrent one, and others.
+  std::array<std::atomic<size_t>, 3> demand_{};
   std::atomic<uint64_t>& old_cycles_;
   std::atomic<uint64_t>& young_cycles_in_old_marking_;
 };

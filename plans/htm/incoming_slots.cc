@@ -7,6 +7,7 @@ namespace {
 
 // The stack is kept in the cache after this many.
 constexpr size_t kSlotsAtATime = 16;
+constexpr size_t kPagesRemembered = 64;
 
 }  // namespace
 
@@ -33,7 +34,12 @@ void IncomingSlots::Locate(size_t late_slots) {
 // hypervisor, and a prefetch does not fault. Such a fault costs as much as a whole pause.
 void IncomingSlots::Touch() const {
   for (const Address slot : slots_) __builtin_prefetch(At<void>(slot));
-  for (const Address slot : slots_) asm volatile("lock orl $0, (%0)" : : "r"(slot) : "cc");
+  std::array<Address, kPagesRemembered> touched{};
+  for (const Address slot : slots_) {
+    const Address page = slot / gc::kPageSize;
+    if (std::exchange(touched[page % touched.size()], page) != page)
+      asm volatile("lock orl $0, (%0)" : : "r"(slot) : "cc");
+  }
 }
 
 // For writing: the lines must be ours alone before we can store to them.

@@ -37,11 +37,19 @@ void RememberedSet::AddLogged(Entry entry) {
   if (overflowed()) return;
   if (const size_t seen = logged_size_.load(); seen != 0 && BranchFor(entry, seen) == nullptr)
     return;
+  Append(entry, /*searches=*/true);
+}
+
+void RememberedSet::AddUnique(Entry entry) {
+  if (!overflowed()) Append(entry, /*searches=*/false);
+}
+
+void RememberedSet::Append(Entry entry, bool searches) {
   const std::scoped_lock guard(lock_);
   const size_t size = logged_.size();
   if (size == kMostLogged || (size == logged_.capacity() && !Grow()))
     return overflowed_.store(true);
-  if (size != 0) {
+  if (searches && size != 0) {
     uint16_t* branch = BranchFor(entry, size);
     if (branch == nullptr) return;
     // Relaxed, since no reader follows it until it has seen the size below.

@@ -74,6 +74,8 @@ class RememberedSet : gc::NonCopyable {
   // What the write barrier logs. Duplicates are dropped, so a busy region is not a popular one.
   // A duplicate writes nothing, not even the lock, and so aborts nobody's transaction.
   void AddLogged(Entry entry);
+  // The same for an entry that is unlikely to come again, and so is not worth a search.
+  void AddUnique(Entry entry);
 
   // Those entries, for reading at any time without the lock. They last as long as the set.
   std::span<const Entry> LoggedSoFar() const {
@@ -99,6 +101,7 @@ class RememberedSet : gc::NonCopyable {
   // Where a search of the first `size` entries ends: the branch that would lead to `entry`; or null
   // if it is among them. There is at least one. It needs no lock.
   uint16_t* BranchFor(Entry entry, size_t size) const;
+  void Append(Entry entry, bool searches);
   bool Grow();  // Returns false if it may not.
 
   Allowance& allowance_;

@@ -1,5 +1,7 @@
 #include "plans/htm/remembering.h"
 
+#include <array>
+
 namespace kelpie::plans::htm {
 
 using gc::Probe;
@@ -11,110 +13,89 @@ Remembering::Remembering(gc::Heap& heap, Ages& ages, CollectionSet& set, Backlog
       backlog_(backlog),
       log_(heap),
       edges_(heap),
+      deferred_(heap),
       held_back_(heap.arena().addresses()) {
-  SetWords(Ages::kColours[0], 0);
+  SetColour(Ages::kColours[0]);
+  heap_.SetBarrierWord(kTrustedLogWord, 1);
 }
 
 // A mutator copies these words one at a time, between two of its barriers. If that is beside this
-// call, it may have some old and some new until the next checkpoint. No such mixture does harm:
-// - A cycle begins in a pause, and no mutator copies the words until that has set them all.
-// - When a young cycle ends, the new colour stays. Nothing has a collected age any more, so either
-//   value of that word decides alike; and then the quiet colour only skips what the new one would.
-// - When everything is made old, nothing is being collected. A colour in either word only skips
-//   logging, and the old cycle forgets the log. What is given the colour late is taken with the
-//   rest.
-void Remembering::SetWords(uint8_t new_colour, uint8_t collected) {
-  new_colour_.store(new_colour);
-  collected_ = collected;
-  heap_.SetBarrierWord(kNewColourWord, new_colour);
-  heap_.SetBarrierWord(kQuietColourWord, collected == 0 ? new_colour : 0);
-  heap_.SetBarrierWord(kCollectedWord, collected);
+// call, it may have one old and one new until the next checkpoint. No such mixture does harm:
+// - A cycle begins in a pause, and no mutator copies the words until that has set them both.
+// - When a young cycle ends, the new colour stays, and nothing is moving.
+// - When everything is made old, a colour in either word only skips logging, and the old cycle
+//   forgets the log. What is given the colour late is taken with the rest.
+void Remembering::SetColour(uint8_t colour) {
+  new_colour_.store(colour);
+  heap_.SetBarrierWord(kNewColourWord, colour);
+  heap_.SetBarrierWord(kQuietColourWord, colour);
 }
 
 // The tests are made in order, and the first that decides ends the filter. So each may assume that
 // those above it have failed, and the commonest come first. An age is a set of bits (see ages.h),
-// in which old is zero; each barrier word is a set of ages too.
+// in which old is zero. Null counts as old. No part of a sum is negative, so it tests both at once.
 gc::Filter Remembering::WriteFilter() const {
-  const Probe object = Probe::Object();
-  const Probe value = Probe::Value();
-  // Neither part is negative, so one addition tests both. Null counts as old.
-  const Probe value_is_not_old_or_marking_is_on =
-      ages_.At(value).Plus(Probe::BarrierWord(gc::kFlagsWord));
+  const Probe object = ages_.At(Probe::Object());
+  const Probe value = ages_.At(Probe::Value());
+  const Probe marking = Probe::BarrierWord(gc::kFlagsWord);
+  const Probe moving = Probe::Constant(Ages::kMoving);
   return gc::Filter()
-      // The object is young, and no young cycle is on: the next one will trace it. Most stores end
-      // here.
-      .SkipIfNonZero(AgeIsIn(object, kQuietColourWord))
+      // The object is newer than any snapshot, and the next young cycle will trace it. Most stores
+      // end here.
+      .SkipIfNonZero(object.And(Probe::BarrierWord(kQuietColourWord)))
       // An old value will not move, and with no marking, nobody needs what is overwritten.
-      .SkipIfZero(value_is_not_old_or_marking_is_on)
-      // The value may move in this cycle, so the slot must be remembered, whatever holds it.
-      .CallIfNonZero(AgeIsIn(value, kCollectedWord))
-      // The object is newer than any snapshot, and the next young cycle will trace it.
-      .SkipIfNonZero(AgeIsIn(object, kNewColourWord))
-      // A marking is under way, which must see the value that is overwritten.
-      .CallIfNonZero(Probe::Flags(kMarkingYoung | kNotingEdges))
-      .SkipIfZero(value)
-      // The object may move in this cycle, so the slot's address is not yet final.
-      .CallIfNonZero(AgeIsIn(object, kCollectedWord))
-      // What is left is an old object, and a value that a later cycle will move. That needs no
-      // call.
+      .SkipIfZero(value.Plus(marking))
+      // The slot must be remembered, whatever holds it.
+      .CallIfNonZero(value.And(moving))
+      // As the first, while regions are moving.
+      .SkipIfNonZero(object.And(Probe::BarrierWord(kNewColourWord)))
+      // The collector will look at the slot anyway. If a marking is under way, the slot has been
+      // logged since that began, and so what it held then has been kept.
+      .SkipIfNonZero(log_.Has(Probe::SlotAddress()).And(Probe::BarrierWord(kTrustedLogWord)))
+      // The slot's address is not yet final, or a marking must see what is overwritten.
+      .CallIfNonZero(object.And(moving).Plus(marking))
+      // What is left is a value that a later cycle may move. That needs no call.
       .OtherwiseLog();
 }
 
-// A fresh object has the new colour, so all that matters is whether the value may move.
+// A fresh object has the new colour, so all that matters is whether the value is moving.
 gc::Filter Remembering::FreshFilter() const {
   return gc::Filter()
-      .SkipIfZero(Probe::BarrierWord(kCollectedWord))
+      .SkipIfNonZero(Probe::BarrierWord(kQuietColourWord))
       .SkipIfZero(Probe::Value())
-      .SkipIfZero(AgeIsIn(Probe::Value(), kCollectedWord));
-}
-
-bool Remembering::MayMove(Address slot, uint8_t collected) {
-  const bool moves = heap_.arena().InRegions(slot) && (ages_[slot] & collected) != 0;
-  if (moves) set_.Include(slot);
-  return moves;
+      .SkipIfZero(ages_.At(Probe::Value()).And(Probe::Constant(Ages::kMoving)));
 }
 
 // There is no yieldpoint between this and the store, so no pause or transaction can part them.
 void Remembering::NoteStore(gc::Mutator& mutator, Ref object, Address slot, Ref target) {
-  const auto collected = static_cast<uint8_t>(mutator.barrier_words[kCollectedWord]);
-  const uint8_t age = ages_[target.address()];
-  if ((age & collected) != 0) {
-    if (!heap_.arena().InRegions(target.address())) return;
-    MayMove(slot, collected);
-    set_.Include(target.address());
-    return set_.Remember(object, slot, target);
-  }
-  if ((ages_[object.address()] & NewColour(mutator)) != 0) return;
-  if (age == Ages::kOld && !mutator.HasFlag(kNotingEdges)) return;
-  if (MayMove(slot, collected)) {
-    held_back_.Add(slot);
-  } else if (age == Ages::kOld) {
-    edges_.Note(slot, target);
-  } else {
-    log_.Add(mutator, slot);
-  }
+  if (target && IsMoving(target.address())) return set_.Remember(object, slot, target);
+  if (IsNew(mutator, object)) return;
+  IsPastPause(mutator) && IsMoving(slot) ? void(held_back_.Add(slot)) : log_.Add(mutator, slot);
 }
 
-// Between cycles no value matters yet, so the next cycle can look at them all, once.
-bool Remembering::TryCopy(gc::Mutator& mutator, const gc::RangeCopy& copy) {
-  if ((mutator.barrier_words[gc::kFlagsWord] | mutator.barrier_words[kCollectedWord]) != 0)
-    return false;
-  copy.Perform();
-  log_.AddAll(mutator, copy.to);
-  return true;
+// Only while regions are moving does any one value matter. Otherwise the next cycle looks at them
+// all, once, however often they have been copied.
+void Remembering::NoteStores(gc::Mutator& mutator, Ref object, gc::Slots slots, bool were_null) {
+  if (NewColour(mutator) == Ages::kOld) return;
+  if (IsPastPause(mutator)) {
+    for (size_t i = 0; i < slots.size(); ++i) {
+      const Ref target = slots[i].Load();
+      if (!IsMoving(target.address()) || !target) continue;
+      were_null ? set_.RememberFirst(object, slots[i].address(), target)
+                : set_.Remember(object, slots[i].address(), target);
+    }
+  }
+  if (IsNew(mutator, object)) return;
+  IsPastPause(mutator) && IsMoving(object.address()) ? held_back_.AddAll(slots)
+                                                     : log_.AddAll(mutator, slots);
 }
 
 void Remembering::File(Address slot, Ref target) {
   if (!target) return;
   const uint8_t age = ages_[target.address()];
-  if ((age & collected_) != 0) {
-    if (!heap_.arena().InRegions(target.address())) return;
-    MayMove(slot, collected_);
-    set_.Include(target.address());
-    return set_.RememberFound(slot, target);
-  }
+  if ((age & Ages::kMoving) != 0) return set_.RememberFound(slot, target);
   if (age == Ages::kOld && !noting_edges_) return;
-  if (MayMove(slot, collected_)) {
+  if (IsMoving(slot)) {
     held_back_.Add(slot);
   } else if (age == Ages::kOld) {
     edges_.Note(slot, target);
@@ -125,13 +106,83 @@ void Remembering::File(Address slot, Ref target) {
   }
 }
 
-void Remembering::BeginYoungCycle(uint8_t colour) {
-  SetWords(Ages::OtherColour(colour), colour | Ages::kChosen);
+void Remembering::Defer(std::span<const gc::Marker::Edge> edges) {
+  if (noting_edges_) return deferred_.Add(edges);
+  std::array<gc::Marker::Edge, 128> kept;
+  size_t count = 0;
+  for (const gc::Marker::Edge edge : edges) {
+    kept[count] = edge;
+    // With no branch, which could not be predicted.
+    count += ages_[edge.target.address()] != Ages::kOld ? 1 : 0;
+    if (count == kept.size()) deferred_.Add({kept.data(), std::exchange(count, 0)});
+  }
+  deferred_.Add({kept.data(), count});
+}
+
+void Remembering::CutLog() {
+  heap_.SetBarrierWord(kTrustedLogWord, 0);
   log_.Cut();
 }
 
+void Remembering::BeginYoungCycle(uint8_t colour) {
+  SetColour(Ages::OtherColour(colour));
+  CutLog();
+}
+
+void Remembering::DrainLog(const std::function<void(std::span<const Slot>)>& visit) {
+  log_.Drain(visit);
+  heap_.SetBarrierWord(kTrustedLogWord, 1);
+  heap_.handshake().Prompt();
+}
+
+void Remembering::BeginMoving(gc::Collection& collection, const std::vector<Region*>& regions) {
+  if (regions.empty()) return;
+  set_.Assign(regions);
+  for (const Region* region : regions)
+    ages_.Set(region->range(), ages_[region->begin] | Ages::kMoving);
+  const uint64_t epoch = heap_.stacks().epoch() + 1;
+  const auto note_new_memory = [this] {
+    unwatched_ = ages_.Of(new_colour());
+    return true;
+  };
+  collection.PauseBriefly({note_new_memory, [&] {
+                             heap_.stacks().Invalidate(epoch);
+                             heap_.SetBarrierWord(kQuietColourWord, 0);
+                             for (const gc::Placement placement :
+                                  {gc::Placement::kOrdinary, gc::Placement::kConcurrent})
+                               heap_.AbandonBuffers(*heap_.plan().SpaceFor(placement));
+                             CutLog();
+                           }});
+}
+
+void Remembering::CatchUp() {
+  if (!set_.regions().empty()) {
+    DrainLog([this](std::span<const Slot> slots) {
+      for (const Slot slot : slots) File(slot.address(), slot.Load());
+    });
+    heap_.workers().ForEachOf(std::exchange(unwatched_, {}),
+                              [this](Range memory) { SearchNewMemory(memory); });
+  }
+  deferred_.Drain([this](gc::Marker::Edge edge) { File(edge.slot, edge.target); });
+}
+
+// Stores to new objects are the commonest, and most of them have no bearing on what moves. So the
+// barrier leaves them out during marking, and this reads those objects once instead.
+void Remembering::SearchNewMemory(Range memory) {
+  const bool is_large = !heap_.arena().InRegions(memory.begin);
+  for (Ref object(memory.begin); object.address() < memory.end && object.header() != 0;) {
+    gc::ForEachSlot(object, [this](Slot slot) {
+      if (const Ref target = slot.Load(); IsMoving(target.address()))
+        set_.RememberFound(slot.address(), target);
+    });
+    if (is_large) return;
+    object = Ref(object.address() + object.size());
+  }
+}
+
 void Remembering::EndYoungCycle(gc::Collection& collection) {
-  SetWords(new_colour(), 0);
+  if (set_.regions().empty()) return;
+  SetColour(new_colour());
   collection.Checkpoint();
   const auto file = [this](Address before) {
     const Slot slot(set_.Locate(Entry(before, {}, /*may_move=*/true)));
@@ -144,34 +195,26 @@ void Remembering::EndYoungCycle(gc::Collection& collection) {
   set_.Clear();
 }
 
-// References to young objects go unlogged meanwhile, which is why no young cycle may come next.
+// References to young objects go unlogged meanwhile, which is why no young cycle may come next. No
+// slot may stay in the log, since the old cycle may free it.
 void Remembering::MakeEverythingOld(gc::Collection& collection) {
   const uint8_t colour = new_colour();
-  SetWords(Ages::kOld, 0);
+  SetColour(Ages::kOld);
   collection.Checkpoint();
-  for (const Address start : ages_.TakeAll(colour)) ages_.Set(start, Ages::kOld);
+  for (const Range memory : ages_.TakeAll(colour)) ages_.Set(memory, Ages::kOld);
+  collection.Checkpoint();
+  log_.Forget();
 }
 
-void Remembering::BeginOldMarking() {
-  SetWords(Ages::kColours[0], 0);
-  heap_.SetFlags(kNotingEdges, noting_edges_ = true);
-  log_.Cut();
-}
-
-// A slot that holds a young object now has been written since the snapshot, and so will be marked.
-// No other may stay in the log, since the old cycle may free it.
-void Remembering::ForgetEarlierSlots() {
-  log_.Drain([this](std::span<const Slot> slots) {
-    for (const Slot slot : slots) {
-      const Ref target = slot.Load();
-      if (target && ages_[target.address()] != Ages::kOld) log_.Add(slot.address());
-    }
-  });
+void Remembering::BeginOldMarking(bool note_edges) {
+  SetColour(Ages::kColours[0]);
+  heap_.SetFlags(kNotingEdges, noting_edges_ = note_edges);
+  heap_.AbandonSlotBuffers();
 }
 
 void Remembering::FillBacklog(gc::Collection& collection, const gc::Interlude& interlude) {
-  // A barrier that has seen this flag go off has also seen which regions are waiting. And after the
-  // checkpoint no new memory is being born marked.
+  if (!noting_edges_) return;
+  // A barrier that has seen this flag go off has also seen which regions are waiting.
   heap_.SetFlags(kNotingEdges, noting_edges_ = false);
   collection.Checkpoint();
   const auto file = [this](Slot slot) {

@@ -44,7 +44,7 @@ double Schedule::young_bytes() const {
 }
 
 size_t Schedule::old_bytes() const {
-  return static_cast<size_t>(std::max(0.0, Real(heap_.arena().used()) - young_bytes()));
+  return static_cast<size_t>(std::max(0.0, Real(heap_.arena().occupied()) - young_bytes()));
 }
 
 // A cycle's cost jumps when what used to die begins to survive. So however short the last one was,

@@ -60,8 +60,8 @@ class Shadow {
   const bool repairs_;
   const bool verifies_;
   bool copied_ = false;
-  Address unrepaired_ = 0;             // Under --verify: AnyChange(), as of Complete().
-  std::vector<Address> shadow_;        // The runs, end to end.
+  Address unrepaired_ = 0;              // Under --verify: AnyChange(), as of Complete().
+  std::vector<Address> shadow_;         // The runs, end to end.
   std::vector<uint8_t> slots_in_word_;  // For each word of the shadow.
 };
 

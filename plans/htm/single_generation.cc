@@ -44,7 +44,9 @@ void SingleGeneration::Collect(gc::Collection& collection) {
     collection.Checkpoint();
   });
   collection.Phase("sweep", [&] { heap().Sweep(snapshot_.era()); });
-  collection.Phase("remember", [&] { RememberExisting(); });
+  collection.Phase("remember", [&] {
+    edges_.Drain([this](Slot slot) { set_.RememberFound(slot.address(), slot.Load()); });
+  });
   set_.Verify(collection);
 
   spaces_.Evacuate(heap(), collection, evacuation_);
@@ -74,14 +76,6 @@ void SingleGeneration::Mark(gc::Collection& collection) {
       return access.Perform();
     });
   });
-}
-
-// The edge map has the references from other regions. The rest are in the chosen regions
-// themselves.
-void SingleGeneration::RememberExisting() {
-  edges_.Drain([this](Slot slot) { set_.RememberFound(slot.address(), slot.Load()); });
-  heap().workers().ForEachOf(set_.regions(),
-                             [this](const auto& from) { set_.RememberWithin(from.region); });
 }
 
 void SingleGeneration::RefreshRoots(std::span<const Slot> roots, uint64_t since) {

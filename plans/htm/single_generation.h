@@ -26,7 +26,6 @@ class SingleGeneration final : public gc::Plan {
   uint64_t WriteReference(gc::Mutator& mutator, const gc::Access& access);
 
   void Mark(gc::Collection& collection);
-  void RememberExisting();
 
   Spaces spaces_;
   gc::Snapshot snapshot_;

@@ -17,11 +17,11 @@ Evacuation::Settings EvacuationSettings(const gc::Heap& heap) {
           .back_off = heap.Tuning("back-off") != 0};
 }
 
-std::vector<Region*> Spaces::Select(gc::Heap& heap, const gc::Collection& collection,
-                                    uint64_t era) {
+std::vector<Region*> Spaces::Select(gc::Heap& heap, const gc::Collection& collection, uint64_t era,
+                                    const std::function<bool(const Region&)>& is_recycled) {
   const std::array sources = {
-      gc::Source{&ordinary, collection.cause() == gc::Cause::kStress},
-      gc::Source{&concurrent, collection.moves_everything()},
+      gc::Source{&ordinary, collection.cause() == gc::Cause::kStress, is_recycled},
+      gc::Source{&concurrent, collection.moves_everything(), is_recycled},
   };
   return gc::SelectRegions(heap, collection, sources, era, heap.Tuning("sparse-percent"));
 }
@@ -38,8 +38,7 @@ void Spaces::Compact(gc::Heap& heap, gc::Collection& collection,
   if (regions.empty()) return;
   // Sorted out first, since a region that one space has freed may be taken by the other.
   std::map<gc::MovingSpace*, std::vector<Region*>> by_space;
-  for (Region* region : regions)
-    by_space[region->owner.load() == &ordinary ? &ordinary : &concurrent].push_back(region);
+  for (Region* region : regions) by_space[&Of(*region)].push_back(region);
   collection.Phase("compact", [&] {
     for (const auto& [space, own] : by_space) {
       gc::Compaction compaction(heap, *space);

@@ -5,6 +5,7 @@
 
 #include "gc/space/moving_space.h"
 #include "plans/htm/evacuation.h"
+#include "plans/htm/recycling_space.h"
 #include "plans/htm/toolkit.h"
 
 namespace kelpie::plans::htm {
@@ -18,7 +19,8 @@ struct Spaces {
       : ordinary(arena, "ordinary"), concurrent(arena, "concurrent") {}
 
   // After a marking of the whole heap that began in `era`: the regions to move, sparsest first.
-  std::vector<Region*> Select(gc::Heap& heap, const gc::Collection& collection, uint64_t era);
+  std::vector<Region*> Select(gc::Heap& heap, const gc::Collection& collection, uint64_t era,
+                              const std::function<bool(const Region&)>& is_recycled = {});
 
   // Moves the regions of the evacuation's set, as two phases; and then fixes the stacks.
   void Evacuate(gc::Heap& heap, gc::Collection& collection, Evacuation& evacuation);
@@ -28,8 +30,12 @@ struct Spaces {
   void Compact(gc::Heap& heap, gc::Collection& collection, const std::vector<Region*>& regions,
                uint64_t era);
 
-  gc::MovingSpace ordinary;
-  gc::MovingSpace concurrent;
+  RecyclingSpace& Of(const Region& region) {
+    return region.owner.load() == &ordinary ? ordinary : concurrent;
+  }
+
+  RecyclingSpace ordinary;
+  RecyclingSpace concurrent;
 };
 
 }  // namespace kelpie::plans::htm

@@ -1,10 +1,9 @@
 // A young cycle is the thesis's cycle on the young regions alone, with the logged slots as more
 // roots.
 //
-// Every young region may move, so references into them are remembered from the snapshot on: by the
-// barrier, and by marking as it passes them. Whatever survives is old afterwards. Sparse regions
-// are copied, and dense ones are promoted where they stand. Some waiting old regions may go along
-// too.
+// Whatever survives is old afterwards. Where survivors lie close together they stay, and the holes
+// between them are given out again. Regions whose survivors are few or scattered are moved, and
+// some waiting old regions may go along too.
 #pragma once
 
 #include "plans/htm/remembering.h"
@@ -46,16 +45,18 @@ class YoungCycle {
   void FindSlotsOf(Backlog::Waiting& chosen);
   uint64_t WriteForBinding(const gc::Access& access);
 
-  // Frees, promotes or leaves for copying one young region or large object.
-  void SortRegion(Region& region, bool promote_if_dense);
-  void SortLargeObject(Ref object);
-  // Makes old a region that was to be collected, and stays where it is.
-  void Promote(Region& region);
+  // Frees or promotes what has `colour_`, and returns the regions that are to be moved instead.
+  std::vector<Region*> Sort(bool promote_if_dense);
+  bool SortRegion(Region& region, bool promote_if_dense);  // Returns whether it is to be moved.
+  void SortLargeObject(Range memory);
+  Holes HolesIn(Range lines) const;
+  // Makes old some lines that were to be collected, and whose objects stay where they are.
+  void Promote(Range lines, const Holes& holes);
 
   Parts p_;
   gc::Snapshot snapshot_;
   Evacuation evacuation_;
-  const size_t dense_bytes_;
+  const size_t dense_percent_;
   std::atomic<bool> running_ = false;
 
   // Of the cycle under way.

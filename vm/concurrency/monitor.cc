@@ -36,14 +36,6 @@ class Awaiting : gc::NonCopyable {
 
 }  // namespace
 
-uint32_t Monitors::StatusOf(Thread& t, Ref object) {
-  return LoadBits(t, object, ObjectLayout::kStatusOffset, Kind::kInt, /*is_volatile=*/true);
-}
-
-bool Monitors::SwapStatus(Thread& t, Ref object, uint32_t from, uint32_t to) {
-  return CompareExchangeBits(t, object, ObjectLayout::kStatusOffset, Kind::kInt, from, to) == from;
-}
-
 Monitors::Monitor& Monitors::Allocate() {
   const std::scoped_lock guard(lock_);
   if (free_.empty()) {
@@ -66,34 +58,38 @@ void Monitors::Free(Monitor& monitor) {
 Monitors::Held Monitors::Inflate(Thread& t, Ref object) {
   for (;;) {
     const uint32_t status = StatusOf(t, object);
-    const uint32_t payload = status >> kTagBits;
     const Tag tag = TagOf(status);
-    Monitor& monitor = tag == kInflated ? MonitorAt(payload) : Allocate();
+    Monitor& monitor = tag == kInflated ? MonitorAt(status >> kOwnerShift) : Allocate();
     Held held = {&monitor, std::unique_lock(monitor.lock)};
     if (tag == kInflated) {
       // Deflating takes the Monitor's lock, so if the status is still the same, it stays so.
       if (StatusOf(t, object) == status) return held;
       continue;
     }
-    monitor.hash = tag == kHashed ? payload : 0;
+    monitor.hash = tag == kHashed ? HashIn(status) : 0;
     monitor.owner = tag == kThin ? status >> kOwnerShift : 0;
-    monitor.entries = tag == kThin ? 1 + payload % (1 << (kOwnerShift - kTagBits)) : 0;
-    if (SwapStatus(t, object, status, monitor.index << kTagBits | kInflated)) return held;
+    monitor.entries = tag == kThin ? 1 : 0;
+    const uint32_t reentries = tag == kThin ? status & kReentries : 0;
+    if (SwapStatus(t, object, status, Inflated(monitor) | reentries)) return held;
     Free(monitor);
   }
 }
 
 Monitors::Held Monitors::InflateOwned(Thread& t, Ref object) {
   Held held = Inflate(t, object);
-  if (held->owner == t.id()) return held;
+  if (held->owner == t.id()) {
+    const uint32_t status = StatusOf(t, object);
+    held->entries += status & kReentries;
+    if ((status & kReentries) != 0) SwapStatus(t, object, status, Inflated(*held.monitor));
+    return held;
+  }
   DeflateIfIdle(t, object, held);
   Raise("java/lang/IllegalMonitorStateException", "current thread is not owner");
 }
 
 void Monitors::DeflateIfIdle(Thread& t, Ref object, Held& held) {
   if (held->owner != 0 || held->users != 0) return;
-  SwapStatus(t, object, held->index << kTagBits | kInflated,
-             held->hash != 0 ? held->hash << kTagBits | kHashed : 0);
+  SwapStatus(t, object, Inflated(*held.monitor), held->hash != 0 ? Hashed(held->hash) : 0);
   Free(*held.monitor);
 }
 
@@ -102,10 +98,8 @@ bool Monitors::TryThinLock(Thread& t, Ref object) {
     const uint32_t status = StatusOf(t, object);
     if (status == 0 && SwapStatus(t, object, 0, t.lock_word())) return true;
     if (status != 0 && TagOf(status) != kThin) return false;
-    if (status >> kOwnerShift == t.id()) {
-      const uint32_t again = status + (1 << kTagBits);
-      return again >> kOwnerShift == t.id() && SwapStatus(t, object, status, again);
-    }
+    if (IsThinLockOf(t, status))
+      return (status & kReentries) != kReentries && SwapStatus(t, object, status, status + 1);
     gc::host().Relax(round);
   }
   return false;
@@ -154,7 +148,7 @@ void Monitors::Release(Thread& t, Ref object, Held& held) {
 
 void Monitors::Unlock(Thread& t, Ref object) {
   const uint32_t status = StatusOf(t, object);
-  const uint32_t next = status == t.lock_word() ? 0 : status - (1 << kTagBits);
+  const uint32_t next = status == t.lock_word() ? 0 : status - 1;
   if (IsThinLockOf(t, status) && SwapStatus(t, object, status, next)) return;
   Held held = InflateOwned(t, object);
   if (--held->entries == 0) Release(t, object, held);
@@ -169,7 +163,7 @@ uint32_t Monitors::OwnerOf(Thread& t, Ref object) {
 }
 
 uint32_t Monitors::OwnerIn(uint32_t status) const {
-  if (TagOf(status) == kInflated) return MonitorAt(status >> kTagBits).owner;
+  if (TagOf(status) == kInflated) return MonitorAt(status >> kOwnerShift).owner;
   return TagOf(status) == kThin ? status >> kOwnerShift : 0;
 }
 
@@ -203,9 +197,9 @@ void Monitors::Notify(Thread& t, Ref object, bool all) {
 
 int32_t Monitors::TryIdentityHash(Thread& t, Ref object) {
   const uint32_t status = StatusOf(t, object);
-  if (status != 0) return TagOf(status) == kHashed ? static_cast<int32_t>(status >> kTagBits) : 0;
+  if (status != 0) return TagOf(status) == kHashed ? static_cast<int32_t>(HashIn(status)) : 0;
   const uint32_t hash = NextHash(t);
-  return SwapStatus(t, object, 0, hash << kTagBits | kHashed) ? static_cast<int32_t>(hash) : 0;
+  return SwapStatus(t, object, 0, Hashed(hash)) ? static_cast<int32_t>(hash) : 0;
 }
 
 int32_t Monitors::IdentityHash(Thread& t, Ref object) {

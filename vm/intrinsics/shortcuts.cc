@@ -1,10 +1,10 @@
 #include "vm/intrinsics/shortcuts.h"
 
 #include <algorithm>
-#include <map>
 
 #include "vm/classes/mirrors.h"
 #include "vm/concurrency/monitor.h"
+#include "vm/intrinsics/elements.h"
 #include "vm/intrinsics/mapped_files.h"
 #include "vm/intrinsics/vectors.h"
 #include "vm/objects/copying.h"
@@ -16,8 +16,6 @@ using gc::Mutator;
 
 constexpr int64_t kDeclined = jit::Shortcut::kDeclined;
 
-// So that there is a yieldpoint every few microseconds.
-constexpr int32_t kMostElements = 64 * gc::kKiB;
 // A long part could match nearly everywhere, and so take a long time to search for.
 constexpr int32_t kLongestPart = 64;
 
@@ -47,23 +45,6 @@ int64_t ArrayLength(Mutator& /*mutator*/, Ref array) {
 }
 
 // ---- Strings. Whatever the bytecode would throw for is declined. ----
-
-// Some of an array's contents, taken as elements of type T. Null if they are too many, are not all
-// there, or are behind a barrier.
-template <typename T>
-[[gnu::always_inline]] inline T* Elements(const Mutator& mutator, Ref array, int32_t first,
-                                          int32_t count) {
-  const gc::Barriers& barriers = mutator.plan->barriers();
-  const gc::Barrier& barrier =
-      std::is_const_v<T> ? barriers.primitive_read : barriers.primitive_write;
-  if (!array || (first | count) < 0 || count > kMostElements) return nullptr;
-  const gc::Shape& shape = array.shape();
-  const size_t length = *gc::At<uint32_t>(array.address() + shape.length_offset());
-  const bool fits = (size_t{0} + first + count) * sizeof(T) <= length * shape.element_size;
-  return fits && barrier.IsOff(mutator, array)
-             ? gc::At<T>(array.address() + shape.fixed_size) + first
-             : nullptr;
-}
 
 // The index of the first difference, or `count` if there is none.
 template <typename T>
@@ -189,14 +170,11 @@ int64_t Compress(Mutator& mutator, Ref from, int32_t from_index, Ref to, int32_t
   return done == kDeclined || done == count ? done : 0;
 }
 
-// By class, and then by name and descriptor.
-using Table = std::map<std::string_view, std::map<std::string, jit::Shortcut, std::less<>>>;
-
-Table MakeTable() {
+ShortcutTable MakeTable() {
   const auto reads = [](auto* function) { return jit::Shortcut{gc::AddressOf(function), false}; };
   const auto writes = [](auto* function) { return jit::Shortcut{gc::AddressOf(function), true}; };
   const std::string object = "Ljava/lang/Object;";
-  return {
+  ShortcutTable table = {
       {"java/lang/Object", {{"hashCode()I", reads(Hash)}, {"clone()" + object, reads(TryClone)}}},
       {"java/lang/System",
        {{"identityHashCode(" + object + ")I", reads(Hash)},
@@ -230,12 +208,14 @@ Table MakeTable() {
       {"jdk/internal/util/ArraysSupport",
        {{"vectorizedMismatch(" + object + "J" + object + "JII)I", reads(MismatchAt)}}},
   };
+  if (vectors::AreExtensionsAllowed()) AddCipherShortcuts(table);
+  return table;
 }
 
 }  // namespace
 
 const jit::Shortcut* FindShortcut(const Method& method) {
-  static const Table& table = *new Table(MakeTable());
+  static const ShortcutTable& table = *new ShortcutTable(MakeTable());
   if (!method.holder->trusted || method.origin != nullptr) return nullptr;
   const auto of_class = table.find(method.holder->name);
   if (of_class == table.end()) return nullptr;

@@ -18,7 +18,7 @@ constexpr uint32_t kAllNarrow = 0xFFFF;
 constexpr size_t kLeastForWide = 3 * kWide;
 
 bool wide = false;
-bool library_allowed = false;
+bool extensions_allowed = false;
 
 __m128i Load(const void* from) { return _mm_loadu_si128(static_cast<const __m128i*>(from)); }
 void Store(void* to, __m128i value) { _mm_storeu_si128(static_cast<__m128i*>(to), value); }
@@ -75,14 +75,17 @@ size_t CommonPrefixOfEnds(const uint8_t* a, const uint8_t* b, size_t bytes) {
 
 }  // namespace
 
-void AllowWide() {
+bool AreExtensionsAllowed() { return extensions_allowed; }
+bool IsWide() { return wide; }
+
+void AllowExtensions() {
   wide = __builtin_cpu_supports("avx2");
-  library_allowed = true;
+  extensions_allowed = true;
 }
 
 // The far end is read first and written last, as it overlaps the vector before it.
 void MoveLong(uint8_t* to, Text from) {
-  if (library_allowed) return void(std::memmove(to, from.data(), from.size()));
+  if (extensions_allowed) return void(std::memmove(to, from.data(), from.size()));
   const size_t last = from.size() - kNarrow;
   const bool forwards = std::less<const uint8_t*>()(to, from.data());
   const size_t far = forwards ? last : 0;

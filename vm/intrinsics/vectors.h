@@ -11,10 +11,12 @@ namespace kelpie::vm::vectors {
 
 using Text = std::span<const uint8_t>;
 
-// Allows AVX2, if the processor has it, and the C library's copying. Without this call there is
-// only SSE2, which every x86-64 has. That is the choice for transactions: leaving AVX code can
-// abort one, and the emulator has no AVX.
-void AllowWide();
+// Allows whatever instructions the processor has, and the C library's copying. Without this call
+// there is only SSE2, which every x86-64 has. That is the choice for transactions: leaving AVX code
+// can abort one, and the emulator has no AVX.
+void AllowExtensions();
+bool AreExtensionsAllowed();
+bool IsWide();  // Whether AVX2 is in use.
 
 // Moves from one to two times `kWidth` bytes, as its two ends.
 template <size_t kWidth>

@@ -6,7 +6,10 @@ namespace kelpie::vm {
 namespace {
 
 bool Inherits(const Class& klass, const Class& other) {
-  if (other.is_interface()) return std::ranges::count(klass.all_interfaces, &other) != 0;
+  if (other.is_interface()) {
+    return (klass.interface_bits >> other.interface_bit & 1) != 0 &&
+           std::ranges::find(klass.all_interfaces, &other) != klass.all_interfaces.end();
+  }
   if (other.is_array()) return klass.is_array() && klass.element->IsSubtypeOf(*other.element);
   const Class* ancestor = &klass;
   while (ancestor != nullptr && ancestor != &other) ancestor = ancestor->super;

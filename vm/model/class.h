@@ -24,7 +24,9 @@ struct ObjectLayout {
   uint32_t length_offset() const { return header_size; }
   uint32_t elements_offset() const { return header_size + gc::kWordSize; }
   // Of a field or an element.
-  uint32_t SizeOf(Kind kind) const { return kind == Kind::kRef ? reference_size : vm::SizeOf(kind); }
+  uint32_t SizeOf(Kind kind) const {
+    return kind == Kind::kRef ? reference_size : vm::SizeOf(kind);
+  }
 
   uint32_t header_size = gc::kWordSize;
   uint32_t reference_size = gc::kWordSize;
@@ -88,6 +90,10 @@ struct Class : gc::Shape {
   // Y if X holds Y at Y's check_offset, and for a Y in the display, only if.
   mutable std::array<std::atomic<uint32_t>, kDisplaySize + kCacheSize> supertypes{};
   uint32_t check_offset = 0;
+  // Each interface has one of 64 bits, which all of its subtypes have. So most failing tests are
+  // quick.
+  uint8_t interface_bit = 0;
+  uint64_t interface_bits = 0;
   Class* element = nullptr;  // Of an array class.
   // The java.lang.Class. It never moves, and is made before any instance.
   std::atomic<gc::Ref> mirror;

@@ -49,6 +49,12 @@ void BuildSupertypes(Class& klass, bool by_depth) {
                            : Class::kDisplaySize + NextSlot(cached, Class::kCacheSize);
   klass.check_offset = offsetof(Class, supertypes) + index * sizeof(uint32_t);
   klass.supertypes[index].store(Narrow(&klass));
+  for (const Class* interface : klass.all_interfaces)
+    klass.interface_bits |= interface->interface_bits;
+  if (!klass.is_interface()) return;
+  static std::atomic<size_t> interfaces = 0;
+  klass.interface_bit = NextSlot(interfaces, std::numeric_limits<uint64_t>::digits);
+  klass.interface_bits |= uint64_t{1} << klass.interface_bit;
 }
 
 void CheckSupertypes(const ClassDefinition& definition) {

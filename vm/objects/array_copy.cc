@@ -97,15 +97,32 @@ void CheckCopy(Handle from, int32_t from_index, Handle to, int32_t to_index, int
 
 void CopyFields(Thread& t, Ref to, Ref from) {
   const Class& klass = Class::Of(from);
-  auto reference = klass.references.begin();
   const ObjectLayout layout = t.vm().layout;
-  for (uint32_t offset = layout.header_size; offset < klass.fixed_size;) {
-    const uint32_t next = reference != klass.references.end() ? *reference : klass.fixed_size;
-    const bool is_word = offset % gc::kWordSize == 0 && offset + gc::kWordSize <= next;
-    const Kind kind = offset == next ? Kind::kRef : is_word ? Kind::kLong : Kind::kInt;
+  const bool is_plain = AreOff(t.mutator(), to, from);
+  const auto copy = [&](uint32_t offset, Kind kind) {
+    if (is_plain && kind == Kind::kLong)
+      return gc::CopyWords(to.address() + offset, from.address() + offset, gc::kWordSize);
     if (const uint64_t bits = LoadBits(t, from, offset, kind)) StoreBits(t, to, offset, kind, bits);
-    if (kind == Kind::kRef) ++reference;
-    offset += layout.SizeOf(kind);
+  };
+  std::span references = klass.references;
+  for (uint32_t offset = layout.header_size; offset < klass.fixed_size;) {
+    const uint32_t next = references.empty() ? klass.fixed_size : references[0];
+    if (offset < next) {
+      const bool is_word = offset % gc::kWordSize == 0 && offset + gc::kWordSize <= next;
+      copy(offset, is_word ? Kind::kLong : Kind::kInt);
+      offset += SizeOf(is_word ? Kind::kLong : Kind::kInt);
+      continue;
+    }
+    // Most of a class's references are side by side, and so can share a barrier.
+    size_t count = 0;
+    for (; count < references.size() && references[count] == offset; ++count)
+      offset += layout.reference_size;
+    const gc::RangeCopy run = {to, gc::Slots(to.address() + next, count),
+                               gc::Slots(from.address() + next, count)};
+    if (!TryCopyRange(t.mutator(), run, from)) {
+      for (const uint32_t field : references.first(count)) copy(field, Kind::kRef);
+    }
+    references = references.subspan(count);
   }
 }
 

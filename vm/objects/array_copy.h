@@ -12,7 +12,8 @@ Ref Clone(Thread& t, Handle original);
 
 // Between two objects of one class. Nothing moves meanwhile.
 void CopyFields(Thread& t, Ref to, Ref from);
-// From the array `source`, with no yieldpoint. Returns false, and does nothing, if that would be slow.
+// From the array `source`, with no yieldpoint. Returns false, and does nothing, if that would be
+// slow.
 bool TryCopyReferences(gc::Mutator& mutator, const gc::RangeCopy& copy, Ref source);
 
 }  // namespace kelpie::vm

@@ -22,15 +22,13 @@ Jvm::Jvm(VmOptions options, Natives natives)
       scheduler_(heap_, options_.carriers) {
   options_.flags["UseCompressedOops"] = layout_.reference_size < gc::kWordSize ? "true" : "false";
   options_.flags["ObjectAlignmentInBytes"] = std::to_string(layout_.alignment);
-  if (!heap_.has_transactions()) vectors::AllowWide();
 }
 
 jit::Target Jvm::CompilerTarget() {
   const bool transactions = heap_.attempt_counter() != 0;
+  if (!heap_.has_transactions()) vectors::AllowExtensions();
   return {.runtime = &services_,
           .enter_runtime = EnterRuntime,
-          .lock_again = Monitors::Reenter<1>,
-          .unlock_inner = Monitors::Reenter<-1>,
           .plan = &heap_.plan(),
           .layout = layout_,
           .attempt_counter = heap_.attempt_counter(),
@@ -38,6 +36,7 @@ jit::Target Jvm::CompilerTarget() {
           .loop_polls_throw = heap_.plan_info().atomic_blocks,
           .reuses_code = !heap_.has_transactions() || !gc::host().seeded(),
           .removes_objects = options_.escape_analysis,
+          .has_avx2 = vectors::IsWide(),
           .checks_graphs = options_.verify_compiler || heap_.options().verify,
           .frame_pointers = options_.perf_map,
           .trap_stress = options_.trap_stress,

@@ -39,7 +39,7 @@ class Thread final : public Fiber, public Locals {
 
   // The status word of an object that it has locked once: see Monitors.
   static constexpr unsigned kOwnerShift = 10;
-  static constexpr uint32_t kThinLock = 2;
+  static constexpr uint32_t kThinLock = 2 << 8;
   uint32_t lock_word() const { return id() << kOwnerShift | kThinLock; }
 
   gc::StackPlace VisitFrames(gc::StackPlace from, gc::Address end, unsigned count,

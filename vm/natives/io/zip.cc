@@ -142,10 +142,14 @@ void AddStream(NativesOfClass& natives, const std::array<const char*, 4>& names)
               int32_t room, Extra... extra) {
              return ProcessAll(t, self, stream, {in, size}, {out, room}, {extra...});
            })
-      .Add("setDictionary", [](Thread& t, int64_t stream, Handle array, int32_t index,
-                               int32_t size) { SetDictionary(t, stream, {array, index, size}); })
-      .Add("setDictionaryBuffer", [](Thread& t, int64_t stream, int64_t buffer,
-                                     int32_t size) { SetDictionary(t, stream, {buffer, size}); })
+      .Add("setDictionary",
+           [](Thread& t, int64_t stream, Handle array, int32_t index, int32_t size) {
+             SetDictionary(t, stream, {array, index, size});
+           })
+      .Add("setDictionaryBuffer",
+           [](Thread& t, int64_t stream, int64_t buffer, int32_t size) {
+             SetDictionary(t, stream, {buffer, size});
+           })
       .Add("getAdler",
            [](Thread&, int64_t stream) { return static_cast<int32_t>(StreamAt(stream).adler); })
       .Add("reset",
@@ -155,29 +159,6 @@ void AddStream(NativesOfClass& natives, const std::array<const char*, 4>& names)
       .Add("end", [](Thread&, int64_t address) {
         const std::unique_ptr<Stream> stream(&StreamAt(address));
         (stream->deflates ? deflateEnd : inflateEnd)(stream.get());
-      });
-}
-
-template <auto kUpdate>
-void AddChecksum(NativesOfClass& natives, const char* of_array, const char* of_buffer) {
-  static constexpr auto kSum = [](Thread& t, int32_t sum, Part part) {
-    for (int32_t done = 0, count = 0; done < part.size; done += count) {
-      count = std::min(part.size - done, kMaxPart);
-      sum = static_cast<int32_t>(
-          kUpdate(static_cast<uint32_t>(sum), part.Read(t, done, count).data(), count));
-      t.Poll();
-    }
-    return sum;
-  };
-  natives
-      .Add("update",
-           [](Thread& t, int32_t sum, int32_t byte) {
-             return kSum(t, sum, {static_cast<int64_t>(gc::AddressOf(&byte)), 1});
-           })
-      .Add(of_array, [](Thread& t, int32_t sum, Handle array, int32_t index,
-                        int32_t size) { return kSum(t, sum, {array, index, size}); })
-      .Add(of_buffer, [](Thread& t, int32_t sum, int64_t buffer, int32_t index, int32_t size) {
-        return kSum(t, sum, {buffer + index, size});
       });
 }
 
@@ -200,9 +181,6 @@ const NativeGroup kZipNatives([](Natives& natives) {
                           strategy);
     });
   });
-
-  AddChecksum<crc32>(natives.Of("java/util/zip/CRC32"), "updateBytes0", "updateByteBuffer0");
-  AddChecksum<adler32>(natives.Of("java/util/zip/Adler32"), "updateBytes", "updateByteBuffer");
 });
 
 }  // namespace
