@@ -29,8 +29,9 @@ const gc::PlanRegistration<Generations> kRegistration({
             {"sparse-percent", "always evacuate old regions that are at most this full", 25, 0,
              100},
             {"dense-percent",
-             "promote young regions in place if, but for their holes, they are this full", 50, 1,
-             100},
+             "promote young regions in place if, but for their holes, they are this full; 100 "
+             "moves all that it can",
+             50, 1, 100},
             {"batch-size", "bytes that one pause publishes, counting 64 for each slot it updates",
              24 * kKiB, kKiB},
             {"popular-slots", "leave a region in place if more slots refer to one kilobyte of it",

@@ -147,7 +147,7 @@ std::vector<Region*> YoungCycle::Sort(bool promote_if_dense) {
     Promote(memory, holes);
   });
   std::erase(moving, nullptr);
-  if (!promote_if_dense || !chosen_.empty() ||
+  if (!promote_if_dense || dense_percent_ == 100 || !chosen_.empty() ||
       moving.size() * kRegionSize * kLeastMovedShare >= young_bytes)
     return moving;
   for (const Region* region : moving) {

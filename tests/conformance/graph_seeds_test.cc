@@ -20,7 +20,8 @@ std::string RunSeed(const std::string& plan, uint64_t seed) {
                        .max_bytes = 16 * kMiB,
                        .gc_threads = 2,
                        .stress_bytes = 96 * kKiB,
-                       .verify = true});
+                       .verify = true,
+                       .reference_size = seed % 2 == 0 ? kWordSize : 0});
   runtime.RunThreads(3, [&](MockThread& t, unsigned index) {
     EXPECT_EQ(ExerciseRandomGraph(t, 3 * seed + index, 8000), "") << plan << ", seed " << seed;
   });

@@ -31,6 +31,7 @@ GTEST_ALLOW_UNINSTANTIATED_PARAMETERIZED_TEST(EveryCollector);
 TEST_P(EveryPlan, KeepsRandomGraphsWhole) {
   HeapOptions options = Options();
   options.stress_bytes = 128 * kKiB;
+  options.reference_size = kWordSize;  // The rest have four bytes, if the plan can.
   MockRuntime runtime(options);
   runtime.RunThreads(3, [](MockThread& t, unsigned index) {
     EXPECT_EQ(ExerciseRandomGraph(t, index, 30'000), "");
@@ -49,7 +50,7 @@ TEST_P(EveryPlan, KeepsASharedGraphWhole) {
 TEST_P(EveryCollector, ReclaimsEveryKindOfSpace) {
   MockRuntime runtime(Options(4 * kMiB));
   MockThread t(runtime.heap, runtime.NewMutator());
-  for (int i = 0; i < 100; ++i) ASSERT_TRUE(t.New(B::Array(), 20'000));
+  for (int i = 0; i < 100; ++i) ASSERT_TRUE(t.New(B::Array(), 40'000));
   for (const Placement placement :
        {Placement::kOrdinary, Placement::kConcurrent, Placement::kNonMoving}) {
     // One in a hundred survives, so that no region empties by itself.
@@ -72,7 +73,7 @@ TEST_P(EveryCollector, RunsOutOfMemoryAndRecovers) {
 
   t.roots[0] = Ref();
   EXPECT_TRUE(t.New(B::Array(), 100'000));
-  EXPECT_FALSE(t.New(B::Array(), 1'000'000));
+  EXPECT_FALSE(t.New(B::Array(), 2'000'000));
 }
 
 TEST_P(EveryCollector, ClearsWeakReferencesAtOnceAndSoftOnesLast) {
@@ -167,7 +168,7 @@ TEST_P(EveryPlan, CountsWhatIsAllocated) {
   t.New(B::Array(), 10'000);
   t.New(B::Node(), 0, Placement::kImmortal);
   runtime.heap.Collect(t);
-  EXPECT_EQ(runtime.heap.stats().bytes_allocated, 5001 * 40 + 24 + 80'000);
+  EXPECT_EQ(runtime.heap.stats().bytes_allocated, 5001 * 40 + B::Element(10'000));
 }
 
 std::string NameOf(const ::testing::TestParamInfo<std::string>& plan) {

@@ -21,7 +21,7 @@ std::string NameOf(const ::testing::TestParamInfo<Case>& info) {
 }
 
 template <typename Programs>
-auto Cases(const Programs& programs, bool PlanInfo::* trait) {
+auto Cases(const Programs& programs, bool PlanInfo::*trait) {
   return ::testing::Combine(
       ::testing::ValuesIn(std::vector<std::string>(programs.begin(), programs.end())),
       ::testing::ValuesIn(PlansUnderTest(trait)));
@@ -45,7 +45,9 @@ GTEST_ALLOW_UNINSTANTIATED_PARAMETERIZED_TEST(Racing);
 INSTANTIATE_TEST_SUITE_P(, Racing, Cases(kRacingPrograms, &PlanInfo::collects), NameOf);
 
 TEST_P(Racing, UnderStress) { Run("--stress=256k --verify --carriers=2 --gc-threads=2"); }
-TEST_P(Racing, WithASeed) { Run("--stress=256k --verify --seed=1"); }
+TEST_P(Racing, WithASeedAndWideReferences) {
+  Run("--stress=256k --verify --seed=1 --reference-size=8");
+}
 
 class Extreme : public Conformance {};
 GTEST_ALLOW_UNINSTANTIATED_PARAMETERIZED_TEST(Extreme);
@@ -102,7 +104,8 @@ TEST_P(Seeds, LoseNothing) {
   for (int seed = first; seed <= std::max(first, Setting("KELPIE_SEEDS", 6)) && !HasFailure();
        seed += kForSeeds.size()) {
     const Measured run = Run("--stress=1m --verify --gc-threads=2 --seed=" + std::to_string(seed) +
-                             (plan().transactions ? " --htm=emulated" : ""));
+                             (plan().transactions ? " --htm=emulated" : "") +
+                             (seed % 2 == 0 ? " --reference-size=8" : ""));
     copied += run["/bytes_copied_concurrently"];
     commits += run["/transactions/collector/commits"];
   }

@@ -25,9 +25,12 @@ const Shape& MockBinding::Node() {
 }
 
 const Shape& MockBinding::Array() {
-  static const Shape& shape =
-      Make({.fixed_size = kElements, .element_size = 8, .reference_elements = true});
-  return shape;
+  const auto make = [](uint8_t size) -> const Shape& {
+    return Make({.fixed_size = kElements, .element_size = size, .reference_elements = true});
+  };
+  static const Shape& narrow = make(kNarrowSize);
+  static const Shape& wide = make(kWordSize);
+  return ReferenceSize() == kNarrowSize ? narrow : wide;
 }
 
 const Shape& MockBinding::Reference(Strength strength) {
@@ -124,13 +127,13 @@ Ref MockThread::New(const Shape& shape, uint32_t length, Placement placement) {
 }
 
 Ref MockThread::Load(Ref object, size_t offset) {
-  return Ref(
-      heap_.plan().barriers().reference_read.Run(mutator(), {object, object.address() + offset}));
+  return Ref(heap_.plan().barriers().reference_read.Run(
+      mutator(), Access::To(object, object.SlotAt(offset), Access::Op::kLoad)));
 }
 
 void MockThread::Store(Ref object, size_t offset, Ref value) {
   heap_.plan().barriers().reference_write.Run(
-      mutator(), {object, object.address() + offset, value.address(), 0, Access::Op::kStore});
+      mutator(), Access::To(object, object.SlotAt(offset), Access::Op::kStore, value));
 }
 
 uint64_t MockThread::Data(Ref node) {
@@ -147,16 +150,18 @@ uint64_t MockThread::Atomic(Ref node, size_t offset, Access::Op op, uint64_t val
                             uint64_t expected) {
   const Barriers& all = heap_.plan().barriers();
   const bool reads = op == Access::Op::kLoad;
-  const Barrier& barrier = offset == MockBinding::kData
-                               ? (reads ? all.primitive_read : all.primitive_write)
-                               : (reads ? all.reference_read : all.reference_write);
-  return barrier.Run(mutator(), {node, node.address() + offset, value, expected, op, kWordSize,
-                                 /*is_volatile=*/true});
+  const bool is_reference = offset != MockBinding::kData;
+  const auto width = static_cast<uint8_t>(is_reference ? MockBinding::ReferenceSize() : kWordSize);
+  const Barrier& barrier = !is_reference ? (reads ? all.primitive_read : all.primitive_write)
+                                         : (reads ? all.reference_read : all.reference_write);
+  return barrier.Run(mutator(), {node, node.address() + offset, value, expected, op, width,
+                                 /*is_volatile=*/true, is_reference});
 }
 
 Ref MockThread::Referent(Ref reference) {
   return Ref(heap_.plan().barriers().referent_read.Run(
-      mutator(), {reference, reference.address() + MockBinding::kReferent}));
+      mutator(),
+      Access::To(reference, reference.SlotAt(MockBinding::kReferent), Access::Op::kLoad)));
 }
 
 bool Push(MockThread& t, uint64_t data, Placement placement) {

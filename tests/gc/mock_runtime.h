@@ -19,6 +19,10 @@ class MockBinding final : public Binding {
   static constexpr size_t kReferent = 24;
   static constexpr size_t kElements = 24;
 
+  // For the heap that there is now. A node's references are eight bytes apart at either width.
+  static size_t ReferenceSize() { return narrowing.size != 0 ? kNarrowSize : kWordSize; }
+  static size_t Element(size_t index) { return kElements + index * ReferenceSize(); }
+
   static const Shape& Node();
   static const Shape& Array();  // Of references.
   static const Shape& Reference(Strength strength);

@@ -251,15 +251,15 @@ TEST(SlotLog, GivesEachSlotFromBeforeTheCutOnceAndKeepsTheRest) {
       runtime.heap.stacks().Invalidate();
       log.Cut();
     });
-    log.Add(t.mutator(), first + 4000 * kWordSize);
+    log.Add(t.mutator(), first + 4000 * B::ReferenceSize());
     std::vector<size_t> found;
     log.Drain([&](std::span<const Slot> slots) {
-      for (const Slot slot : slots) found.push_back((slot.address() - first) / kWordSize);
+      for (const Slot slot : slots) found.push_back((slot.address() - first) / B::ReferenceSize());
     });
     std::ranges::sort(found);
     return found;
   };
-  for (size_t i = 0; i < 3000; ++i) log.Add(t.mutator(), first + i % 700 * kWordSize);
+  for (size_t i = 0; i < 3000; ++i) log.Add(t.mutator(), first + i % 700 * B::ReferenceSize());
   std::vector<size_t> expected(700);
   std::iota(expected.begin(), expected.end(), 0);
   EXPECT_EQ(drain(), expected);

@@ -25,12 +25,12 @@ class SharedGraph {
   explicit SharedGraph(MockThread& t) : table_(t.New(B::Array(), kCells, Placement::kImmortal)) {
     for (size_t i = 0; i < kCells; ++i) {
       const Ref cell = t.New(B::Node());
-      t.Store(table_, B::kElements + i * kWordSize, cell);
+      t.Store(table_, B::Element(i), cell);
     }
   }
 
   void Step(MockThread& t, std::mt19937_64& random) {
-    t.roots[kCell] = t.Load(table_, B::kElements + random() % kCells * kWordSize);
+    t.roots[kCell] = t.Load(table_, B::Element(random() % kCells));
     // A thread must cope with the cell having moved since.
     t.Poll();
     switch (random() % 8) {
@@ -48,7 +48,7 @@ class SharedGraph {
   std::string Finish(MockThread& t) {
     uint64_t counted = 0;
     for (size_t i = 0; i < kCells; ++i) {
-      t.roots[kCell] = t.Load(table_, B::kElements + i * kWordSize);
+      t.roots[kCell] = t.Load(table_, B::Element(i));
       counted += t.Data(t.roots[kCell]);
       while (t.Load(t.roots[kCell], B::kLeft) && fault_.empty()) Pop(t);
       Consume(t, t.Load(t.roots[kCell], B::kRight));

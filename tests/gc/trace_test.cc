@@ -120,11 +120,10 @@ TEST_P(Copying, WorkersThatRaceForAnObjectCopyItOnce) {
     for (size_t root = 0; root < 4; ++root) t.roots[root] = t.New(B::Array(), kLength);
     for (size_t i = 0; i < kLength; ++i) {
       const Ref node = t.New(B::Node());
-      for (size_t root = 0; root < 4; ++root)
-        t.Store(t.roots[root], B::kElements + i * kWordSize, node);
+      for (size_t root = 0; root < 4; ++root) t.Store(t.roots[root], B::Element(i), node);
     }
     runtime.heap.Collect(t);
-    for (size_t offset = B::kElements; offset < t.roots[0].size(); offset += kWordSize) {
+    for (size_t offset = B::kElements; offset < B::Element(kLength); offset += B::ReferenceSize()) {
       for (size_t root = 1; root < 4; ++root)
         ASSERT_EQ(t.Load(t.roots[root], offset), t.Load(t.roots[0], offset));
     }

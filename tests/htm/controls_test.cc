@@ -19,10 +19,11 @@ std::string Forgotten(const std::string& object, const std::string& holder) {
 const std::string kOff = "--htm=off --sparse-percent=0 ";
 const std::string kEmulated =
     "--htm=emulated --sparse-percent=0 --back-off=0 --emulator=abort-every=0 ";
-const std::string kYoung = "--htm=off --nursery-size=16m -Xbatch Races ";
+const std::string kYoung = "--htm=off --nursery-size=16m --dense-percent=100 -Xbatch Races ";
 
 const Words kOldSnapshot = {"pause: take snapshot" + kLongHold};
 const Words kYoungMarked = {"young: finish marking" + kLongHold};
+const Words kYoungMoving = {"young: remember" + kLongHold};
 // The collector commits while the mutator is about to begin, and the mutator then runs first.
 const Words kCommitFirst = {"attempt-joined:1000", "batch-committed:2000"};
 const std::string kOutOfDate = "published with an out-of-date copy";
@@ -69,7 +70,7 @@ const std::vector<Control> kControls = {
      kEmulated + "--generations=1 Races storeInAStatic",
      {"remember" + kLongHold},
      Forgotten("Races.Cell", "statics")},
-    {"without_write_barrier", kYoung + "storeInAStatic young", kYoungMarked,
+    {"without_write_barrier", kYoung + "storeInAStatic young", kYoungMoving,
      Forgotten("young Races.Cell", "old statics")},
     {"without_snapshot_barrier", kOff + "Races takeFromTheHeap", kOldSnapshot,
      Unmarked("old Races.Overwritten", "the stack")},
@@ -93,7 +94,7 @@ const std::vector<Control> kControls = {
      kYoung + "keepInAStatic young",
      {},
      Unmarked("young \\S+", "field \\w+ of the old statics")},
-    {"without_holding_back", kYoung + "storeInWhatWillMove young", kYoungMarked,
+    {"without_holding_back", kYoung + "storeInWhatWillMove young", kYoungMoving,
      Unmarked("young Races.Part", "field slot of the old Races.Cell")},
     {"without_yieldpoints_ending_freshness",
      kYoung + "storeInAnObjectThatWasFresh",
@@ -104,8 +105,12 @@ const std::vector<Control> kControls = {
      {},
      Forgotten("young \\S+", "young")},
     {"without_noting_edges", kOff + "Races keepInAStatic", {}, Forgotten("old \\S+", "old")},
-    {"without_fresh_barrier", kYoung + "storeInAFreshObject", kYoungMarked,
+    {"without_fresh_barrier", kYoung + "storeInAFreshObject", kYoungMoving,
      Forgotten("young Races.Part", "new Races.Fresh")},
+    {"without_searching_new_memory", kYoung + "storeInAFreshObject", kYoungMarked,
+     Forgotten("young Races.Part", "new Races.Fresh")},
+    {"without_catching_up", kYoung + "storeInAStatic young", kYoungMarked,
+     Forgotten("young Races.Cell", "old statics")},
 };
 
 class NegativeControl : public ::testing::TestWithParam<Control> {};

@@ -41,15 +41,15 @@ INSTANTIATE_TEST_SUITE_P(
     Default, Program,
     ::testing::Combine(Quick(), ::testing::Values("", "--stress=256k --verify --seed=1")), NameOf);
 
-// Everything optimised at once; everything optimised in mid-loop; one carrier; and more than there
-// are cores.
+// Everything optimised at once; everything optimised in mid-loop; one carrier, in a heap whose
+// references are shifted; and more carriers than there are cores.
 INSTANTIATE_TEST_SUITE_P(
     Varied, Program,
     ::testing::Combine(
-        Quick(),
-        ::testing::Values("--hot-calls=0", "-Xbatch --hot-calls=2 --plan=semispace --stress=64k",
-                          "--carriers=1",
-                          "--carriers=5 --gc-threads=3 --concurrent=all --stress=1m")),
+        Quick(), ::testing::Values("--hot-calls=0 --reference-size=8",
+                                   "-Xbatch --hot-calls=2 --plan=semispace --stress=64k",
+                                   "--carriers=1 -Xmx8g --stress=8m",
+                                   "--carriers=5 --gc-threads=3 --concurrent=all --stress=1m")),
     NameOf);
 
 // This plan has every kind of barrier and a second header word, and checks each access that it is
@@ -98,6 +98,26 @@ INSTANTIATE_TEST_SUITE_P(
         Case("-Xmx100m Beans", "--seed=1"),
         Case("-Xmx100m Beans",
              "--plan-library=tests/plans/libwatchful.so --plan=watchful --stress=2m")),
+    NameOf);
+
+// The JDK's own Java is the plain path, under the emulator and behind a barrier.
+INSTANTIATE_TEST_SUITE_P(
+    Kernels, Program,
+    ::testing::Combine(
+        ::testing::Values("Loops", "Digests", "Reentry"),
+        ::testing::Values(
+            "--verify-compiler -Xbatch --hot-calls=20", "--verify-compiler --hot-calls=0",
+            "--hot-calls=20 --htm=emulated",
+            "--plan-library=tests/plans/libwatchful.so --plan=watchful --hot-calls=20")),
+    NameOf);
+
+// The largest heaps with four-byte references align their objects to sixteen bytes.
+INSTANTIATE_TEST_SUITE_P(
+    Largest, Program,
+    ::testing::Combine(::testing::Values("Generations", "Library"),
+                       ::testing::Values("-Xmx32g --stress=1m --verify --concurrent=all",
+                                         "-Xmx32g --stress=1m --verify --plan=stickyimmix",
+                                         "-Xmx33g --stress=1m")),
     NameOf);
 
 TEST(System, AThreadThatWaitsForASocketHoldsNoCarrier) {

@@ -46,6 +46,16 @@ TEST(Passes, EachOneFires) {
   EXPECT_THAT(Optimised("select"), AllOf(HasSubstr("selects=1"), HasSubstr("cmov")));
 }
 
+TEST(Passes, LoopsAreVectorisedIfTheirTurnsAreIndependentAndElseUnrolled) {
+  const std::string log = Kelpie("-Xbatch --hot-calls=20 --log=jit=debug Loops").err;
+  for (const std::string method : {"recurrence", "runningSum", "inOrder", "swapping", "gather"})
+    EXPECT_THAT(log, ContainsRegex("Loops." + method + ":[^\n]* unrolled=1"));
+  if (!__builtin_cpu_supports("avx2")) GTEST_SKIP() << "this processor has no AVX2";
+  for (const std::string method :
+       {"scale", "shift", "narrow", "mixedWidths", "floating", "doubles", "sums", "longSums"})
+    EXPECT_THAT(log, ContainsRegex("Loops." + method + ":[^\n]* vectorised=1"));
+}
+
 TEST(Passes, IteratorsBoxesAndTheirLocksGoUnlessTheFlagSaysNot) {
   for (const char* method : {"iterator", "box", "nested"}) {
     EXPECT_THAT(Optimised(method), AllOf(Not(HasSubstr("allocate")), Not(HasSubstr("cmpxchg"))));

@@ -17,13 +17,13 @@ constexpr int kBatchesAtOnce = 10;
 
 // Each batch is run in all of these ways, as they do most to mislead the optimiser;
 constexpr std::array kTraining = {"-Xbatch --hot-calls=10",
-                                  "-Xbatch --hot-calls=3 --stress-traps=200"};
+                                  "-Xbatch --hot-calls=3 --stress-traps=200 --reference-size=8"};
 
 // and the first in all of these, but each later one in only the next.
 constexpr std::array kOthers = {
     "--hot-calls=100000",
     "--hot-calls=0",
-    "--hot-calls=1",
+    "--hot-calls=1 -Xmx8g",
     "-Xbatch --hot-calls=1",
     "-Xbatch --hot-calls=6 --plan=semispace --stress=256k",
     "--hot-calls=20 --htm=emulated --stress=4m",

@@ -94,14 +94,15 @@ TEST(Flags, ThatHaveAMeaningAreHonoured) {
 }
 
 TEST(Flags, ThatMeanNothingShareOneWarning) {
-  EXPECT_EQ(ExpectSameAsHotSpot(
-                Split("-XX:MaxGCPauseMillis=5 -XX:+UseCompressedOops -XX:+UseGCOverheadLimit "
-                      "-XX:MaxGCPauseMillis=5 -noverify -Xlog:safepoint"),
-                {"Hello"})
-                .err,
-            "kelpie: warning: these options of java mean nothing here, and are ignored: "
-            "-XX:+UseCompressedOops -XX:+UseGCOverheadLimit "
-            "-XX:MaxGCPauseMillis=5 -Xlog:safepoint -noverify\n");
+  EXPECT_EQ(
+      ExpectSameAsHotSpot(
+          Split("-XX:MaxGCPauseMillis=5 -XX:-UseCompressedClassPointers -XX:+UseGCOverheadLimit "
+                "-XX:MaxGCPauseMillis=5 -noverify -Xlog:safepoint"),
+          {"Hello"})
+          .err,
+      "kelpie: warning: these options of java mean nothing here, and are ignored: "
+      "-XX:-UseCompressedClassPointers -XX:+UseGCOverheadLimit "
+      "-XX:MaxGCPauseMillis=5 -Xlog:safepoint -noverify\n");
 }
 
 TEST(Flags, ThatWouldStartTheManagementAgentAreNotIgnoredSilently) {

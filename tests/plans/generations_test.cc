@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include <set>
+
 #include "tests/gc/mock_runtime.h"
 #include "tests/gc/random_graph.h"
 
@@ -21,7 +23,9 @@ void AwaitYoungCycle(Heap& heap, MockThread& t) {
 }
 
 TEST(Generations, AYoungCycleMovesOnlyTheYoung) {
-  MockRuntime runtime(Options(16 * kMiB));
+  HeapOptions options = Options(16 * kMiB);
+  options.tuning["dense-percent"] = 100;
+  MockRuntime runtime(options);
   MockThread t(runtime.heap, runtime.NewMutator());
   for (int i = 0; i < 10'000; ++i) Push(t, i);
   runtime.heap.Collect(t);
@@ -64,6 +68,24 @@ TEST(Generations, ARegionThatIsNotDenseEnoughIsCopied) {
   EXPECT_GE(runtime.heap.stats().bytes_copied, 10'000 * B::Node().fixed_size);
 }
 
+TEST(Generations, TheHolesBetweenClumpsOfSurvivorsAreUsedAgain) {
+  MockRuntime runtime(Options(16 * kMiB));
+  MockThread t(runtime.heap, runtime.NewMutator());
+  std::set<Address> garbage;
+  for (int i = 0; i < 20'000; ++i)
+    i / 100 % 2 == 0 ? void(Push(t, i)) : void(garbage.insert(t.New(B::Node()).address()));
+  const Ref newest = t.roots[0];
+
+  AwaitYoungCycle(runtime.heap, t);
+  EXPECT_EQ(t.roots[0], newest);
+  EXPECT_LT(runtime.heap.stats().bytes_copied, kRegionSize);
+  size_t reused = 0;
+  for (const uint64_t end = runtime.heap.stats().collections + 2;
+       runtime.heap.stats().collections < end; t.Poll())
+    reused += garbage.erase(t.New(B::Node()).address());
+  EXPECT_GT(reused, 500);
+}
+
 // Puts a reference in root 1, and a new node that it refers to in root 2.
 void MakeReference(MockThread& t, Strength strength) {
   t.roots[1] = t.New(B::Reference(strength));
@@ -98,10 +120,10 @@ TEST(Generations, AnAllocationGetsAnOldCycleBeforeSoftReferencesAreCleared) {
   MockRuntime runtime(Options(16 * kMiB));
   MockThread t(runtime.heap, runtime.NewMutator());
   MakeReference(t, Strength::kSoft);
-  t.roots[2] = t.New(B::Array(), 1'000'000);
+  t.roots[2] = t.New(B::Array(), 8 * kMiB / B::ReferenceSize());
   runtime.heap.Collect(t);
   t.roots[2] = Ref();
-  EXPECT_TRUE(t.New(B::Array(), 1'500'000));
+  EXPECT_TRUE(t.New(B::Array(), 12 * kMiB / B::ReferenceSize()));
   EXPECT_TRUE(t.Referent(t.roots[1]));
 }
 

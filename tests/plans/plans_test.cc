@@ -157,15 +157,14 @@ TEST(Collie, CopiesUpToTheCapAndMirrorsTheRest) {
   std::array<Ref, 3> before;
   for (size_t n = 0, slot = B::kElements; n < before.size(); ++n) {
     before.at(n) = t.New(B::Node());
-    for (size_t i = 0; i <= n; ++i, slot += kWordSize) t.Store(t.roots[0], slot, before.at(n));
+    for (size_t i = 0; i <= n; ++i, slot += B::ReferenceSize())
+      t.Store(t.roots[0], slot, before.at(n));
   }
   const Ref array = t.roots[0];
   runtime.heap.Collect(t);
 
   const Arena& arena = runtime.heap.arena();
-  const auto element = [&](size_t i) {
-    return t.Load(t.roots[0], B::kElements + i * kWordSize).address();
-  };
+  const auto element = [&](size_t i) { return t.Load(t.roots[0], B::Element(i)).address(); };
   EXPECT_EQ(t.roots[0].address(), array.address() | arena.mirror_bit());
   EXPECT_NE(arena.Canonical(element(0)), before[0].address());
   EXPECT_NE(arena.Canonical(element(1)), before[1].address());

@@ -28,7 +28,7 @@ TEST_F(Schedule, LargeArraysDieYoungAndKeepNothingAlive) {
       t.roots[0] = t.New(B::Array(), 20'000);
       for (size_t n = 0; n < 100; ++n) {
         const Ref node = t.New(B::Node());
-        t.Store(t.roots[0], B::kElements + n * kWordSize, node);
+        t.Store(t.roots[0], B::Element(n), node);
       }
     }
   });

@@ -28,17 +28,21 @@ bool in_barrier;    /* So the mutator is not at a yieldpoint. */
 
 /* Sets of objects; or of their slots, which is the same thing. */
 byte young_marks, young_grey, old_marks, old_grey;
-byte log, outgoing, edges;
+byte log, cut, held_back, edges, moving;
 byte remembered[N], backlog[N]; /* By target. */
+byte deferred[N];               /* By holder: the target that marking saw. */
 bool marking_young, marking_old, noting_edges;
+bool past_pause;                /* That of BeginMoving(). */
+bool trusting_log = true;
 
 hidden byte i, reach, rounds;
 
 /* How each slot got its value, and what has happened last. */
-mtype = { found, stored, initialised, freed, moved };
-hidden byte origin[N], holder_age[N], victim_age, fate;
+mtype = { found, stored, initialised, freed, moved, idle, draining, marking, sorting, publishing };
+hidden byte origin[N], holder_age[N], stored_in[N], victim_age, fate;
 
-#define MAY_MOVE(n) (age[n] == from || age[n] == chosen)
+#define PHASE (past_pause -> publishing : (moving != 0 -> sorting : (cut != 0 -> draining : (marking_young || marking_old -> marking : idle))))
+#define IS_OLD(n) ((n) == NULL || (n) == STALE || (age[(n) % N] == old && !HAS(moving, n)))
 
 inline find_reachable() {
   reach = BIT(0) | BIT(stack);
@@ -53,8 +57,8 @@ inline check_after(what, n) {
   victim_age = age[n];
   find_reachable();
   for (i : 0 .. N - 1) {
-    require(!HAS(reach, i) || slot[i] != STALE, "a slot %e when '%e' lost a '%e' object that was %e",
-            origin[i], holder_age[i], victim_age, fate)
+    require(!HAS(reach, i) || slot[i] != STALE, "a slot %e when '%e', while %e, lost a '%e' object that was %e",
+            origin[i], holder_age[i], stored_in[i], victim_age, fate)
   }
   skip
 }
@@ -67,41 +71,71 @@ inline shade_old(n) {
   old_grey = old_grey | (n != STALE && age[n % N] == old && !HAS(old_marks, n) -> BIT(n) : 0)
 }
 
-/* Remembering::NoteStore() and File(). Only the collector adds to the backlog itself. */
-inline file(holder, target, by_collector) {
+/* Remembering::File(). */
+inline file(holder, target) {
   if
-  :: target == NULL || target == STALE
+  :: target == NULL || target == STALE || (IS_OLD(target) && !noting_edges)
   :: else ->
      if
-     :: MAY_MOVE(target) -> remembered[target] = remembered[target] | BIT(holder)
+     :: HAS(moving, target) -> remembered[target] = remembered[target] | BIT(holder)
+     :: !HAS(moving, target) && HAS(moving, holder) -> held_back = held_back | BIT(holder)
      :: else ->
         if
-        :: age[holder] == new || (age[target] == old && !noting_edges)
-        :: else ->
-           if
-#ifndef WITHOUT_HOLDING_BACK
-           :: MAY_MOVE(holder) -> outgoing = outgoing | BIT(holder)
-#else
-           :: false
-#endif
-           :: else ->
-              if
-              :: age[target] == old ->
-#ifdef WITHOUT_NOTING_EDGES
-                 edges = edges | by_collector << holder
-#else
-                 edges = edges | BIT(holder)
-#endif
-              :: age[target] == waiting && by_collector -> backlog[target] = backlog[target] | BIT(holder)
-              :: else ->
-#ifdef WITHOUT_SLOT_LOG
-                 log = log | by_collector << holder
-#else
-                 log = log | BIT(holder)
-#endif
-              fi
-           fi
+        :: age[target] == old -> edges = edges | BIT(holder)
+        :: age[target] == waiting -> backlog[target] = backlog[target] | BIT(holder)
+        :: else -> log = log | BIT(holder)
         fi
+     fi
+  fi
+}
+
+inline keep(overwritten) {
+#ifndef WITHOUT_YOUNG_SNAPSHOT_BARRIER
+  if :: marking_young -> shade_young(overwritten) :: else fi;
+#endif
+#ifndef WITHOUT_OLD_SNAPSHOT_BARRIER
+  if :: marking_old -> shade_old(overwritten) :: else fi;
+#endif
+  skip
+}
+
+#ifdef WITHOUT_NOTING_EDGES
+#define WATCHING (marking_young || marking_old)
+#else
+#define WATCHING (marking_young || marking_old || noting_edges)
+#endif
+#ifdef WITHOUT_DISTRUSTING_THE_LOG
+#define IS_LOGGED(n) HAS(log | cut, n)
+#else
+#define IS_LOGGED(n) (HAS(log | cut, n) && trusting_log)
+#endif
+#ifdef WITHOUT_AWAITING_THE_PAUSE
+#define MUST_WAIT(n) HAS(moving, n)
+#else
+#define MUST_WAIT(n) (HAS(moving, n) && past_pause)
+#endif
+
+/* Remembering::WriteFilter() and NoteStore(). In a d_step, the first way that is open is taken. */
+inline barrier(holder, target) {
+  if
+  :: age[holder] == new && !past_pause
+  :: IS_OLD(target) && !WATCHING
+  :: HAS(moving, target) -> keep(slot[holder]); remembered[target] = remembered[target] | BIT(holder)
+  :: age[holder] == new
+  :: IS_LOGGED(holder)
+  :: else ->
+     keep(slot[holder]);
+     if
+     :: MUST_WAIT(holder) ->
+#ifndef WITHOUT_HOLDING_BACK
+        held_back = held_back | BIT(holder);
+#endif
+        skip
+     :: else ->
+#ifndef WITHOUT_SLOT_LOG
+        log = log | BIT(holder);
+#endif
+        skip
      fi
   fi
 }
@@ -126,21 +160,13 @@ end:
        steps < STEPS ->
        pick_reachable(holder);
        pick_reachable(value);
-       d_step {
-         in_barrier = true;
-#ifndef WITHOUT_YOUNG_SNAPSHOT_BARRIER
-         if :: marking_young && age[holder] != new -> shade_young(slot[holder]) :: else fi;
-#endif
-#ifndef WITHOUT_OLD_SNAPSHOT_BARRIER
-         if :: marking_old && age[holder] != new -> shade_old(slot[holder]) :: else fi;
-#endif
-         file(holder, value, 0)
-       }
+       d_step { in_barrier = true; barrier(holder, value) }
      }
      d_step {
        slot[holder] = value;
        origin[holder] = stored;
        holder_age[holder] = age[holder];
+       stored_in[holder] = PHASE;
        in_barrier = false; steps++; holder = 0; value = 0
      }
   :: atomic { /* A fresh object, and the store that initialises it. */
@@ -152,8 +178,9 @@ end:
          slot[stack] = value;
          origin[stack] = initialised;
          holder_age[stack] = new;
+         stored_in[stack] = PHASE;
 #ifndef WITHOUT_FRESH_BARRIER
-         file(stack, value, 0);
+         if :: past_pause && HAS(moving, value) -> remembered[value] = remembered[value] | BIT(stack) :: else fi;
 #endif
          steps++;
          value = 0
@@ -188,6 +215,12 @@ inline release(n) {
 
 #define LOWEST(set) ((set) & 1 -> 0 : ((set) & 2 -> 1 : ((set) & 4 -> 2 : 3)))
 
+inline take_lowest(set) { n = LOWEST(set); set = set & ~BIT(n) }
+
+inline cut_log() { cut = log; log = 0; trusting_log = false }
+
+inline defer(holder) { deferred[holder] = (IS_OLD(slot[holder]) && !noting_edges -> NULL : slot[holder]) }
+
 /* It takes the waiting regions that are in `share`. */
 inline young_cycle(share) {
   d_step {
@@ -195,26 +228,24 @@ inline young_cycle(share) {
     for (i : 1 .. N - 1) {
       age[i] = (age[i] == new -> from : (age[i] == waiting && HAS(share, i) -> chosen : age[i]))
     }
-    roots = log;
-    log = 0;
-    for (i : 1 .. N - 1) { roots = roots | (age[i] == chosen -> backlog[i] | BIT(i) : 0) }
+    cut_log();
     marking_young = true;
     shade_young(stack)
   }
   do
-  :: d_step { roots != 0 -> n = LOWEST(roots); roots = roots & ~BIT(n); file(n, slot[n], 1); shade_young(slot[n]); n = 0 }
+  :: d_step { cut != 0 -> take_lowest(cut); defer(n); shade_young(slot[n]); n = 0 }
+  :: d_step { cut == 0 && !trusting_log -> trusting_log = true }
   :: d_step {
-       roots == 0 && young_grey != 0 ->
-       n = LOWEST(young_grey);
+       trusting_log && young_grey != 0 ->
+       take_lowest(young_grey);
        young_marks = young_marks | BIT(n);
-       young_grey = young_grey & ~BIT(n);
 #ifndef WITHOUT_EDGES_FROM_MARKING
-       file(n, slot[n], 1);
+       defer(n);
 #endif
        shade_young(slot[n]);
        n = 0
      }
-  :: d_step { roots == 0 && young_grey == 0 && !in_barrier -> marking_young = false } break
+  :: d_step { trusting_log && young_grey == 0 && !in_barrier -> marking_young = false } break
   od;
   skip; /* Spin does not let a loop break into a d_step. */
   d_step {
@@ -225,26 +256,62 @@ inline young_cycle(share) {
     n = 1
   }
   do
-  :: d_step { n < N && !MAY_MOVE(n) -> n++ }
-  :: d_step { n < N && MAY_MOVE(n) -> age[n] = old; remembered[n] = 0 } /* It stays in place. */
+  :: d_step { n < N && age[n] != from && age[n] != chosen -> n++ }
+  :: d_step { n < N && age[n] == from -> age[n] = old; n++ } /* It stays in place. */
+  :: d_step { n < N && (age[n] == from || age[n] == chosen) -> moving = moving | BIT(n); n++ }
+  :: d_step { n == N && moving == 0 -> n = 0 } break
   :: d_step {
-       n < N && MAY_MOVE(n) && !in_barrier ->
+       n == N && moving != 0 && !in_barrier ->
+       past_pause = true;
+       cut_log();
+#ifdef WITHOUT_CATCHING_UP
+       cut = cut & ~moving;
+#endif
+#ifndef WITHOUT_SEARCHING_NEW_MEMORY
+       for (i : 1 .. N - 1) { unwatched = unwatched | (age[i] == new) << i }
+#endif
+       for (i : 1 .. N - 1) { roots = roots | (age[i] == chosen -> backlog[i] | BIT(i) : 0) }
+       n = 0
+     }
+     break
+  od;
+  do
+  :: d_step { cut != 0 -> take_lowest(cut); file(n, slot[n]); n = 0 }
+  :: d_step {
+       cut == 0 ->
+       trusting_log = true;
+       /* Nothing has moved yet, so a store between two of these is as one before or after them all. */
+       for (n : 0 .. N - 1) {
+         if :: HAS(unwatched, n) && HAS(moving, slot[n]) -> file(n, slot[n]) :: else fi;
+         file(n, deferred[n]);
+         deferred[n] = NULL;
+         if :: HAS(roots, n) -> file(n, slot[n]) :: else fi
+       }
+       unwatched = 0; roots = 0; n = 1
+     }
+     break
+  od;
+  do
+  :: d_step { n < N && !HAS(moving, n) -> n++ }
+  :: d_step {
+       n < N && HAS(moving, n) && !in_barrier ->
        leave_behind(n, remembered[n]);
        forget_address(n);
        check_after(moved, n);
        age[n] = old;
+       moving = moving & ~BIT(n);
        remembered[n] = 0
      }
-  :: d_step { n == N && !in_barrier -> n = 0 } break
+  :: d_step { n == N && !in_barrier -> past_pause = false; n = 0 } break
   od;
   do
-  :: d_step { outgoing != 0 -> n = LOWEST(outgoing); outgoing = outgoing & ~BIT(n); file(n, slot[n], 1); n = 0 }
-  :: outgoing == 0 -> break
+  :: d_step { held_back != 0 -> take_lowest(held_back); file(n, slot[n]); n = 0 }
+  :: held_back == 0 -> break
   od
 }
 
 proctype Collector() {
-  byte n, roots, snapshot, share, young_cycles;
+  byte n, roots, unwatched, snapshot, share, young_cycles;
 
   if
   :: young_cycles = 2; goto young
@@ -331,6 +398,7 @@ init {
       if :: age[n] != free -> any_reference(slot[n]) :: else fi;
       origin[n] = found;
       holder_age[n] = age[n];
+      stored_in[n] = idle;
       log = log | (age[n] == old && age[slot[n]] == new) << n
     }
     n = 0;

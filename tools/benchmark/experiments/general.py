@@ -73,6 +73,21 @@ def compiler(results: Results, choices: Choices) -> None:
     ])
 
 
+def kernels(results: Results, choices: Choices) -> None:
+    """checksums, digests, AES and vector loops against G1, and a long arraycopy against ZGC, in 512 MB"""
+    default = _both_ways()[1]
+    rows = [[Case(f"Kernels {name}", collector, 512) for collector in (hotspot("G1", choices.other_jdk), default)]
+            for name in ("crc32", "crc32c", "adler32", "SHA-1", "SHA-256", "aes-gcm", "vectors")]
+    shifts = [Case("ShiftList", collector, 512) for collector in (hotspot("ZGC", choices.other_jdk), default)]
+    cases = [case for row in (*rows, shifts) for case in row]
+    results.run(cases)
+    results.table("Kernels", cases, ["work_s"])
+    results.targets([
+        *((f"{row[0].program}, against G1", "2", results.ratio(row[1], row[0], "work_s")) for row in rows),
+        ("ShiftList, against ZGC", "1.5", results.ratio(shifts[1], shifts[0], "work_s")),
+    ])
+
+
 def server(results: Results, choices: Choices) -> None:
     """the targets for htm's time, CPU and memory against G1 and ZGC, in 512 MB"""
     g1, zgc = hotspot("G1", choices.other_jdk), hotspot("ZGC", choices.other_jdk)
@@ -166,7 +181,7 @@ def barrier(results: Results, choices: Choices) -> None:
              Case("ChaseBesideCycle old", kelpie("htm").varied("between cycles, with an old tree"), 64),
              held("young", "young: mark"),
              # Or the tree would be promoted in place, and need no remembering.
-             held("young", "young: free and promote", "--dense-percent=100"),
+             held("young", "young: remember", "--dense-percent=100"),
              held("old", "mark"), held("old", "remember"), Case("Chase", example("shenandoah"), 64),
              Case("ChaseBesideCycle old", example("shenandoah").varied(
                  "shenandoah, held after 'evacuate'", "--hold-after=evacuate"), 64)]
