@@ -176,7 +176,8 @@ const Verifier::Visit& Verifier::VisitOf(Ref object) const {
 
 std::string Verifier::NameOf(Ref object) const {
   const bool has_type = heap_.arena().range().Contains(object.address()) &&
-                        object.address() % kWordSize == 0 && !object.forwarded() &&
+                        object.address() % kWordSize == 0 && heap_.SpaceOf(object) != nullptr &&
+                        !object.forwarded() &&
                         heap_.binding().IsShape(static_cast<uint32_t>(object.header()));
   if (!has_type) return "object";
   const std::string note = heap_.plan().DescribeForVerifier(object);

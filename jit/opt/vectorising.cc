@@ -2,6 +2,7 @@
 // perhaps combines them into integer *sums*, by adding or by some other associative operation.
 
 #include <map>
+#include <ranges>
 
 #include "jit/front/builder.h"
 #include "jit/opt/counted_loop.h"

@@ -33,10 +33,10 @@ class Graph {
     }
     const size_t edge = Below(object.edges.size());
     if (action < 6) {
-      t_.Store(t_.roots[a], OffsetOf(edge), t_.roots[b]);
+      t_.Store(t_.roots[a], OffsetOf(t_.roots[a], edge), t_.roots[b]);
       object.edges[edge] = roots_[b];
     } else if (action < 9) {
-      SetRoot(b, t_.Load(t_.roots[a], OffsetOf(edge)), object.edges[edge]);
+      SetRoot(b, t_.Load(t_.roots[a], OffsetOf(t_.roots[a], edge)), object.edges[edge]);
     } else if (!t_.roots[a].shape().is_array()) {
       t_.SetData(t_.roots[a], object.data = random_());
     }
@@ -63,7 +63,7 @@ class Graph {
       if (!model.shape->is_array() && t_.Data(object) != model.data)
         return fmt::format("object {} has lost a write", id);
       for (size_t edge = 0; edge < model.edges.size() && !model.weak; ++edge) {
-        work.emplace_back(t_.Load(object, OffsetOf(edge)), model.edges[edge]);
+        work.emplace_back(t_.Load(object, OffsetOf(object, edge)), model.edges[edge]);
       }
     }
     return {};
@@ -79,7 +79,10 @@ class Graph {
   };
 
   // All three shapes have their first reference at the same offset.
-  static size_t OffsetOf(size_t edge) { return MockBinding::kLeft + edge * kWordSize; }
+  static size_t OffsetOf(Ref object, size_t edge) {
+    return object.shape().is_array() ? MockBinding::Element(edge)
+                                     : MockBinding::kLeft + edge * kWordSize;
+  }
 
   size_t Below(size_t bound) { return random_() % bound; }
 
@@ -122,7 +125,7 @@ class Graph {
     Model model = {&shape, std::vector<int>(weak ? 1 : array ? length : 2, kNone), weak};
     if (where < 50) model.pinned_at = object.address();
     for (size_t edge = 0; edge < (weak ? 1U : 2U); ++edge) {
-      t_.Store(object, OffsetOf(edge), t_.roots[edge == 0 ? a : b]);
+      t_.Store(object, OffsetOf(object, edge), t_.roots[edge == 0 ? a : b]);
       model.edges[edge] = roots_[edge == 0 ? a : b];
     }
     models_.push_back(std::move(model));

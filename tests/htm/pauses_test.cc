@@ -43,7 +43,7 @@ TEST(Freezing, LosesNothingAndCyclesStillEnd) {
   for (int seed = 1; seed <= 6; ++seed) {
     const Measured run(
         "--freeze=100 --stress=256k --verify --carriers=3 --seed=" + std::to_string(seed),
-        "Generations 3 4000");
+        "Generations 3 6000");
     EXPECT_GT(run["/counters/old_cycles"], 1);
   }
 }

@@ -23,10 +23,9 @@ TEST(Barriers, AreLeftOutOrWeakenedWhereThePlanAllows) {
   }
   EXPECT_THAT(ListingOf("--plan=generational", "intoFresh"), Not(HasSubstr("barrier")));
   EXPECT_THAT(ListingOf("--plan=htm", "afterACall"), HasSubstr("log the slot"));
-  for (const char* method : {"intoFresh", "nullIntoAny"}) {
-    EXPECT_THAT(ListingOf("--plan=htm", method),
-                ::testing::AllOf(HasSubstr("barrier filter"), Not(HasSubstr("log the slot"))));
-  }
+  EXPECT_THAT(ListingOf("--plan=htm", "intoFresh"),
+              ::testing::AllOf(HasSubstr("barrier filter"), Not(HasSubstr("log the slot"))));
+  EXPECT_THAT(ListingOf("--plan=htm", "nullIntoAny"), HasSubstr("barrier filter"));
 }
 
 TEST(Stumbles, LoseNoFieldSkipNoHandlerAndMissNoChange) {

@@ -56,9 +56,11 @@ TEST(RandomPrograms, PrintWhatTheyDoOnHotSpot) {
   }
 }
 
-// With -Xbatch and one thread, what is compiled depends on the program alone.
+// With -Xbatch and one thread, what is compiled depends on the program alone. The first batch has a
+// fault that shows only if two classes' fields overlap, as they do with wide references.
 Outcome RunBroken(const std::string& build, const std::string& options = "") {
-  return Execute(Words{"tests/jit/" + build} + Split(options + " " + kTraining[0]) + Batch(1));
+  return Execute(Words{"tests/jit/" + build} +
+                 Split(options + " --reference-size=8 " + kTraining[0]) + Batch(1));
 }
 
 TEST(Controls, TheCheckerFindsAnObjectWithAnotherClassesFields) {

@@ -116,7 +116,7 @@ RACY = {
     "lxr_without_referent_barrier": ("lxr", "marking_->Shade({&referent, 1});", ";"),
     "sapphire_without_mirroring": ("sapphire", "if (stored) mirror.Perform();", ""),
     "sapphire_swapping_one_copy": ("sapphire", "!IsSwap(access) || matched", "!IsSwap(access)"),
-    "sapphire_copying_plainly": ("sapphire", "to.compare_exchange_strong(seen, wanted);", "to.store(wanted); break;"),
+    "sapphire_copying_plainly": ("sapphire", "to.compare_exchange_strong(seen, wanted);", "to.store(wanted); return sizeof(Bits);"),
     "sapphire_without_transactions": (
         "sapphire",
         "if (heap_.transactions().Try(worker_, copy) == gc::kStarted) return true;",

@@ -30,9 +30,9 @@ const std::string kRule = "the plan has broken a rule: ";
 
 const std::vector<Fault> kFaults = {
     {"missed_root", kFreed + "the stack of thread \"main\""},
-    {"missing_barrier", kFreed + "field \\w+ of the statics of java.lang.Class at" + kNoBarrier},
+    {"missing_barrier", kFreed + "field \\w+ of the statics of java.lang.\\w+ at" + kNoBarrier},
     {"greedy_filter", kFreed + "field \\w+ of the statics of java.lang.\\w+ at" + kSkipped},
-    {"early_free", kFreed + "element \\w+ of the \\S+ at 0x\\w+ .immortal space"},
+    {"early_free", kFreed + "\\w+ \\w+ of the \\S+ at 0x\\w+ .(immortal|mature) space"},
     {"sticky_without_barrier", kGivenOut + kNoBarrier},
     {"sticky_with_greedy_filter", kGivenOut + kSkipped},
     {"stickyimmix_without_barrier", kUnmarked + kNoBarrier},

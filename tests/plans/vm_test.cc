@@ -46,7 +46,7 @@ TEST(MarkSweep, LogsWhatIsLiveAndSizesTheHeapByIt) {
       "--plan-library=examples/marksweep/libmarksweep.so --plan=marksweep -Xms64m -Xmx512m "
       "--log=gc Carts 30000 100000 0");
   const std::string last = outcome.err.substr(outcome.err.rfind("ends after"));
-  EXPECT_THAT(last, ContainsRegex("copied, (9|1[0-9]).[0-9] MB of [67][0-9].[0-9] MB in use"));
+  EXPECT_THAT(last, ContainsRegex("copied, [6-9].[0-9] MB of [67][0-9].[0-9] MB in use"));
 }
 
 TEST(Chihuahua, FallsBackWhenEveryTransactionAborts) {

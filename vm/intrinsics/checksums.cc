@@ -3,6 +3,8 @@
 #include <immintrin.h>
 
 #include <algorithm>
+#include <bit>
+#include <utility>
 
 // NOLINTBEGIN(portability-simd-intrinsics)
 namespace kelpie::vm::checksums {

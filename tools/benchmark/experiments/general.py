@@ -219,7 +219,7 @@ def transactional(results: Results, choices: Choices) -> None:
 
 
 EXPERIMENTS = {each.__name__: each for each in (latency, server, tomcat, barrier, pauses, stacks, throughput, compiler,
-                                                plans, transactional, transactions, papers, optimisations)}
+                                                kernels, plans, transactional, transactions, papers, optimisations)}
 
 
 def run(names: list[str], programs: list[str], jdk: str, repeats: int, folder: Path) -> None:
