@@ -105,7 +105,8 @@ TEST_P(Seeds, LoseNothing) {
        seed += kForSeeds.size()) {
     const Measured run = Run("--stress=1m --verify --gc-threads=2 --seed=" + std::to_string(seed) +
                              (plan().transactions ? " --htm=emulated" : "") +
-                             (seed % 2 == 0 ? " --reference-size=8" : ""));
+                             (seed % 2 == 0 ? " --reference-size=8" : "") +
+                             (plan().name == "htm" && seed % 4 == 1 ? " --back-off=0" : ""));
     copied += run["/bytes_copied_concurrently"];
     commits += run["/transactions/collector/commits"];
   }

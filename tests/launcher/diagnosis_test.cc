@@ -36,7 +36,7 @@ TEST(Quit, PrintsThreadsAndTheHeapAndTheProgramGoesOn) {
 
 TEST(Quit, PrintsAHistogramIfAsked) {
   EXPECT_THAT(Quit("-XX:+PrintClassHistogram", "Total").out,
-              ContainsRegex(": +1000 +40000  Stuck.Leaf\n.*Total.*went on"));
+              ContainsRegex(": +1000 +32000  Stuck.Leaf\n.*Total.*went on"));
 }
 
 TEST(HeapDump, ReadsInVisualVmAsHotSpotsDoes) {

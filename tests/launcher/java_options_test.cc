@@ -101,7 +101,7 @@ TEST(Flags, ThatMeanNothingShareOneWarning) {
           {"Hello"})
           .err,
       "kelpie: warning: these options of java mean nothing here, and are ignored: "
-      "-XX:-UseCompressedClassPointers -XX:+UseGCOverheadLimit "
+      "-XX:+UseGCOverheadLimit -XX:-UseCompressedClassPointers "
       "-XX:MaxGCPauseMillis=5 -Xlog:safepoint -noverify\n");
 }
 

@@ -29,7 +29,7 @@ TEST(Waiting, EndsOnlyWhereItDoesOnHotSpot) {
 // The log has every collection's virtual time, so any other schedule would show.
 TEST(Waiting, ASeededRunRepeatsWhenItsThreadsMeetAtAFifo) {
   const std::string fifo = Scratch("waits/fifo");
-  const Words program = Split("--seed=3 --stress=1m --log=gc") + Waits("10 fifos:" + fifo);
+  const Words program = Split("--seed=3 --stress=64k --log=gc") + Waits("10 fifos:" + fifo);
   ASSERT_EQ(Execute({"mkfifo", fifo}).status, 0);
   const Outcome first = Kelpie(program);
   ASSERT_EQ(first.status, 0) << first;

@@ -29,7 +29,7 @@ class Poller {
   // ready.
   bool Add(Thread& thread, pollfd request) {
     const std::scoped_lock guard(lock_);
-    waiters_.emplace(request.fd, Waiter{&thread, request.events});
+    waiters_.emplace(request.fd, Waiter{&thread, request.events, arrivals_++});
     epoll_event event = {.events = EPOLLONESHOT, .data = {.fd = request.fd}};
     for (auto [it, end] = waiters_.equal_range(request.fd); it != end; ++it)
       event.events |= it->second.events;
@@ -44,19 +44,25 @@ class Poller {
   }
 
   // All of them, since an event is reported once. Any that it was not for will ask again.
-  void Wake(int fd) {
-    boost::container::small_vector<Thread*, 2> woken;
+  // They wake in the order in which they came, as the kernel's order is not repeatable.
+  void Wake(std::span<const epoll_event> events) {
+    boost::container::small_vector<Waiter, 8> woken;
     {
       const std::scoped_lock guard(lock_);
-      while (const auto waiter = waiters_.extract(fd)) woken.push_back(waiter.mapped().thread);
+      for (const epoll_event& event : events) {
+        while (const auto waiter = waiters_.extract(int{event.data.fd}))
+          woken.push_back(waiter.mapped());
+      }
     }
-    for (Thread* thread : woken) thread->Unpark();
+    std::ranges::sort(woken, {}, &Waiter::arrival);
+    for (const Waiter& waiter : woken) waiter.thread->Unpark();
   }
 
  private:
   struct Waiter {
     Thread* thread;
     int16_t events;
+    uint64_t arrival;
   };
 
   void Serve() {
@@ -66,7 +72,7 @@ class Poller {
     for (gc::Nanos nap = kShortestNap;;) {
       const int timeout = !host.seeded() ? -1 : nap == kLongestNap ? 1 : 0;
       const int count = epoll_wait(epoll_, events.data(), events.size(), timeout);
-      for (int i = 0; i < count; ++i) Wake(events[i].data.fd);
+      Wake(std::span(events).first(std::max(count, 0)));
       if (!host.seeded()) continue;
       nap = count > 0 ? kShortestNap : std::min(2 * nap, kLongestNap);
       host.SleepUntil(host.Now() + nap);
@@ -75,6 +81,7 @@ class Poller {
 
   const int epoll_ = static_cast<int>(OrThrow(Outcome(epoll_create1(EPOLL_CLOEXEC))));
   std::mutex lock_;
+  uint64_t arrivals_ = 0;
   std::unordered_multimap<int, Waiter> waiters_;
   std::unique_ptr<gc::Task> task_ = gc::host().Spawn("poller", [this] { Serve(); });
 };
@@ -128,7 +135,7 @@ int Poll(Thread& t, std::span<pollfd> requests, int64_t timeout_millis) {
 void Replace(Thread& t, int fd, int replacement) {
   Poller& poller = ThePoller();
   IoCall(t, [&] { return dup3(replacement, fd, O_CLOEXEC); });
-  t.vm().scheduler.Block(t, [&] { poller.Wake(fd); });
+  t.vm().scheduler.Block(t, [&] { poller.Wake(std::array{epoll_event{.data = {.fd = fd}}}); });
 }
 
 }  // namespace kelpie::vm::poller
