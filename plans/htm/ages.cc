@@ -6,13 +6,13 @@ namespace kelpie::plans::htm {
 namespace {
 
 size_t MostPieces(const gc::Arena& arena) {
-  return arena.most_regions() + (arena.max_bytes() + gc::Allocator::kOverdraft) / kSmallestHole;
+  return arena.most_regions() + (arena.max_bytes() + gc::Allocator::kOverdraft) / gc::kSmallestHole;
 }
 
 }  // namespace
 
 Ages::Ages(gc::Heap& heap)
-    : table_(heap.arena().addresses(), std::countr_zero(kLineSize)),
+    : table_(heap.arena().addresses(), std::countr_zero(gc::kLineSize)),
       lists_{List(MostPieces(heap.arena())), List(MostPieces(heap.arena()))} {}
 
 void Ages::AddYoung(Range lines, uint8_t colour) {

@@ -10,8 +10,8 @@
 
 #include "gc/base/reservation.h"
 #include "gc/heap/heap.h"
+#include "gc/space/recycling_space.h"
 #include "gc/space/region_table.h"
-#include "plans/htm/recycling_space.h"
 #include "plans/htm/toolkit.h"
 
 namespace kelpie::plans::htm {

@@ -23,7 +23,7 @@ OldSweep::OldSweep(gc::Heap& heap, gc::Collection& collection, Spaces& spaces, c
   whole_bytes_ = arena.limit() - std::min(arena.limit(), arena.used());
   holes_.resize(arena.regions().size());
   if (collection.cause() == gc::Cause::kLastResort) return;
-  for (const RecyclingSpace* space : {&spaces.ordinary, &spaces.concurrent}) {
+  for (const gc::RecyclingSpace* space : {&spaces.ordinary, &spaces.concurrent}) {
     for (Region* region : space->regions()) FindHoles(*region, arena.era());
   }
 }
@@ -35,7 +35,7 @@ void OldSweep::FindHoles(Region& region, uint64_t new_era) {
   const size_t live = region.live_bytes.load();
   const bool allocated_in = region.era.load() >= era_;
   if (live == 0 && !allocated_in) return void(whole_bytes_ += kRegionSize);
-  const Holes holes = Holes::In(region.range(), heap_.arena(), ages_.table(), Ages::kOld);
+  const gc::Holes holes = gc::Holes::In(region.range(), heap_.arena(), ages_.table(), Ages::kOld);
   if (holes.bytes == kRegionSize) {
     whole_bytes_ += kRegionSize;
     return spaces_.Of(region).Release(region);

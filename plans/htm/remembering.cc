@@ -13,7 +13,7 @@ Remembering::Remembering(gc::Heap& heap, Ages& ages, CollectionSet& set, Backlog
       backlog_(backlog),
       log_(heap),
       edges_(heap),
-      deferred_(heap),
+      deferred_(heap, heap.arena().max_bytes() / Allowance::kShare),
       held_back_(heap.arena().addresses()) {
   SetColour(Ages::kColours[0]);
   heap_.SetBarrierWord(kTrustedLogWord, 1);

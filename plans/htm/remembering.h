@@ -10,12 +10,12 @@
 #pragma once
 
 #include "gc/trace/address_set.h"
+#include "gc/trace/deferred_slots.h"
 #include "gc/trace/edge_map.h"
 #include "gc/trace/slot_log.h"
 #include "gc/trace/snapshot.h"
 #include "plans/htm/backlog.h"
 #include "plans/htm/collection_set.h"
-#include "plans/htm/deferred_slots.h"
 
 namespace kelpie::plans::htm {
 
@@ -101,7 +101,7 @@ class Remembering {
   Backlog& backlog_;
   gc::SlotLog log_;
   gc::EdgeMap edges_;
-  DeferredSlots deferred_;
+  gc::DeferredSlots deferred_;
   // To lose one of these would lose a reference, so they are in a set that cannot overflow.
   gc::AddressSet held_back_;
   std::span<const Range> unwatched_;  // What was allocated before BeginMoving(), in this cycle.

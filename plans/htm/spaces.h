@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "gc/space/moving_space.h"
+#include "gc/space/recycling_space.h"
 #include "plans/htm/evacuation.h"
-#include "plans/htm/recycling_space.h"
 #include "plans/htm/toolkit.h"
 
 namespace kelpie::plans::htm {
@@ -30,12 +30,12 @@ struct Spaces {
   void Compact(gc::Heap& heap, gc::Collection& collection, const std::vector<Region*>& regions,
                uint64_t era);
 
-  RecyclingSpace& Of(const Region& region) {
+  gc::RecyclingSpace& Of(const Region& region) {
     return region.owner.load() == &ordinary ? ordinary : concurrent;
   }
 
-  RecyclingSpace ordinary;
-  RecyclingSpace concurrent;
+  gc::RecyclingSpace ordinary;
+  gc::RecyclingSpace concurrent;
 };
 
 }  // namespace kelpie::plans::htm

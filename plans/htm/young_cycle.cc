@@ -142,7 +142,7 @@ std::vector<Region*> YoungCycle::Sort(bool promote_if_dense) {
       return;
     }
     // What is in a hole cannot move without its old neighbours.
-    const Holes holes = HolesIn(memory);
+    const gc::Holes holes = HolesIn(memory);
     marked_bytes_ += memory.size() - holes.bytes;
     Promote(memory, holes);
   });
@@ -166,7 +166,7 @@ bool YoungCycle::SortRegion(Region& region, bool promote_if_dense) {
   }
   marked_bytes_ += live;
   if (promote_if_dense && live >= kFewSurvivors) {
-    const Holes holes = HolesIn(region.range());
+    const gc::Holes holes = HolesIn(region.range());
     if (live * 100 >= (kRegionSize - holes.bytes) * dense_percent_) {
       Promote(region.range(), holes);
       ++regions_promoted_in_place_;
@@ -177,12 +177,12 @@ bool YoungCycle::SortRegion(Region& region, bool promote_if_dense) {
   return true;
 }
 
-Holes YoungCycle::HolesIn(Range lines) const {
-  return Holes::In(lines, p_.heap.arena(), p_.ages.table(), colour_);
+gc::Holes YoungCycle::HolesIn(Range lines) const {
+  return gc::Holes::In(lines, p_.heap.arena(), p_.ages.table(), colour_);
 }
 
 // During an old cycle survivors keep their marks, which tell it that they are live.
-void YoungCycle::Promote(Range lines, const Holes& holes) {
+void YoungCycle::Promote(Range lines, const gc::Holes& holes) {
   gc::Arena& arena = p_.heap.arena();
   Region& region = arena.RegionOf(lines.begin);
   p_.ages.Set(lines, Ages::kOld);

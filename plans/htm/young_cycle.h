@@ -49,9 +49,9 @@ class YoungCycle {
   std::vector<Region*> Sort(bool promote_if_dense);
   bool SortRegion(Region& region, bool promote_if_dense);  // Returns whether it is to be moved.
   void SortLargeObject(Range memory);
-  Holes HolesIn(Range lines) const;
+  gc::Holes HolesIn(Range lines) const;
   // Makes old some lines that were to be collected, and whose objects stay where they are.
-  void Promote(Range lines, const Holes& holes);
+  void Promote(Range lines, const gc::Holes& holes);
 
   Parts p_;
   gc::Snapshot snapshot_;

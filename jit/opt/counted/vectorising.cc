@@ -5,7 +5,7 @@
 #include <ranges>
 
 #include "jit/front/builder.h"
-#include "jit/opt/counted_loop.h"
+#include "jit/opt/counted/counted_loop.h"
 #include "jit/opt/passes.h"
 #include "jit/vector_loop.h"
 

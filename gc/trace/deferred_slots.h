@@ -1,4 +1,4 @@
-// The references that a young marking has passed, kept until it is known which regions will move.
+// The references that a marking has passed, kept until it is known which regions will move.
 #pragma once
 
 #include <mutex>
@@ -9,20 +9,19 @@
 #include "gc/trace/address_set.h"
 #include "gc/trace/high_water.h"
 #include "gc/trace/marker.h"
-#include "plans/htm/allowance.h"
 
-namespace kelpie::plans::htm {
+namespace kelpie::gc {
 
 class DeferredSlots {
  public:
-  using Edge = gc::Marker::Edge;
+  using Edge = Marker::Edge;
 
-  explicit DeferredSlots(gc::Heap& heap)
+  DeferredSlots(Heap& heap, size_t most_bytes)
       : workers_(heap.workers()),
-        most_(heap.arena().max_bytes() / Allowance::kShare / sizeof(Edge)),
+        most_(most_bytes / sizeof(Edge)),
         spilled_(heap.arena().addresses()) {}
 
-  // Any worker may call this. Past a share of the heap's size only the slots are kept, and so each
+  // Any worker may call this. Past `most_bytes` only the slots are kept, and so each
   // has to be loaded again.
   void Add(std::span<const Edge> edges) {
     const std::scoped_lock guard(lock_);
@@ -45,12 +44,12 @@ class DeferredSlots {
   }
 
  private:
-  gc::Workers& workers_;
+  Workers& workers_;
   const size_t most_;
-  gc::SpinLock lock_;
+  SpinLock lock_;
   std::vector<Edge> edges_;
-  gc::AddressSet spilled_;
-  gc::HighWater high_water_;
+  AddressSet spilled_;
+  HighWater high_water_;
 };
 
-}  // namespace kelpie::plans::htm
+}  // namespace kelpie::gc

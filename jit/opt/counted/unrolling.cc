@@ -4,7 +4,7 @@
 #include <unordered_map>
 
 #include "jit/front/builder.h"
-#include "jit/opt/counted_loop.h"
+#include "jit/opt/counted/counted_loop.h"
 #include "jit/opt/passes.h"
 
 namespace kelpie::jit {

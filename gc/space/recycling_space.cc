@@ -1,13 +1,13 @@
-#include "plans/htm/recycling_space.h"
+#include "gc/space/recycling_space.h"
 
 #include <algorithm>
 #include <bit>
 #include <mutex>
 
-namespace kelpie::plans::htm {
+namespace kelpie::gc {
 
 // Only the last object before a hole is read, for its size.
-Holes Holes::In(Range lines, const gc::Arena& arena, const gc::RegionTable& ages, uint8_t age) {
+Holes Holes::In(Range lines, const Arena& arena, const RegionTable& ages, uint8_t age) {
   const Region& region = arena.RegionOf(lines.begin);
   if (region.set_aside != 0) lines.end = std::min(lines.end, region.top & ~(kLineSize - 1));
   Holes holes;
@@ -15,7 +15,7 @@ Holes Holes::In(Range lines, const gc::Arena& arena, const gc::RegionTable& ages
   Address free = lines.begin;
   const auto end_at = [&](Address end) {
     if (end >= free + kSmallestHole && last)
-      free = std::max(free, gc::AlignUp(last.address() + last.size(), kLineSize));
+      free = std::max(free, AlignUp(last.address() + last.size(), kLineSize));
     if (end < free + kSmallestHole) return;
     holes.ranges.push_back({free, end});
     holes.bytes += end - free;
@@ -77,4 +77,4 @@ void RecyclingSpace::ForgetHoles() {
   ReportHoles(0);
 }
 
-}  // namespace kelpie::plans::htm
+}  // namespace kelpie::gc

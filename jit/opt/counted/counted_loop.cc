@@ -1,4 +1,4 @@
-#include "jit/opt/counted_loop.h"
+#include "jit/opt/counted/counted_loop.h"
 
 namespace kelpie::jit {
 namespace {

@@ -11,25 +11,24 @@
 #include "gc/base/sync.h"
 #include "gc/space/moving_space.h"
 #include "gc/space/region_table.h"
-#include "plans/htm/toolkit.h"
 
-namespace kelpie::plans::htm {
+namespace kelpie::gc {
 
 // One word of marks covers a line.
-inline constexpr size_t kLineSize = gc::MarkBitmap::kGranule;
+inline constexpr size_t kLineSize = MarkBitmap::kGranule;
 // A smaller one would not repay the call that takes it.
 inline constexpr size_t kSmallestHole = 2 * kLineSize;
 
 // Those of one region, or of a part of one.
 struct Holes {
   // The lines that no marked object touches, and whose entry in `ages` is `age`.
-  static Holes In(Range lines, const gc::Arena& arena, const gc::RegionTable& ages, uint8_t age);
+  static Holes In(Range lines, const Arena& arena, const RegionTable& ages, uint8_t age);
 
   boost::container::static_vector<Range, kRegionSize / kSmallestHole> ranges;
   size_t bytes = 0;
 };
 
-class RecyclingSpace final : public gc::MovingSpace {
+class RecyclingSpace final : public MovingSpace {
  public:
   using MovingSpace::MovingSpace;
 
@@ -47,8 +46,8 @@ class RecyclingSpace final : public gc::MovingSpace {
  private:
   Range TakeHole(size_t bytes);
 
-  gc::SpinLock lock_;
-  std::array<std::vector<Range>, gc::kRegionShift> holes_;  // By the size's highest bit.
+  SpinLock lock_;
+  std::array<std::vector<Range>, kRegionShift> holes_;  // By the size's highest bit.
 };
 
-}  // namespace kelpie::plans::htm
+}  // namespace kelpie::gc
