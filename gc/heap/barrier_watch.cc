@@ -4,7 +4,7 @@
 
 namespace kelpie::gc {
 
-template <Barrier Barriers::*kBarrier>
+template <Barrier Barriers::* kBarrier>
 void BarrierWatch::Watch(Barriers& barriers) {
   if (!(barriers.*kBarrier)) return;
   (barriers.*kBarrier).function = [](Mutator& mutator, const Access& access) {

@@ -18,7 +18,7 @@ class BarrierWatch {
   void Forget() { called_.Clear(); }
 
  private:
-  template <Barrier Barriers::*kBarrier>
+  template <Barrier Barriers::* kBarrier>
   void Watch(Barriers& barriers);
   static void StoreRange(Mutator& mutator, Ref object, Address first, std::span<const Ref> values);
   static bool Copy(Mutator& mutator, const RangeCopy& copy);

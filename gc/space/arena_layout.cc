@@ -46,7 +46,8 @@ std::optional<ArenaLayout> ArenaLayout::Narrow(size_t max_bytes, bool mirrored) 
     if (room < 2 * enough + kLeastSpareRegions && !is_last) continue;
     const size_t least = AlignUp(max_bytes + max_bytes / 16 + kLeastSpareRegions, kPartAlignment);
     const size_t regions = std::clamp(room - enough, least, wide.regions_bytes);
-    const size_t pages = std::min(wide.pages_bytes, room - regions);
+    // Half as many as with wide references, as tables with a bit for each slot are twice the size.
+    const size_t pages = std::min(AlignUp(wide.pages_bytes / 2, kPartAlignment), room - regions);
     const size_t size = mirrored ? 2 * std::bit_ceil(regions + pages) : regions + pages;
     if (Reservation::IsFree({at, at + size})) return ArenaLayout{regions, pages, at, window.shift};
   }

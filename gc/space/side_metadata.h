@@ -105,7 +105,9 @@ class SideMetadata {
 
   // The same, if a change need not take effect in a mutator until its next yieldpoint. It is
   // quicker, and a bulk copy can then test its object once, and not for each slot.
-  Probe SteadyAt(const Probe& address) const requires(kWidth == CHAR_BIT) {
+  Probe SteadyAt(const Probe& address) const
+    requires(kWidth == CHAR_BIT)
+  {
     return IndexOf(address).LookUp(memory_.begin());
   }
 

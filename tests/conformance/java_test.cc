@@ -21,7 +21,7 @@ std::string NameOf(const ::testing::TestParamInfo<Case>& info) {
 }
 
 template <typename Programs>
-auto Cases(const Programs& programs, bool PlanInfo::*trait) {
+auto Cases(const Programs& programs, bool PlanInfo::* trait) {
   return ::testing::Combine(
       ::testing::ValuesIn(std::vector<std::string>(programs.begin(), programs.end())),
       ::testing::ValuesIn(PlansUnderTest(trait)));

@@ -1,7 +1,7 @@
 /**
  * Fills a share of the heap with objects of one size, and then keeps replacing them.
  *
- * <p>Arguments: the percentage, and then each size in bytes, headers included.
+ * <p>Arguments: the percentage, and then each size in bytes, headers included, if references take four.
  */
 public class Fill {
     static final class Link {
@@ -15,7 +15,7 @@ public class Fill {
             link.next = next;
             return link;
         }
-        Object[] array = new Object[(size - 16) / 8];
+        Object[] array = new Object[(size - 16) / 4];
         array[0] = next;
         return array;
     }

@@ -20,7 +20,7 @@ std::string Spell(size_t size) {
   return fmt::format("{}{}", size, std::array{"", "k", "m", "g"}[unit]);
 }
 
-template <std::string CommandLine::*kFile>
+template <std::string CommandLine::* kFile>
 Option Output(std::string_view name, std::string_view value, std::string_view help) {
   Option option(name, value, help, [](CommandLine& c, Value v) { c.*kFile = v; });
   option.names_output = true;

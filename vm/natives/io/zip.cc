@@ -142,14 +142,10 @@ void AddStream(NativesOfClass& natives, const std::array<const char*, 4>& names)
               int32_t room, Extra... extra) {
              return ProcessAll(t, self, stream, {in, size}, {out, room}, {extra...});
            })
-      .Add("setDictionary",
-           [](Thread& t, int64_t stream, Handle array, int32_t index, int32_t size) {
-             SetDictionary(t, stream, {array, index, size});
-           })
-      .Add("setDictionaryBuffer",
-           [](Thread& t, int64_t stream, int64_t buffer, int32_t size) {
-             SetDictionary(t, stream, {buffer, size});
-           })
+      .Add("setDictionary", [](Thread& t, int64_t stream, Handle array, int32_t index,
+                               int32_t size) { SetDictionary(t, stream, {array, index, size}); })
+      .Add("setDictionaryBuffer", [](Thread& t, int64_t stream, int64_t buffer,
+                                     int32_t size) { SetDictionary(t, stream, {buffer, size}); })
       .Add("getAdler",
            [](Thread&, int64_t stream) { return static_cast<int32_t>(StreamAt(stream).adler); })
       .Add("reset",
