@@ -36,7 +36,7 @@ asmjit::InstId InstructionFor(Op op, Type type) {
 // XMM15 and R11 are scratch.
 class StepEmitter {
  public:
-  StepEmitter(Assembler& a, const VectorLoop& loop, x86::Gp counter,
+  StepEmitter(Assembler& a, const VectorLoop& loop, const x86::Gp& counter,
               std::span<const asmjit::Operand> inputs, std::span<const Register> registers)
       : a_(a), loop_(loop), counter_(counter), inputs_(inputs), registers_(registers) {}
 

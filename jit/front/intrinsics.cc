@@ -143,9 +143,8 @@ void AddArithmetic(Table& table) {
   for (const auto& [holder, parameter] : {std::pair("Integer", "(I)"), std::pair("Long", "(J)")}) {
     const std::string prefix = std::string("java/lang/") + holder;
     table[prefix + ".reverseBytes" + parameter] = Unary<Op::kReverseBytes>;
-    const std::string with_distance = std::string(parameter, 2) + "I)";
-    table[prefix + ".rotateLeft" + with_distance] = Binary<Op::kRotateLeft>;
-    table[prefix + ".rotateRight" + with_distance] = RotateRight;
+    table[fmt::format("{}.rotateLeft({}I)", prefix, parameter[1])] = Binary<Op::kRotateLeft>;
+    table[fmt::format("{}.rotateRight({}I)", prefix, parameter[1])] = RotateRight;
     table[prefix + ".bitCount" + parameter] = Unary<Op::kPopCount>;
     table[prefix + ".numberOfLeadingZeros" + parameter] = Unary<Op::kLeadingZeros>;
     table[prefix + ".numberOfTrailingZeros" + parameter] = Unary<Op::kTrailingZeros>;
