@@ -19,7 +19,10 @@ Range LineSpace::TakeBuffer(size_t bytes, size_t ceiling) {
     returned_.pop_back();
     return again;
   }
-  const Range hole = NextHole();
+  // Copying can take the arena over the ceiling, and leave holes. If the program could fill those,
+  // each collection of a full heap would let in a little more, and the heap would outgrow its size.
+  const bool has_room = arena().occupied() <= ceiling;
+  const Range hole = has_room ? NextHole() : Range{};
   if (hole.size() >= bytes) return Claim(hole);
 
   // To skip holes for the sake of one object would waste them, so that object goes elsewhere.
@@ -34,7 +37,7 @@ Range LineSpace::TakeBuffer(size_t bytes, size_t ceiling) {
     overflow_.begin += size;
     return {overflow_.begin - size, overflow_.begin};
   }
-  for (Range next = NextHole(); !next.empty(); next = NextHole()) {
+  for (Range next = NextHole(); has_room && !next.empty(); next = NextHole()) {
     if (Claim(next).size() >= bytes) return next;
     returned_.push_back(next);
   }

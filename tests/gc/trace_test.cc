@@ -152,6 +152,18 @@ TEST(Holes, AreNotCountedAsOccupied) {
   }
 }
 
+TEST(Holes, DoNotLetTheProgramOccupyMoreThanItsCeiling) {
+  MockRuntime runtime({.plan = "immix", .max_bytes = 16 * kMiB, .initial_bytes = 16 * kMiB});
+  MockThread t(runtime.heap, runtime.NewMutator());
+  for (int i = 0; runtime.heap.stats().collections == 0; ++i)
+    i % 100 == 0 ? Push(t, i, Placement::kOrdinary) : !!t.New(B::Node(), 0, Placement::kOrdinary);
+  BufferedSpace& space = *runtime.heap.plan().SpaceFor(Placement::kOrdinary);
+  while (!space.TakeBuffer(kWordSize, 4 * kMiB).empty()) {
+  }
+  EXPECT_NEAR(runtime.heap.arena().occupied(), 4 * kMiB, kRegionSize);
+  EXPECT_FALSE(space.TakeBuffer(kWordSize, 8 * kMiB).empty());
+}
+
 TEST(Holes, ThatCannotBeUsedDoNotKeepTheHeapFromGrowing) {
   for (const auto& [plan, placement] :
        {std::pair("semispace", Placement::kNonMoving), std::pair("immix", Placement::kOrdinary)}) {
