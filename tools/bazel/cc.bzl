@@ -13,17 +13,19 @@ COPTS = [
     "-Wno-invalid-offsetof",
 ]
 
-def kelpie_library(name, copts = [], **kwargs):
-    native.cc_library(name = name, copts = COPTS + copts, linkstatic = True, **kwargs)
-
-def kelpie_binary(name, copts = [], **kwargs):
-    native.cc_binary(name = name, copts = COPTS + copts, **kwargs)
-
-def kelpie_test(name, linkopts = [], **kwargs):
-    native.cc_test(
-        name = name,
-        copts = COPTS,
-        linkopts = ["-lgtest_main", "-lgtest"] + linkopts,
-        linkstatic = True,
+def _define(rule, copts = [], deps = [], **kwargs):
+    rule(
+        copts = COPTS + ["-include tools/bazel/libraries.h"] + copts,
+        deps = deps + [Label("//tools/bazel:libraries")],
         **kwargs
     )
+
+def kelpie_library(name, **kwargs):
+    _define(native.cc_library, name = name, linkstatic = True, **kwargs)
+
+def kelpie_binary(name, **kwargs):
+    _define(native.cc_binary, name = name, **kwargs)
+
+def kelpie_test(name, linkopts = [], **kwargs):
+    linkopts = ["-lgtest_main", "-lgtest"] + linkopts
+    _define(native.cc_test, name = name, linkopts = linkopts, linkstatic = True, **kwargs)
