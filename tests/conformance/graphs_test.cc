@@ -21,8 +21,15 @@ class EveryPlan : public ::testing::TestWithParam<std::string> {
             .max_bytes = heap_bytes,
             .initial_bytes = heap_bytes,
             .gc_threads = 2,
-            .verify = true};
+            .verify = kVerifies};
   }
+
+  // Verifying stops every thread, which orders accesses that TSan could otherwise report.
+#ifdef __SANITIZE_THREAD__
+  static constexpr bool kVerifies = false;
+#else
+  static constexpr bool kVerifies = true;
+#endif
 };
 
 class EveryCollector : public EveryPlan {};

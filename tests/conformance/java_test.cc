@@ -20,11 +20,21 @@ std::string NameOf(const ::testing::TestParamInfo<Case>& info) {
   return Identifier(std::get<1>(info.param) + " " + std::get<0>(info.param));
 }
 
+// To run every pair of a program and a plan takes too long for tools/test. So when all the shipped
+// plans are under test, each takes one program in `share`, in rotation. The two that most people
+// use take them all, and so do the others if KELPIE_EVERY_PAIR is set.
 template <typename Programs>
-auto Cases(const Programs& programs, bool PlanInfo::* trait) {
-  return ::testing::Combine(
-      ::testing::ValuesIn(std::vector<std::string>(programs.begin(), programs.end())),
-      ::testing::ValuesIn(PlansUnderTest(trait)));
+auto Cases(const Programs& programs, bool PlanInfo::* trait, size_t share = 1) {
+  const std::vector<std::string> plans = PlansUnderTest(trait);
+  if (!AllPlansAreUnderTest() || Setting("KELPIE_EVERY_PAIR", 0) != 0) share = 1;
+  std::vector<Case> cases;
+  for (size_t i = 0; i < programs.size(); ++i) {
+    for (size_t j = 0; j < plans.size(); ++j) {
+      if ((i + j) % share == 0 || plans[j] == "htm" || plans[j] == "stickyimmix")
+        cases.emplace_back(programs[i], plans[j]);
+    }
+  }
+  return ::testing::ValuesIn(cases);
 }
 
 class Conformance : public ::testing::TestWithParam<Case> {
@@ -36,13 +46,13 @@ class Conformance : public ::testing::TestWithParam<Case> {
 };
 
 class Small : public Conformance {};
-INSTANTIATE_TEST_SUITE_P(, Small, Cases(kSmallPrograms, nullptr), NameOf);
+INSTANTIATE_TEST_SUITE_P(, Small, Cases(kSmallPrograms, nullptr, 3), NameOf);
 
 TEST_P(Small, UnderStress) { Run("--stress=512k --verify --carriers=2"); }
 
 class Racing : public Conformance {};
 GTEST_ALLOW_UNINSTANTIATED_PARAMETERIZED_TEST(Racing);
-INSTANTIATE_TEST_SUITE_P(, Racing, Cases(kRacingPrograms, &PlanInfo::collects), NameOf);
+INSTANTIATE_TEST_SUITE_P(, Racing, Cases(kRacingPrograms, &PlanInfo::collects, 2), NameOf);
 
 TEST_P(Racing, UnderStress) { Run("--stress=256k --verify --carriers=2 --gc-threads=2"); }
 TEST_P(Racing, WithASeedAndWideReferences) {
@@ -51,18 +61,18 @@ TEST_P(Racing, WithASeedAndWideReferences) {
 
 class Extreme : public Conformance {};
 GTEST_ALLOW_UNINSTANTIATED_PARAMETERIZED_TEST(Extreme);
-INSTANTIATE_TEST_SUITE_P(, Extreme, Cases(kExtremePrograms, &PlanInfo::collects), NameOf);
+INSTANTIATE_TEST_SUITE_P(, Extreme, Cases(kExtremePrograms, &PlanInfo::collects, 3), NameOf);
 
 // Two of them are too slow to verify under every plan in one run. tools/conform verifies those too.
 TEST_P(Extreme, UnderStress) {
   const std::string& program = std::get<0>(GetParam());
   const bool slow = program.ends_with("list") || program.ends_with("full");
-  Run(slow && PlansUnderTest().size() > 1 ? "--stress=256m" : "--stress=256m --verify");
+  Run(slow && AllPlansAreUnderTest() ? "--stress=256m" : "--stress=256m --verify");
 }
 
 class Real : public Conformance {};
 GTEST_ALLOW_UNINSTANTIATED_PARAMETERIZED_TEST(Real);
-INSTANTIATE_TEST_SUITE_P(, Real, Cases(kRealPrograms, &PlanInfo::collects), NameOf);
+INSTANTIATE_TEST_SUITE_P(, Real, Cases(kRealPrograms, &PlanInfo::collects, 6), NameOf);
 
 TEST_P(Real, InASmallHeap) { EXPECT_GE(Run("-Xmx24m")["/collections"], 8); }
 
@@ -83,7 +93,7 @@ constexpr std::array kOfTheSystem = {"-Xmx100m Beans", "-Xmx24m Tomcat 1000 1500
 
 class System : public Conformance {};
 GTEST_ALLOW_UNINSTANTIATED_PARAMETERIZED_TEST(System);
-INSTANTIATE_TEST_SUITE_P(, System, Cases(kOfTheSystem, &PlanInfo::collects), NameOf);
+INSTANTIATE_TEST_SUITE_P(, System, Cases(kOfTheSystem, &PlanInfo::collects, 3), NameOf);
 
 TEST_P(System, Runs) { EXPECT_GE(Run("")["/collections"], 2); }
 

@@ -37,6 +37,10 @@ std::vector<gc::PlanInfo> LoadPlans() {
 
 }  // namespace
 
+bool AllPlansAreUnderTest() {
+  return Variable("KELPIE_PLAN").empty() && Variable("KELPIE_PLAN_LIBRARY").empty();
+}
+
 std::vector<std::string> PlansUnderTest(bool gc::PlanInfo::* trait) {
   static const std::vector<gc::PlanInfo> kPlans = LoadPlans();
   std::vector<std::string> names;

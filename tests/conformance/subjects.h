@@ -11,6 +11,9 @@
 
 namespace kelpie::testing {
 
+// Whether neither variable is set.
+bool AllPlansAreUnderTest();
+
 // With `trait`, only those that have it.
 std::vector<std::string> PlansUnderTest(bool gc::PlanInfo::* trait = nullptr);
 
