@@ -22,7 +22,10 @@ const std::array<std::string, 4> kFrozenRuns = {
     "--carriers=3 --concurrent=all Rewire 3 20", "--gc-threads=2 LostUpdate 3 200",
     "--generations=1 --concurrent=all Rewire 2 20", "--htm=emulated Rewire 2 10"};
 
-std::string Frozen(int seed) { return "--freeze=400 --seed=" + std::to_string(seed) + " "; }
+std::string Frozen(int seed) {
+  return "--freeze=400 --seed=" + std::to_string(seed) +
+         (seed % 3 == 0 ? " --reference-size=8 " : " ");
+}
 
 TEST(Freezing, HoldsNoOtherThread) {
   std::map<std::string, double> totals;

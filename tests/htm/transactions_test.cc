@@ -49,9 +49,9 @@ TEST_P(Seeds, LoseNothingWhileBothSidesCommitAndAbort) {
   for (int seed = 1 + GetParam() * count / 2; seed <= (GetParam() + 1) * count / 2 && !HasFailure();
        ++seed) {
     const Workload& work = kWorkloads.at(seed % kWorkloads.size());
-    const Measured run(
-        "--htm=emulated --stress=256k --verify --seed=" + std::to_string(seed) + " " + work.options,
-        work.program);
+    const Measured run("--htm=emulated --stress=256k --verify --seed=" + std::to_string(seed) +
+                           (seed % 2 == 0 ? " --reference-size=8 " : " ") + work.options,
+                       work.program);
     for (const std::string side : {"collector", "mutator"}) {
       totals[side + " commits"] += run["/transactions/" + side + "/commits"];
       totals[side + " aborts"] += Aborts(run, side);

@@ -16,8 +16,8 @@ public class Footprint {
     }
 
     static final long HEAP = Runtime.getRuntime().maxMemory();
-    /** An array of so many references takes half of the heap, if they are eight bytes wide. */
-    static final int HALF = (int) (HEAP / 16);
+    /** An array of so many references takes half of the heap, if they are four bytes wide. */
+    static final int HALF = (int) (HEAP / 8);
 
     static volatile Object garbage;
     static volatile boolean finished;
@@ -34,7 +34,7 @@ public class Footprint {
     }
 
     static Cell[] oldCells() {
-        Cell[] cells = new Cell[(int) (HEAP / 128)];
+        Cell[] cells = new Cell[(int) (HEAP / 80)];
         for (int i = 0; i < cells.length; i++) cells[i] = new Cell();
         System.gc();
         return cells;
@@ -104,7 +104,7 @@ public class Footprint {
     /** A chain of arrays that leaves a depth-first trace nearly every slot still to do. It then dies. */
     static void deep() {
         Object[] head = null;
-        for (long bytes = 0; bytes < HEAP / 3; bytes += 100 * 24) {
+        for (long bytes = 0; bytes < HEAP / 3; bytes += 100 * 20) {
             Object[] link = new Object[100];
             for (int i = 0; i < link.length; i++) link[i] = new Object();
             link[0] = link[link.length / 2] = link[link.length - 1] = head;
@@ -119,7 +119,7 @@ public class Footprint {
     /** A graph whose references all cross between regions, and whose nodes keep being replaced. */
     static void graph() {
         Random random = new Random(1);
-        Object[][] nodes = new Object[(int) (HEAP / 3 / 200)][];
+        Object[][] nodes = new Object[(int) (HEAP / 3 / 130)][];
         Object[] leaves = new Object[nodes.length];
         for (int i = 0; i < 4 * nodes.length; i++) {
             leaves[random.nextInt(leaves.length)] = new Object();
