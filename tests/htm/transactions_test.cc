@@ -80,7 +80,7 @@ TEST(Seed, DecidesTheWholeRun) {
       return json.erase(command, json.find('\n', command) - command) + measured.outcome().err;
     };
     // How the command is spelt must not matter.
-    EXPECT_EQ(run(5), run(5, std::string(100, '0') + "262144")) << mode;
+    EXPECT_EQ(run(5), run(5, std::string(100, '0').append("262144"))) << mode;
     EXPECT_NE(run(5), run(6)) << mode;
   }
 }

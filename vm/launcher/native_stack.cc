@@ -67,7 +67,7 @@ void PrintNativeStack(gc::Address pc) {
       // Such as the layers of a std::function.
       if (place.line.starts_with("/usr/include/c++/")) continue;
       std::string name = boost::core::demangle(place.function.c_str());
-      if (name.size() > kLongestName) name = name.substr(0, kLongestName) + "...";
+      if (name.size() > kLongestName) name.replace(kLongestName, std::string::npos, "...");
       gc::Print(stderr, "    {} at {}\n", name, place.line);
     }
   }
