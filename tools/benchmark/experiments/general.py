@@ -13,7 +13,7 @@ from .results import USUAL, Results
 from .server import tomcat
 from .subjects import (CARTS, REAL_PROGRAMS, SERVER, SMALL_CHASE, SMALL_SERVER, WAREHOUSE, Choices, c1, example, kelpie,
                        why_no_rtm)
-from .transactions import optimisations, papers, transactions
+from .transactions import optimisations, papers, transactions, widths
 
 # Each takes about five seconds.
 LONG_RUNS = ["clojure.main maps.clj 45", "org.python.util.jython words.jy 250", "Rhino compiled 2400",
@@ -219,7 +219,8 @@ def transactional(results: Results, choices: Choices) -> None:
 
 
 EXPERIMENTS = {each.__name__: each for each in (latency, server, tomcat, barrier, pauses, stacks, throughput, compiler,
-                                                kernels, plans, transactional, transactions, papers, optimisations)}
+                                                kernels, plans, transactional, transactions, widths, papers,
+                                                optimisations)}
 
 
 def run(names: list[str], programs: list[str], jdk: str, repeats: int, folder: Path) -> None:

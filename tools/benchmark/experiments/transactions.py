@@ -18,6 +18,10 @@ def _share(name: str, part: str, *whole: str) -> Callable[[Metrics], Metrics]:
     return lambda run: {name: 100 * run[part] / max(1, sum(run[key] for key in whole))}
 
 
+def _objects_in_each(run: Metrics) -> Metrics:
+    return {"objects_in_each": run["objects_in_transactions"] / max(1, run["collector_commits"])}
+
+
 def _emulating(collector: Collector, *settings: str) -> list[Collector]:
     """One for each setting of the emulator. On hardware there is nothing to set."""
     if "--htm=emulated" not in collector.command:
@@ -48,6 +52,20 @@ def transactions(results: Results, choices: Choices) -> None:
     results.write_table("Pauses against --htm=off", ["Program", "Collector", "Ratio"], [
         [case.program, case.collector.name, number(results.ratio(case, row[0], "pauses"))]
         for row in rows for case in row[1:]])
+
+
+def widths(results: Results, choices: Choices) -> None:
+    """what four-byte references do for the size and the fate of htm's transactions"""
+    htm = kelpie("htm", choices.htm)
+    collectors = [htm.varied(f"{size} bytes", f"--reference-size={size}", "--dense-percent=100", "--back-off=0")
+                  for size in (8, 4)]
+    cases = [Case(program, collector.varied(collector.name, EMULATED_RUNS.get(program, "--stress=2m")),
+                  seeded=choices.htm == "emulated")
+             for program in choices.programs or EMULATED_RUNS for collector in collectors]
+    results.run(cases, _objects_in_each)
+    results.table(f"With --htm={choices.htm}", cases,
+                  ["objects_in_each", "batches", "collector_commit_%", "collector_capacity_aborts", "fallbacks",
+                   "mutator_commit_%", "mutator_capacity_aborts"])
 
 
 def _chihuahua(results: Results, choices: Choices) -> None:
@@ -95,8 +113,7 @@ def optimisations(results: Results, choices: Choices) -> None:
     case = Case(TINY_SERVER, bases[0], seeded=choices.htm == "emulated")
     transacting = [replace(case, collector=collector.varied(collector.name, "--stress=2m", "--back-off=0"))
                    for base in bases for collector in variants(base)]
-    results.run(transacting,
-                lambda run: {"objects_in_each": run["objects_in_transactions"] / max(1, run["collector_commits"])})
+    results.run(transacting, _objects_in_each)
     results.table("Transactions", transacting, ["objects_in_each", "collector_commit_%", "collector_capacity_aborts",
                                                 "mutator_commit_%", "fallbacks"])
     pausing = [Case(SMALL_SERVER, collector, 96) for collector in variants(kelpie("htm"))]
