@@ -58,10 +58,10 @@ TEST(HeapDump, ReadsInVisualVmAsHotSpotsDoes) {
   EXPECT_THAT(filled.out, HasSubstr("Heap dump file created"));
   files.push_back(full);
 
-  const Outcome read =
-      Execute(Words{"env", "LC_ALL=C.UTF-8", JdkTool("java"), "-XX:TieredStopAtLevel=1", "-cp",
-                    "tests/launcher/read_dump.jar:" KELPIE_VISUALVM_JAR, "ReadDump"} +
-              files);
+  const std::string path = "tests/launcher/read_dump.jar:" KELPIE_VISUALVM_JAR;
+  const Outcome read = Execute(Words{"env", "LC_ALL=C.UTF-8", JdkTool("java"),
+                                     "-XX:TieredStopAtLevel=1", "-cp", path, "ReadDump"} +
+                               files);
   ASSERT_THAT(
       read.out,
       ContainsRegex(
