@@ -73,13 +73,20 @@ template <size_t kCount>
   for (Vector& block : blocks) block = _mm_aesenclast_si128(block, RoundKey(key, RoundsOf(key)));
 }
 
+// Going through memory would stall each load of the whole on the stores of its halves.
+Vector ToVector(__uint128_t number) {
+  return _mm_unpacklo_epi64(_mm_cvtsi64_si128(static_cast<int64_t>(number)),
+                            _mm_cvtsi64_si128(static_cast<int64_t>(number >> 64)));
+}
+
+// The counter's low half must not overflow before the last block.
 template <size_t kCount>
-[[gnu::target("aes,ssse3")]] void CountAll(Key key, __uint128_t& counter, const uint8_t* from,
+[[gnu::target("aes,ssse3")]] void CountAll(Key key, __uint128_t counter, const uint8_t* from,
                                            uint8_t* to) {
   std::array<Vector, kCount> blocks;
 #pragma GCC unroll 8
-  for (size_t i = 0; i < kCount; ++i) blocks[i] = Reverse(std::bit_cast<Vector>(counter + i));
-  counter += kCount;
+  for (size_t i = 0; i < kCount; ++i)
+    blocks[i] = Reverse(_mm_add_epi64(ToVector(counter), ToVector(i)));
   EncryptAll(key, blocks);
 #pragma GCC unroll 8
   for (size_t i = 0; i < kCount; ++i)
@@ -89,15 +96,28 @@ template <size_t kCount>
 // GCM's polynomial, less its ends, with its bits reversed as everything here is: see RFC 8452.
 constexpr uint64_t kGcmTerms = uint64_t{0xC2} << 56;
 
-// Montgomery's product: it is divided by the 128th power.
-[[gnu::target("pclmul")]] Vector Dot(Vector a, Vector b) {
-  const Vector terms = _mm_cvtsi64_si128(static_cast<int64_t>(kGcmTerms));
-  const Vector middle = _mm_clmulepi64_si128(a, b, 0x01) ^ _mm_clmulepi64_si128(a, b, 0x10);
-  Vector low = _mm_clmulepi64_si128(a, b, 0x00);
-  low = _mm_shuffle_epi32(low, kSwapHalves) ^ _mm_clmulepi64_si128(low, terms, 0x00) ^ middle;
-  low = _mm_shuffle_epi32(low, kSwapHalves) ^ _mm_clmulepi64_si128(low, terms, 0x00);
-  return low ^ _mm_clmulepi64_si128(a, b, 0x11);
-}
+// A sum of Montgomery's products, each of which is divided by the 128th power. The division is the
+// slow part, and is done once.
+class Products {
+ public:
+  [[gnu::target("pclmul")]] Products& Add(Vector a, Vector b) {
+    low_ ^= _mm_clmulepi64_si128(a, b, 0x00);
+    middle_ ^= _mm_clmulepi64_si128(a, b, 0x01) ^ _mm_clmulepi64_si128(a, b, 0x10);
+    high_ ^= _mm_clmulepi64_si128(a, b, 0x11);
+    return *this;
+  }
+  [[gnu::target("pclmul")]] Vector Sum() const {
+    const Vector terms = ToVector(kGcmTerms);
+    const Vector half =
+        _mm_shuffle_epi32(low_, kSwapHalves) ^ _mm_clmulepi64_si128(low_, terms, 0x00) ^ middle_;
+    return _mm_shuffle_epi32(half, kSwapHalves) ^ _mm_clmulepi64_si128(half, terms, 0x00) ^ high_;
+  }
+
+ private:
+  Vector low_ = {};
+  Vector middle_ = {};
+  Vector high_ = {};
+};
 
 }  // namespace
 
@@ -170,22 +190,32 @@ bool HasAes() { return __builtin_cpu_supports("aes") && __builtin_cpu_supports("
   constexpr size_t kAtOnce = 8;
   auto number = std::bit_cast<__uint128_t>(Reverse(Load(counter)));
   for (size_t done = 0; done < blocks;) {
-    const bool many = blocks - done >= kAtOnce;
+    const bool many = blocks - done >= kAtOnce && ~static_cast<uint64_t>(number) >= kAtOnce;
     (many ? CountAll<kAtOnce> : CountAll<1>)(key, number, from + done * kAesBlock,
                                              to + done * kAesBlock);
     done += many ? kAtOnce : 1;
+    number += many ? kAtOnce : 1;
   }
   Store(counter, Reverse(std::bit_cast<Vector>(number)));
 }
 
 [[gnu::target("pclmul,ssse3")]] void Ghash(uint64_t* state, const uint64_t* key,
                                            const uint8_t* from, size_t blocks) {
-  // One place up, which makes Dot() GCM's product.
+  // One place up, which makes Montgomery's product GCM's.
   const __uint128_t carry = key[0] >> 63 != 0 ? __uint128_t{kGcmTerms} << 64 | 1 : 0;
   const auto factor = std::bit_cast<Vector>((__uint128_t{key[0]} << 64 | key[1]) << 1 ^ carry);
   Vector hash = _mm_shuffle_epi32(Load(state), kSwapHalves);
-  for (size_t i = 0; i < blocks; ++i)
-    hash = Dot(hash ^ Reverse(Load(from + i * kAesBlock)), factor);
+  // With the factor's powers, several blocks need not wait for each other.
+  std::array<Vector, 8> powers = {factor};
+  for (size_t i = 1; i < std::min(blocks, powers.size()); ++i)
+    powers[i] = Products().Add(powers[i - 1], factor).Sum();
+  for (size_t count = 0; blocks != 0; blocks -= count, from += count * kAesBlock) {
+    count = std::min(blocks, powers.size());
+    Products products;
+    for (size_t i = 1; i < count; ++i)
+      products.Add(Reverse(Load(from + i * kAesBlock)), powers[count - 1 - i]);
+    hash = products.Add(hash ^ Reverse(Load(from)), powers[count - 1]).Sum();
+  }
   Store(state, _mm_shuffle_epi32(hash, kSwapHalves));
 }
 
