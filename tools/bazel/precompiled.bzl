@@ -1,4 +1,4 @@
-"""Precompiles the libraries' headers that most files use, which saves a third of a build's time."""
+"""Precompiles the libraries' headers that most files use, which saves about a second for each."""
 
 load("@bazel_tools//tools/cpp:toolchain_utils.bzl", "find_cpp_toolchain")
 
