@@ -131,14 +131,18 @@ TEST_P(Copying, WorkersThatRaceForAnObjectCopyItOnce) {
   EXPECT_GE(runtime.heap.stats().bytes_copied, kLength * B::Node().fixed_size);
 }
 
+// Allocates until the first collection. One object in a hundred survives, so no region empties.
+void LeaveHoles(MockRuntime& runtime, MockThread& t, Placement placement) {
+  for (int i = 0; runtime.heap.stats().collections == 0; ++i)
+    i % 100 == 0 ? Push(t, i, placement) : !!t.New(B::Node(), 0, placement);
+}
+
 TEST(Holes, AreNotCountedAsOccupied) {
   for (const auto& [plan, placement] :
        {std::pair("semispace", Placement::kNonMoving), std::pair("immix", Placement::kOrdinary)}) {
     MockRuntime runtime({.plan = plan, .max_bytes = 16 * kMiB, .initial_bytes = 16 * kMiB});
     MockThread t(runtime.heap, runtime.NewMutator());
-    // One in a hundred survives, so that no region empties. The heap fills, and nothing is copied.
-    for (int i = 0; runtime.heap.stats().collections == 0; ++i)
-      i % 100 == 0 ? Push(t, i, placement) : !!t.New(B::Node(), 0, placement);
+    LeaveHoles(runtime, t, placement);  // The heap fills, so nothing is copied.
     const Arena& arena = runtime.heap.arena();
     EXPECT_GT(arena.used(), 15 * kMiB) << plan;
     EXPECT_LT(arena.occupied(), 2 * kMiB) << plan;
@@ -155,8 +159,7 @@ TEST(Holes, AreNotCountedAsOccupied) {
 TEST(Holes, DoNotLetTheProgramOccupyMoreThanItsCeiling) {
   MockRuntime runtime({.plan = "immix", .max_bytes = 16 * kMiB, .initial_bytes = 16 * kMiB});
   MockThread t(runtime.heap, runtime.NewMutator());
-  for (int i = 0; runtime.heap.stats().collections == 0; ++i)
-    i % 100 == 0 ? Push(t, i, Placement::kOrdinary) : !!t.New(B::Node(), 0, Placement::kOrdinary);
+  LeaveHoles(runtime, t, Placement::kOrdinary);
   BufferedSpace& space = *runtime.heap.plan().SpaceFor(Placement::kOrdinary);
   while (!space.TakeBuffer(kWordSize, 4 * kMiB).empty()) {
   }
@@ -169,8 +172,7 @@ TEST(Holes, ThatCannotBeUsedDoNotKeepTheHeapFromGrowing) {
        {std::pair("semispace", Placement::kNonMoving), std::pair("immix", Placement::kOrdinary)}) {
     MockRuntime runtime({.plan = plan, .initial_bytes = 8 * kMiB});
     MockThread t(runtime.heap, runtime.NewMutator());
-    for (int i = 0; runtime.heap.stats().collections == 0; ++i)
-      i % 100 == 0 ? Push(t, i, placement) : !!t.New(B::Node(), 0, placement);
+    LeaveHoles(runtime, t, placement);
     // Each is too large for any hole, and together they are several times the heap.
     for (int i = 0; i < 1000; ++i) t.New(B::Array(), 4000);
     EXPECT_LT(runtime.heap.stats().collections, 40) << plan;

@@ -29,6 +29,10 @@ def _emulating(collector: Collector, *settings: str) -> list[Collector]:
     return [collector.varied(f"{collector.name}, {setting}", f"--emulator={setting}") for setting in settings]
 
 
+def _collecting_often(program: str, collector: Collector, seeded: bool) -> Case:
+    return Case(program, collector.varied(collector.name, EMULATED_RUNS.get(program, "--stress=2m")), seeded=seeded)
+
+
 def transactions(results: Results, choices: Choices) -> None:
     """htm with transactions against htm without: how often threads are held, and both sides' commit rates"""
     emulated = choices.htm == "emulated"
@@ -36,8 +40,8 @@ def transactions(results: Results, choices: Choices) -> None:
         kelpie("htm", choices.htm), "replacement=plru", "replacement=qlru", "write-cache=64k", "abort-every=0",
         "abort-every=1")]
     if emulated:
-        rows = [[Case(program, collector.varied(collector.name, EMULATED_RUNS.get(program, "--stress=2m")), seeded=True)
-                 for collector in collectors] for program in choices.programs or EMULATED_RUNS]
+        rows = [[_collecting_often(program, collector, seeded=True) for collector in collectors]
+                for program in choices.programs or EMULATED_RUNS]
     else:
         rows = [[Case(program, collector, 64 if program.startswith("H2") else 512) for collector in collectors]
                 for program in choices.programs or [SERVER, CARTS, "H2 200"]]
@@ -59,8 +63,7 @@ def widths(results: Results, choices: Choices) -> None:
     htm = kelpie("htm", choices.htm)
     collectors = [htm.varied(f"{size} bytes", f"--reference-size={size}", "--dense-percent=100", "--back-off=0")
                   for size in (8, 4)]
-    cases = [Case(program, collector.varied(collector.name, EMULATED_RUNS.get(program, "--stress=2m")),
-                  seeded=choices.htm == "emulated")
+    cases = [_collecting_often(program, collector, seeded=choices.htm == "emulated")
              for program in choices.programs or EMULATED_RUNS for collector in collectors]
     results.run(cases, _objects_in_each)
     results.table(f"With --htm={choices.htm}", cases,
