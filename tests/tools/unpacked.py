@@ -33,4 +33,5 @@ class InFolder(unittest.TestCase):
     def bench(self, *words, status=0):
         outcome = subprocess.run([COMMAND, "--out=out", *words], capture_output=True, text=True, check=False)
         self.assertEqual(outcome.returncode, status, outcome.stderr)
+        self.assertNotIn("UserWarning", outcome.stderr)
         return outcome.stdout + outcome.stderr

@@ -61,8 +61,9 @@ class Figures:
             style = self._styles[name] | ({} if joined else {"linestyle": "none"})
             across = [place + gap * (at - (len(series) - 1) / 2) for place in places]
             axes.plot(across, [point.value for point in points], **style)
-            axes.vlines(across, [point.low for point in points], [point.high for point in points], style["color"],
-                        linewidth=0.7)
+            if intervals := [(x, point.low, point.high) for x, point in zip(across, points)
+                             if not math.isnan(point.low)]:
+                axes.vlines(*zip(*intervals), style["color"], linewidth=0.7)
 
     def _grid(self, name: str, titles: list[str], draw: Callable[[Axes, str], list[str]], size: float) -> Path:
         columns = min(MOST_COLUMNS, len(titles))
