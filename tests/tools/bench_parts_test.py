@@ -9,13 +9,18 @@ import subprocess
 import sys
 import unittest
 from pathlib import Path
+from unittest import mock
 
 import numpy
+from matplotlib.figure import Figure
 from unpacked import InFolder
 
-from benchmark import counters, latency, minima, suite, tables
+from benchmark import counters, latency, minima, subjects, suite, tables
 from benchmark.errors import Failure
+from benchmark.experiments import plots
+from benchmark.experiments.results import Results
 from benchmark.journal import Journal
+from benchmark.measure import Case
 from benchmark.ratios import Ratios, geometric, verdict
 from benchmark.summary import Cell, Estimate, Summary, interval
 from benchmark.sweep import rounds
@@ -24,6 +29,16 @@ from benchmark.sweep import rounds
 def run_of(program, collector, multiple, outcome="ok", **figures):
     return {"stage": "sweep", "program": program, "collector": collector, "multiple": multiple, "outcome": outcome,
             **figures, **({} if collector == "G1" else {"batches": 0})}
+
+
+class Plots(unittest.TestCase):
+    def test_a_logarithmic_axis_is_labelled_with_numbers(self):
+        results = Results(Path(), "plot", 1)
+        results.runs = {Case("Trees", subjects.kelpie(plan)): [{"pause_max_us": pause}]
+                        for plan, pause in (("htm", 12), ("region", 30_000))}
+        with mock.patch.object(Figure, "savefig", autospec=True) as save:
+            plots.bars(results, "pauses", list(results.runs), ["pause_max_us"])
+        self.assertIn("1,000", [label.get_text() for label in save.call_args.args[0].axes[0].get_xticklabels()])
 
 
 class Statistics(unittest.TestCase):

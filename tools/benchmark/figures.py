@@ -8,6 +8,7 @@ from pathlib import Path
 
 from matplotlib import rcParams
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
@@ -28,12 +29,17 @@ rcParams.update({"font.size": 8, "pdf.fonttype": 42, "text.parse_math": False, "
 warnings.filterwarnings("ignore", "Glyph .* missing")
 
 
+def label_plainly(axis: Axis) -> None:
+    """A logarithmic axis would have labels in TeX, which is off so that users' text stays as it is."""
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
 def _logarithmic(axes: Axes) -> None:
     axes.set_yscale("log")
     low, high = axes.get_ylim()
     axes.yaxis.set_major_locator(LogLocator(subs=(1,) if high > 100 * low else (1, 2, 5) if high > 4 * low else "all"))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-    axes.yaxis.set_minor_formatter(NullFormatter())
+    label_plainly(axes.yaxis)
 
 
 class Figures:

@@ -4,6 +4,7 @@ import statistics
 
 from matplotlib.figure import Figure
 
+from ..figures import label_plainly
 from ..measure import Case
 from .results import Results
 
@@ -29,6 +30,7 @@ def bars(results: Results, name: str, cases: list[Case], metrics: list[str]) -> 
             axes.set_title(f"{program}: {metric}" if axes is row[0] else metric, fontsize=9)
             if metric.endswith("_us") and any(any(results.values(case, metric)) for case in own):
                 axes.set_xscale("log")
+                label_plainly(axes.xaxis)
     figure.savefig(results.folder / f"{results.name}-{name}.png", dpi=90)
 
 
