@@ -154,6 +154,7 @@ std::vector<Region*> YoungCycle::Sort(bool promote_if_dense) {
     promoted_bytes_ -= region->live_bytes.load();
     Promote(region->range(), HolesIn(region->range()));
   }
+  regions_promoted_in_place_ += moving.size();
   return {};
 }
 

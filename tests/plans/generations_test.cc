@@ -16,14 +16,25 @@ HeapOptions Options(size_t heap_bytes) {
   return {.plan = "htm", .max_bytes = heap_bytes, .initial_bytes = heap_bytes, .verify = true};
 }
 
-// Makes garbage until a whole young cycle has run.
+// The clock decides whether an old cycle follows a young one. With these, it moves nothing if it
+// does.
+HeapOptions OptionsForYoungCycles(size_t heap_bytes) {
+  HeapOptions options = Options(heap_bytes);
+  options.tuning["sparse-percent"] = 0;
+  return options;
+}
+
+// Makes garbage until a whole young cycle has run. It makes none once one has been asked for, or
+// the size of the young generation would depend on how soon the collector wakes.
 void AwaitYoungCycle(Heap& heap, MockThread& t) {
   const uint64_t target = heap.stats().collections + 2;
-  for (; heap.stats().collections < target; t.Poll()) t.New(B::Node());
+  for (; heap.stats().collections < target; t.Poll()) {
+    if (heap.driver().idle()) t.New(B::Node());
+  }
 }
 
 TEST(Generations, AYoungCycleMovesOnlyTheYoung) {
-  HeapOptions options = Options(16 * kMiB);
+  HeapOptions options = OptionsForYoungCycles(16 * kMiB);
   options.tuning["dense-percent"] = 100;
   MockRuntime runtime(options);
   MockThread t(runtime.heap, runtime.NewMutator());
@@ -41,7 +52,7 @@ TEST(Generations, AYoungCycleMovesOnlyTheYoung) {
 }
 
 TEST(Generations, DenseRegionsArePromotedWhereTheyStand) {
-  MockRuntime runtime(Options(16 * kMiB));
+  MockRuntime runtime(OptionsForYoungCycles(16 * kMiB));
   MockThread t(runtime.heap, runtime.NewMutator());
   for (int i = 0; i < 20'000; ++i) {
     Push(t, i);
@@ -54,8 +65,10 @@ TEST(Generations, DenseRegionsArePromotedWhereTheyStand) {
   EXPECT_LT(runtime.heap.stats().bytes_copied, kRegionSize);
 }
 
-TEST(Generations, ARegionThatIsNotDenseEnoughIsCopied) {
-  HeapOptions options = Options(16 * kMiB);
+// Fills thirteen regions, half with live nodes, and collects them. Returns how many regions have
+// been promoted in place, and how many nodes copied.
+std::pair<uint64_t, uint64_t> CollectHalfLiveRegions(size_t heap_bytes) {
+  HeapOptions options = OptionsForYoungCycles(heap_bytes);
   options.tuning["dense-percent"] = 60;
   MockRuntime runtime(options);
   MockThread t(runtime.heap, runtime.NewMutator());
@@ -64,12 +77,24 @@ TEST(Generations, ARegionThatIsNotDenseEnoughIsCopied) {
     t.New(B::Node());
   }
   AwaitYoungCycle(runtime.heap, t);
-  EXPECT_EQ(runtime.heap.stats().Counter("regions_promoted_in_place"), 0);
-  EXPECT_GE(runtime.heap.stats().bytes_copied, 10'000 * B::Node().fixed_size);
+  return {runtime.heap.stats().Counter("regions_promoted_in_place"),
+          runtime.heap.stats().bytes_copied / B::Node().fixed_size};
+}
+
+TEST(Generations, ARegionThatIsNotDenseEnoughIsCopied) {
+  const auto [in_place, copied] = CollectHalfLiveRegions(16 * kMiB);
+  EXPECT_EQ(in_place, 0);
+  EXPECT_GE(copied, 10'000);
+}
+
+TEST(Generations, AFewSuchRegionsInALargeYoungGenerationAreNotWorthCopying) {
+  const auto [in_place, copied] = CollectHalfLiveRegions(64 * kMiB);
+  EXPECT_EQ(in_place, 13);
+  EXPECT_EQ(copied, 0);
 }
 
 TEST(Generations, TheHolesBetweenClumpsOfSurvivorsAreUsedAgain) {
-  MockRuntime runtime(Options(16 * kMiB));
+  MockRuntime runtime(OptionsForYoungCycles(16 * kMiB));
   MockThread t(runtime.heap, runtime.NewMutator());
   std::set<Address> garbage;
   for (int i = 0; i < 20'000; ++i)
